@@ -1,0 +1,1 @@
+"""Holds the stored results of the two engines against each other."""

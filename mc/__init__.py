@@ -1,0 +1,1 @@
+"""The Monte Carlo engine: torus, updates, replica exchange, analysis."""

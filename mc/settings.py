@@ -1,0 +1,26 @@
+"""The `[mc]` table of a job, with every default."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from spinmodel.record import Number, Record, Temperature, Whole, one_of
+from spinmodel.torus import TypedSizes
+
+Update = Annotated[Literal["flip", "worm", "swap"], one_of("flip", "worm", "swap")]
+
+
+class McSettings(Record):
+    sizes: TypedSizes | None = Field(default=None, min_length=1, max_length=100)
+    """The front door fills in tori that the tiles fit."""
+    thermalization: Whole = Field(default=2000, ge=0, le=10**12)
+    steps: Whole = Field(default=20000, ge=1, le=10**12)
+    runs: Whole = Field(default=4, ge=1, le=4096)
+    seed: Whole = Field(default=1, ge=0, lt=2**63)
+    checkpoint_seconds: Number = Field(default=60, ge=0)
+    temperatures: tuple[Temperature, ...] | None = Field(
+        default=None, min_length=1, max_length=4096
+    )
+    """Exactly these; chosen and tuned if None."""
+    updates: tuple[Update, ...] | None = Field(default=None, min_length=1)
+    """Only these; the best known if None."""

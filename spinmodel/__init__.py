@@ -1,0 +1,1 @@
+"""Lattices, Hamiltonians, tori and the result store: all that the two engines share."""

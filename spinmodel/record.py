@@ -1,0 +1,79 @@
+"""The base of every validated, frozen value, and the field types that they share."""
+
+import re
+import unicodedata
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Real
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator
+
+from spinmodel.errors import suggestion
+
+MAX_MAGNITUDE = 10**30
+"""Wide enough for couplings in joules, narrow enough that a fourth power fits a float."""
+
+_NUMBER = re.compile(
+    r"[+-]?(\d{1,60}/\d{1,60}|(\d{1,60}\.?\d{0,60}|\.\d{1,60})([eE][+-]?\d{1,3})?)"
+)
+
+
+class Record(BaseModel):
+    """Frozen, with no NaN and no unknown key. `model_dump(mode="json")` validates back to it."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+def parse_exact(value: Any) -> Fraction:
+    """A number exactly as it was typed: 0.1 is 1/10, and "1/3" is a third."""
+    if isinstance(value, bool) or not isinstance(value, (Real, Decimal, str)):
+        raise ValueError('must be a number, or a fraction in quotes such as "1/3"')
+    text = re.sub(r"\s*/\s*", "/", str(value).strip()).replace("\N{MINUS SIGN}", "-")
+    if not _NUMBER.fullmatch(text) or re.search(r"/0+$", text):
+        raise ValueError(f'{text[:40]!r} is no finite number; write one such as 0.25 or "1/3"')
+    number = Fraction(text)
+    if number and not Fraction(1, MAX_MAGNITUDE) <= abs(number) <= MAX_MAGNITUDE:
+        raise ValueError("must be 0 or between 1e-30 and 1e30 in size; rescale your units")
+    return number
+
+
+def write_exact(number: Fraction) -> int | float | str:
+    """The plainest JSON or TOML value that `parse_exact` reads back as `number`."""
+    if number.denominator == 1 and abs(number) < 2**53:
+        return int(number)
+    return float(number) if Fraction(repr(float(number))) == number else str(number)
+
+
+def plain_name(text: str) -> str:
+    """Lower case, with no accents and no surrounding space."""
+    letters = unicodedata.normalize("NFKD", text.strip().lower())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def one_of(*names: str) -> BeforeValidator:
+    """Annotates a `Literal` so that any letter case is taken, and a slip gets the nearest name."""
+
+    def choose(value: Any) -> str:
+        name = plain_name(str(value))
+        if name not in names:
+            raise ValueError(f"{str(value)[:40]!r} is unknown; {suggestion(name, names)}")
+        return name
+
+    return BeforeValidator(choose)
+
+
+def _no_truth_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("must be a number, not true or false")
+    if isinstance(value, Decimal):  # an exponent of a billion must not be expanded into an integer
+        return float(value)
+    return int(value) if isinstance(value, Integral) else value
+
+
+Exact = Annotated[
+    Fraction, PlainValidator(parse_exact), PlainSerializer(write_exact, when_used="json")
+]
+Whole = Annotated[int, BeforeValidator(_no_truth_value)]
+Number = Annotated[float, BeforeValidator(_no_truth_value)]
+Temperature = Annotated[Number, Field(gt=0, ge=1e-40, le=1e40)]

@@ -1,0 +1,170 @@
+"""The high-temperature series of a model, from its terms.
+
+Each term is expanded in characters χ(s) = exp(2πi Σ k_j s_j / q). At infinite temperature a
+product of characters has mean 1 if the wave numbers k cancel on every site, and 0 if not.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from spinmodel.model import Model
+from spinmodel.torus import Torus
+
+Character = tuple[tuple[int, int], ...]
+"""Sorted (site number, wave number) pairs, with no wave number 0."""
+
+MAX_PRODUCTS = 3_000_000
+"""A few seconds' work. An order that needs more is left out."""
+
+
+@lru_cache(maxsize=32)
+def cumulants(system: Model | Torus) -> tuple[float, ...]:
+    """(κ1, κ2, κ3, κ4) of the energy per site at β = 0, on a torus or the infinite lattice.
+
+        e = κ1 − κ2 β + κ3 β²/2 − κ4 β³/6 + …        c = κ2 β² − κ3 β³ + κ4 β⁴/2 − …
+
+    With very many or very large terms the tuple ends early, but never before κ2.
+    """
+    torus = _smallest_alike(system)
+    expansion = _Expansion(torus)
+    found = [torus.mean_energy]
+    branching = max(map(len, expansion.touching.values()), default=0)
+    for order in (2, 3, 4):
+        if order > 2 and len(expansion.anchors) * (2 * branching) ** (order - 2) > MAX_PRODUCTS:
+            break
+        found.append(expansion.cumulant(order) / torus.model.cell_sites)
+    return tuple(found)
+
+
+def entropy_above(system: Model | Torus, temperature: float) -> tuple[float, float]:
+    """∫ c/T dT per site from `temperature` to infinity, and the size of the first term left out."""
+    return _integrated(system, temperature, lambda n: 1 / n, 0)
+
+
+def energy_above(system: Model | Torus, temperature: float) -> tuple[float, float]:
+    """∫ c dT per site from `temperature` to infinity, and the size of the first term left out."""
+    return _integrated(system, temperature, lambda n: 1 / (n - 1), 1)
+
+
+def heat_capacity(system: Model | Torus, temperature: float) -> tuple[float, float]:
+    """c per site at `temperature`, and the size of the first term left out."""
+    return _integrated(system, temperature, lambda n: 1.0, 0)
+
+
+def _integrated(
+    system: Model | Torus, temperature: float, weight: Callable[[int], float], power: int
+) -> tuple[float, float]:
+    kappa = cumulants(system)[1:]
+    terms = [
+        k * (-1 / temperature) ** n / math.factorial(n - 2) * weight(n) * temperature**power
+        for n, k in enumerate(kappa, start=2)
+    ]
+    # Odd orders can vanish, so the next term is judged from all of them and from the energy
+    # that one spin feels, which sets the series' radius of convergence.
+    model = system.model if isinstance(system, Torus) else system
+    felt = np.zeros(model.cell_sites)
+    for term in model.hamiltonian:
+        for site in term.sites:
+            felt[site[2]] += np.ptp(model.table(term)) ** 2 / 4
+    ratio = 2 * math.sqrt(felt.max()) / temperature
+    omitted = max(abs(term) * ratio ** (len(terms) - n) for n, term in enumerate(terms))
+    return math.fsum(terms), omitted
+
+
+def _smallest_alike(system: Model | Torus) -> Torus:
+    """A torus with the same series: one that four terms cannot reach round stands for the plane."""
+    model = system.model if isinstance(system, Torus) else system
+    spans = np.max([np.ptp(np.array(t.sites)[:, :2], axis=0) for t in model.hamiltonian], axis=0)
+    width, height = (4 * spans + 1).tolist()
+    if isinstance(system, Torus):
+        reach = np.mgrid[1 - width : width, 1 - height : height, 0:1].reshape(3, -1).T
+        if np.count_nonzero(system.index(reach) == 0) > 1:
+            return system
+    return Torus(model, width, height)
+
+
+class _Expansion:
+    """H − ⟨H⟩ as a sum of characters, looked up by the sites that they touch."""
+
+    def __init__(self, torus: Torus) -> None:
+        self.states = q = torus.model.states
+        self.amplitude: dict[Character, float] = defaultdict(float)
+        self.anchors: list[tuple[Character, float]] = []
+        for term in torus.model.hamiltonian:
+            table = torus.model.table(term)
+            spectrum = np.fft.fftn(table).real / table.size  # every shape is even in the states
+            placements = torus.placements(term.sites).tolist()
+            for waves in np.argwhere(np.abs(spectrum) > 1e-12 * np.abs(table).max()).tolist():
+                amplitude = float(spectrum[tuple(waves)])
+                for cell, sites in enumerate(placements):
+                    if character := _product((), tuple(zip(sites, waves, strict=True)), q):
+                        self.amplitude[character] += amplitude
+                        if cell == 0:
+                            self.anchors.append((character, amplitude))
+        self.touching: dict[int, list[tuple[Character, float]]] = defaultdict(list)
+        for character, amplitude in self.amplitude.items():
+            for site, _ in character:
+                self.touching[site].append((character, amplitude))
+
+    def cumulant(self, order: int) -> float:
+        """Per cell: ⟨H₀ H^(order−1)⟩ less its pairings, with H₀ the terms of one cell."""
+        return math.fsum(a * self._closings(anchor, order - 1) for anchor, a in self.anchors)
+
+    def _closings(self, residue: Character, factors: int) -> float:
+        """The sum over ordered products of `factors` characters that cancel `residue`."""
+        q = self.states
+        if factors == 1:
+            return self.amplitude.get(_inverse(residue, q), 0.0)
+        # Some factor must touch the residue's first site: put it first, and weigh each product
+        # by the number of its factors that could have been put there.
+        site = residue[0][0]
+        total = 0.0
+        for first, amplitude in self.touching[site]:
+            rest = _product(residue, first, q)
+            if factors == 2:
+                shared = 1 + _touches(rest, site)
+                total += 2 * amplitude * self._closings(rest, 1) / shared
+            elif rest:
+                total += 3 * amplitude * self._pair_closings(rest, site)
+            else:
+                total += 3 * amplitude * self._excess_pairings(site)
+        return total
+
+    def _pair_closings(self, residue: Character, site: int) -> float:
+        """`_closings` by two factors, each product shared among those that touch `site`."""
+        total = 0.0
+        pivot = residue[0][0]
+        for second, amplitude in self.touching[pivot]:
+            last = _inverse(_product(residue, second, self.states), self.states)
+            if last in self.amplitude:
+                orders = 2 / (1 + _touches(last, pivot))
+                shared = 1 + _touches(second, site) + _touches(last, site)
+                total += orders * amplitude * self.amplitude[last] / shared
+        return total
+
+    def _excess_pairings(self, site: int) -> float:
+        """Where the first factor cancels the anchor, the other two pair up anywhere.
+
+        The cumulant subtracts every such pair in full. Those that touch `site` have been
+        counted with a share of ⅓ only, which leaves −⅔ of each.
+        """
+        return -2 / 3 * sum(amplitude**2 for _, amplitude in self.touching[site])
+
+
+def _product(left: Character, right: Character, states: int) -> Character:
+    waves = dict(left)
+    for site, wave in right:
+        waves[site] = (waves.get(site, 0) + wave) % states
+    return tuple(sorted(pair for pair in waves.items() if pair[1]))
+
+
+def _inverse(character: Character, states: int) -> Character:
+    return tuple((site, states - wave) for site, wave in character)
+
+
+def _touches(character: Character, site: int) -> bool:
+    return any(site == other for other, _ in character)

@@ -1,0 +1,141 @@
+"""Results and checkpoints on disk: written whole or not at all, and never executed.
+
+An HDF5 file is a *tree*: nested dicts whose leaves are numeric arrays, numbers and strings.
+Groups are dicts, arrays are datasets, and numbers and strings are attributes.
+"""
+
+import io
+import json
+import os
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from platform import python_version
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import ValidationError
+
+from spinmodel.errors import CannotRun, InputError
+from spinmodel.record import Record
+
+FORMAT = 1
+"""The version of every file's layout."""
+
+Tree = dict[str, Any]
+Stored = TypeVar("Stored", bound=Record)
+
+_REMEDY = "restore it, or move it away and run the job again"
+
+
+@cache
+def versions() -> dict[str, str]:
+    """Of Python and of the installed libraries that shape a result."""
+    found = {"python": python_version()}
+    for name in ("tileworm", "numpy", "scipy", "numba", "highspy", "quimb", "h5py", "mpi4py"):
+        with suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
+    return found
+
+
+def write_bytes(path: Path, content: bytes | memoryview) -> None:
+    """Write beside `path`, sync, and rename once: a kill or a full disk leaves the old file."""
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with partial.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        with suppress(OSError):
+            partial.unlink()
+        raise CannotRun(
+            f"cannot write {path}: {error.strerror}. What was saved before is whole; "
+            "mend the cause and repeat the command"
+        ) from error
+
+
+def write_json(path: Path, record: Record) -> None:
+    text = json.dumps(record.model_dump(mode="json"), indent=1, allow_nan=False)
+    write_bytes(path, f"{text}\n".encode())
+
+
+def read_json(path: Path, kind: type[Stored]) -> Stored:
+    """Raises `InputError` if the file is missing, damaged or of a newer format."""
+    try:
+        content = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is damaged: it is not JSON ({error}); {_REMEDY}") from error
+    _check_format(path, content.get("format") if isinstance(content, dict) else None)
+    try:
+        return kind.model_validate(content, extra="ignore")  # a later release may add fields
+    except ValidationError as error:
+        first = error.errors()[0]
+        key = ".".join(map(str, first["loc"]))
+        raise InputError(f"{path} is damaged: {key}: {first['msg']}; {_REMEDY}") from error
+
+
+def write_hdf5(path: Path, tree: Tree, job: dict[str, Any] | None = None) -> None:
+    """Store `tree` with the format, the library versions and the resolved `job`, as JSON text.
+
+    The file is built in memory, so HDF5 never meets a full disk or a file system without locks.
+    """
+    import h5py
+
+    header = {"format": FORMAT, "versions": json.dumps(versions()), "job": json.dumps(job)}
+    image = io.BytesIO()
+    with h5py.File(image, "w", libver=("v108", "v108")) as file:  # v108 checksums its metadata
+        _write_group(file, tree | header)
+    write_bytes(path, image.getbuffer())
+
+
+def read_hdf5(path: Path, key: str = "/") -> Tree:
+    """The tree under the group `key`. Raises `InputError` as `read_json` does."""
+    import h5py
+
+    try:
+        with path.open("rb") as stream, h5py.File(stream, "r") as file:
+            _check_format(path, _plain(file.attrs.get("format")))
+            return _read_group(file[key])
+    except InputError:
+        raise
+    except (FileNotFoundError, PermissionError) as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    except (OSError, KeyError, ValueError, RuntimeError, OverflowError) as error:
+        raise InputError(f"{path} is damaged ({error}); {_REMEDY}") from error
+
+
+def _check_format(path: Path, found: Any) -> None:
+    if type(found) is not int or found < 1:
+        raise InputError(f"{path} is damaged or not Tileworm's: no 'format' version; {_REMEDY}")
+    if found > FORMAT:
+        raise InputError(
+            f"{path} has format {found}, newer than this release's {FORMAT}; upgrade Tileworm"
+        )
+
+
+def _write_group(group: Any, tree: Tree) -> None:
+    for name, value in tree.items():
+        if isinstance(value, dict):
+            _write_group(group.create_group(name), value)
+        elif isinstance(value, np.ndarray) and value.ndim:
+            group.create_dataset(name, data=value, fletcher32=value.size > 0)
+        elif value is not None:
+            group.attrs[name] = value
+
+
+def _read_group(group: Any) -> Tree:
+    tree = {name: _plain(value) for name, value in group.attrs.items()}
+    for name in group:
+        member = group[name]
+        tree[name] = _read_group(member) if hasattr(member, "keys") else member[()]
+    return tree
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value

@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+
+from spinmodel.model import Model
+from spinmodel.series import cumulants, entropy_above
+from spinmodel.torus import Torus
+
+THREE_SPINS = [{"sites": [[0, 0, 0], [1, 0, 0], [0, 1, 0]], "J": 0.7}]
+SMALL = [
+    ({"lattice": "kagome", "J": [-1, 10, 10]}, 2),
+    ({"lattice": "kagome", "J": [1, 2, 3], "h": 0.5}, 1),
+    ({"lattice": "triangular", "J": [1, -0.3], "h": 0.4, "terms": THREE_SPINS}, (4, 3)),
+    ({"lattice": "honeycomb", "J": [1, 0.5], "h": 1}, ((2, 1), (-1, 3))),
+    ({"lattice": "square", "J": [1], "h": 1, "interaction": "potts", "states": 3}, 3),
+    ({"lattice": "square", "terms": THREE_SPINS, "interaction": "potts", "states": 4}, (2, 3)),
+    ({"lattice": "triangular", "J": [1, 2], "h": 2, "interaction": "clock", "states": 5}, (3, 2)),
+]
+
+
+@pytest.mark.parametrize(("table", "size"), SMALL)
+def test_cumulants_equal_those_of_all_configurations(table, size):
+    torus = Torus.of(Model(**table), size)
+    states = np.indices((torus.model.states,) * torus.sites).reshape(torus.sites, -1).T
+    energy = torus.energy(states)
+    m2, m3, m4 = (np.mean((energy - energy.mean()) ** n) for n in (2, 3, 4))
+    expected = np.array([energy.mean(), m2, m3, m4 - 3 * m2**2]) / torus.sites
+    assert cumulants(torus) == pytest.approx(expected, abs=1e-7)
+
+
+def test_the_square_ferromagnet_has_onsagers_series():
+    # ln Z = ln 2 + 2 ln cosh K + tanh⁴ K + … = ln 2 + K² + 5 K⁴/6 + …
+    assert cumulants(Model(lattice="square", J=[-1])) == pytest.approx([0, 2, 0, 20])
+
+
+def test_the_kagome_tail_has_a_cubic_term():
+    model = Model(lattice="kagome", J=[-1, 10, 10])
+    assert cumulants(model)[:3] == pytest.approx([0, 502, 11436])
+    assert cumulants(Torus.of(model, 500)) == cumulants(model)
+    assert entropy_above(model, 400)[0] == pytest.approx(1.569e-3 - 6.0e-5, abs=3e-6)
+
+
+@pytest.mark.parametrize("temperature", [10, 30, 100, 1000])
+def test_the_omitted_term_covers_the_exact_tail_of_the_chain(temperature):
+    chain = Model(lattice="square", terms=[{"sites": [[0, 0, 0], [1, 0, 0]], "J": 1}])
+    beta = 1 / temperature
+    tail, omitted = entropy_above(chain, temperature)
+    assert abs(tail - (beta * np.tanh(beta) - np.log(np.cosh(beta)))) <= omitted < 0.02 * tail

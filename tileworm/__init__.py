@@ -1,0 +1,1 @@
+"""Frustrated spin models, solved twice and compared."""

@@ -1,0 +1,1 @@
+"""The tensor-network engine: cluster, linear program, tiles, network, contraction."""

@@ -1,0 +1,82 @@
+"""What `tn.json` holds. Quantities are per site; an error bounds the distance to infinite χ."""
+
+from spinmodel.estimate import Estimate
+from spinmodel.model import Model
+from spinmodel.record import Record
+from spinmodel.store import FORMAT
+from spinmodel.torus import TypedSize
+from tn.settings import TnSettings
+
+
+class GroundEnergy(Record):
+    lower: str
+    """The linear program's bound, as a fraction such as "-52/3"."""
+    upper: str | None
+    """The energy of the stored periodic state."""
+    certified: bool
+    tolerance: float = 0.0
+    """Within which the bounds hold and meet; 0 unless the energies are irrational."""
+    reason: str | None = None
+    """Why the energy is not certified, and what to try."""
+
+
+class ThermalPoint(Record):
+    T: float
+    ln_z: Estimate
+    energy: Estimate
+    heat_capacity: Estimate
+    correlations: tuple[Estimate, ...] = ()
+    """The mean pair shape (s·s for Ising spins) over the bonds of each nearest shell."""
+
+
+class TorusResult(Record):
+    size: TypedSize
+    sites: int
+    tilings: int | None
+    """0 where the tiles do not fit; None where the count is not affordable."""
+    thermal: tuple[ThermalPoint, ...] = ()
+    """Exact up to rounding; empty where not affordable."""
+
+
+class ChiPoint(Record):
+    """One finished contraction of the sector that gives the entropy."""
+
+    method: str
+    chi: int
+    entropy: float
+    correlation_length: float | None
+
+
+class Sector(Record):
+    tiles: int
+    bond_dimension: int
+    entropy: Estimate
+    correlation_length: float | None = None
+
+
+class TnResult(Record):
+    format: int = FORMAT
+    model: Model
+    settings: TnSettings
+    versions: dict[str, str]
+    cluster: tuple[tuple[int, int, int], ...]
+    tiles: int
+    dropped_tiles: int = 0
+    """Configurations that meet the bound but fit no tiling; not counted in `tiles`."""
+    bond_dimension: int
+    energy: GroundEnergy
+    entropy: Estimate | None = None
+    """None until the network has been contracted."""
+    convergence: tuple[ChiPoint, ...] = ()
+    sectors: tuple[Sector, ...] = ()
+    correlations: tuple[Estimate, ...] = ()
+    """In the ground state, by shell."""
+    tori: tuple[TorusResult, ...] = ()
+    thermal: tuple[ThermalPoint, ...] = ()
+
+    @property
+    def ok(self) -> bool:
+        """Whether the energy is certified and every estimate asked for is trusted."""
+        estimates = [e for p in self.thermal for e in (p.ln_z, p.energy, p.heat_capacity)]
+        estimates += [self.entropy] if self.entropy else []
+        return self.energy.certified and all(estimate.ok for estimate in estimates)

@@ -1,0 +1,30 @@
+"""The `[tn]` table of a job, with every default."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from spinmodel.model import TypedSite
+from spinmodel.record import Number, Record, Temperature, Whole, one_of
+from spinmodel.torus import TypedSizes
+
+MAX_CHI = 2048
+MAX_CLUSTER_SPINS = 32
+
+
+class TnSettings(Record):
+    chi: Whole = Field(default=128, ge=1, le=MAX_CHI)
+    """The largest boundary bond dimension."""
+    tolerance: Number = Field(default=1e-7, gt=0)
+    """Stop once the entropy's error is below this."""
+    max_cluster_spins: Whole = Field(default=19, ge=1, le=MAX_CLUSTER_SPINS)
+    cluster: tuple[TypedSite, ...] | None = Field(
+        default=None, min_length=1, max_length=MAX_CLUSTER_SPINS
+    )
+    """Use these sites instead of searching for a cluster."""
+    method: Annotated[Literal["vumps", "ctmrg"], one_of("vumps", "ctmrg")] = "vumps"
+    seed: Whole = Field(default=1, ge=0, lt=2**63)
+    """Of the starting boundaries."""
+    temperatures: tuple[Temperature, ...] = Field(default=(), max_length=1000)
+    tori: TypedSizes | None = Field(default=None, max_length=100)
+    """Where to count tilings exactly. The front door fills in the Monte Carlo sizes."""
