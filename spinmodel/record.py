@@ -14,6 +14,9 @@ from spinmodel.errors import suggestion
 MAX_MAGNITUDE = 10**30
 """Wide enough for couplings in joules, narrow enough that a fourth power fits a float."""
 
+PLAIN_MINUS = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212\ufe63\uff0d", "-"))
+"""The hyphens, dashes and minus signs that come with a number pasted from a document."""
+
 _NUMBER = re.compile(
     r"[+-]?(\d{1,60}/\d{1,60}|(\d{1,60}\.?\d{0,60}|\.\d{1,60})([eE][+-]?\d{1,3})?)"
 )
@@ -29,7 +32,7 @@ def parse_exact(value: Any) -> Fraction:
     """A number exactly as it was typed: 0.1 is 1/10, and "1/3" is a third."""
     if isinstance(value, bool) or not isinstance(value, (Real, Decimal, str)):
         raise ValueError('must be a number, or a fraction in quotes such as "1/3"')
-    text = re.sub(r"\s*/\s*", "/", str(value).strip()).replace("\N{MINUS SIGN}", "-")
+    text = re.sub(r"\s*/\s*", "/", str(value).strip()).translate(PLAIN_MINUS)
     if not _NUMBER.fullmatch(text) or re.search(r"/0+$", text):
         raise ValueError(f'{text[:40]!r} is no finite number; write one such as 0.25 or "1/3"')
     number = Fraction(text)

@@ -126,7 +126,7 @@ class Torus:
     def energy(self, states: Any) -> NDArray[np.float64]:
         """The total energy of each configuration in an array (..., sites)."""
         terms = self.model.hamiltonian
-        return sum(self._total(self.model.table(t), t.sites, states) for t in terms)
+        return np.sum([self._total(self.model.table(t), t.sites, states) for t in terms], axis=0)
 
     def exact_energy(self, states: Any) -> Fraction:
         """The total energy of one configuration of a `rational` model."""

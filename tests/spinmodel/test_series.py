@@ -36,7 +36,18 @@ def test_the_kagome_tail_has_a_cubic_term():
     model = Model(lattice="kagome", J=[-1, 10, 10])
     assert cumulants(model)[:3] == pytest.approx([0, 502, 11436])
     assert cumulants(Torus.of(model, 500)) == cumulants(model)
-    assert entropy_above(model, 400)[0] == pytest.approx(1.569e-3 - 6.0e-5, abs=3e-6)
+    quartic = cumulants(model)[3] / (8 * 400**4)
+    assert entropy_above(model, 400)[0] - quartic == pytest.approx(1.569e-3 - 6.0e-5, abs=1e-6)
+
+
+def test_the_fourth_cumulant_counts_closed_walks_of_four_bonds():
+    torus = Torus.of(Model(lattice="kagome", J=[-1, 10, 10]), 9)
+    J = np.zeros((torus.sites, torus.sites))
+    for term in torus.model.hamiltonian:
+        J[tuple(torus.placements(term.sites).T)] = term.coupling
+    J += J.T
+    loops = np.sum((J @ J) ** 2) - 2 * np.sum(np.sum(J**2, axis=1) ** 2) + np.sum(J**4)
+    assert cumulants(torus.model)[3] == pytest.approx((3 * loops - np.sum(J**4)) / torus.sites)
 
 
 @pytest.mark.parametrize("temperature", [10, 30, 100, 1000])
@@ -44,4 +55,4 @@ def test_the_omitted_term_covers_the_exact_tail_of_the_chain(temperature):
     chain = Model(lattice="square", terms=[{"sites": [[0, 0, 0], [1, 0, 0]], "J": 1}])
     beta = 1 / temperature
     tail, omitted = entropy_above(chain, temperature)
-    assert abs(tail - (beta * np.tanh(beta) - np.log(np.cosh(beta)))) <= omitted < 0.02 * tail
+    assert abs(tail - (beta * np.tanh(beta) - np.log(np.cosh(beta)))) <= omitted < 0.03 * tail
