@@ -1,0 +1,1 @@
+"""Exact results on small tori: tiling counts and thermal averages."""

@@ -1,0 +1,1 @@
+"""From a model to its tiles: clusters, the linear program, the certificate, a periodic state."""

@@ -1,0 +1,171 @@
+"""Clusters to try for a model, from small to large.
+
+The candidates are discs about the lattice's special points, blocks of cells, the fewest sites
+that hold every term, and unions of translates of the smallest of these.
+"""
+
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spinmodel.lattice import Lattice, Site
+from spinmodel.model import Model
+from tn.tiles.cluster import Cluster, Shift, anchored, joined, moved, overlap, placements
+from tn.tiles.symmetry import (
+    SAME_PLACE,
+    Symmetry,
+    geometric_symmetries,
+    lattice_symmetries,
+    site_permutations,
+)
+
+LOPSIDED = 1.5
+"""A cluster that lacks the model's half turn counts as this much larger. It tends to enforce part
+of the ground-state rule only from afar, as the up triangles alone do on the triangular lattice,
+and such networks contract badly."""
+MAX_CENTRES = 24
+MAX_SEEDS = 3
+"""How many of the smallest clusters are also repeated into larger ones."""
+MAX_PER_SIZE = 4
+"""A cell without symmetry has dozens of clusters of each size, and they differ little."""
+REPEATS: tuple[tuple[Shift, ...], ...] = (
+    *(tuple(product(range(w), range(h))) for w in range(1, 5) for h in range(1, 5)),
+    ((0, 0), (1, 0), (0, 1)),
+    ((0, 0), (1, 0), (1, 1)),
+)
+HALF_TURN = ((-1, 0), (0, -1))
+
+
+def propose_clusters(model: Model, max_spins: int) -> tuple[Cluster, ...]:
+    """Clusters that hold every term, no two alike by symmetry. If none is small enough, the
+    smallest one found is returned alone."""
+    terms = tuple(term.sites for term in model.hamiltonian)
+    return _proposals(model.lattice, terms, lattice_symmetries(model), max_spins)
+
+
+@lru_cache(maxsize=32)
+def _proposals(
+    lattice: Lattice, terms: tuple[Cluster, ...], symmetries: tuple[Symmetry, ...], max_spins: int
+) -> tuple[Cluster, ...]:
+    cell_sites = len(lattice.basis)
+    half_turns = [symmetry for symmetry in symmetries if symmetry.matrix == HALF_TURN]
+    turns = {symmetry.matrix: symmetry for symmetry in symmetries}.values()
+
+    def finished(shapes: list[Cluster]) -> set[Cluster]:
+        used = {_used_by(terms, shape) for shape in set(map(anchored, shapes))} - {()}
+        return {_best_oriented(shape, symmetries, cell_sites) for shape in used}
+
+    @cache
+    def rank(cluster: Cluster) -> tuple[float, int, tuple[int, int], Cluster]:
+        lopsided = half_turns and not site_permutations(half_turns, cluster)
+        size = len(cluster) * (LOPSIDED if lopsided else 1)
+        return size, -len(site_permutations(symmetries, cluster)), _bulk(cluster), cluster
+
+    cell = tuple((0, 0, b) for b in range(cell_sites))
+    shapes = [_cover([anchored(map(turn, term)) for term in terms]) for turn in turns]
+    if len(smallest := min(finished(shapes), key=len)) > 2 * max_spins:
+        return (smallest,)
+    shapes += [_with_image(shape, turn) for shape in shapes for turn in half_turns[:1]]
+    shapes += _discs(lattice, 2 * max_spins)
+    shapes += [_repeated(cell, r) for r in REPEATS if len(r) * cell_sites <= 3 * max_spins]
+    found = finished(shapes)
+    seeds = sorted(found, key=rank)[:MAX_SEEDS]
+    seeds.append(min(found, key=lambda c: (len(c) > max_spins, rank(c)[1], len(c))))
+    larger = (_repeated(seed, shifts) for seed in seeds for shifts in REPEATS)
+    found |= finished([shape for shape in larger if len(shape) <= max_spins])
+    chosen: list[Cluster] = []
+    for cluster in sorted((c for c in found if len(c) <= max_spins), key=rank):
+        if sum(len(other) == len(cluster) for other in chosen) < MAX_PER_SIZE:
+            chosen.append(cluster)
+    return tuple(chosen) or (min(sorted(found), key=len),)
+
+
+def _repeated(shape: Cluster, shifts: tuple[Shift, ...]) -> Cluster:
+    return tuple({site for shift in shifts for site in moved(shape, shift)})
+
+
+def _cover(terms: list[Cluster]) -> Cluster:
+    """A small set of sites with a translate of each term, built greedily from the longest."""
+    first, *others = sorted(terms, key=lambda term: (-len(term), -_bulk(term)[0], term))
+    sites = tuple(first)
+    for term in others:
+        if not placements(sites, term):
+            sites = _tightest_union(sites, term)
+    return sites
+
+
+def _with_image(shape: Cluster, symmetry: Symmetry) -> Cluster:
+    return _tightest_union(shape, tuple(map(symmetry, shape)))
+
+
+def _tightest_union(shape: Cluster, other: Cluster) -> Cluster:
+    """With the translate of `other` that adds the fewest sites."""
+    shifts = {(x - u, y - v) for x, y, _ in shape for u, v, _ in other}
+    unions = (tuple(sorted({*shape, *moved(other, shift)})) for shift in shifts)
+    fewest = min(map(len, sized := list(unions)))
+    return min((u for u in sized if len(u) == fewest), key=lambda u: (_bulk(u)[0], u))
+
+
+def _discs(lattice: Lattice, max_spins: int) -> Iterator[Cluster]:
+    reach = 3 + int(np.sqrt(max_spins)) + int(np.abs(np.array(lattice.basis, dtype=float)).max())
+    sites = np.mgrid[-reach : reach + 1, -reach : reach + 1, : len(lattice.basis)].reshape(3, -1).T
+    positions = lattice.positions(sites)
+    for centre in _centres(lattice, positions):
+        distances = np.linalg.norm(positions - centre, axis=1)
+        order = np.argsort(distances)[: max_spins + 1]
+        rims = np.diff(distances[order]) > SAME_PLACE * distances[order[1:]]
+        for count in np.flatnonzero(rims) + 1:
+            yield tuple(map(tuple, sites[order[:count]].tolist()))
+
+
+def _centres(lattice: Lattice, positions: NDArray[np.float64]) -> list[NDArray[np.float64]]:
+    """Centres of rotation, sites, and the midpoints of the shortest bonds, each kind once."""
+    basis = np.array(lattice.basis, dtype=float)
+    maps = [
+        (np.array(s.matrix), s.basis[0][:2] + basis[s.basis[0][2]] - basis[0] @ s.matrix)
+        for s in geometric_symmetries(lattice)
+    ]
+    points = [
+        (offset + shift) @ np.linalg.inv(np.identity(2) - matrix)
+        for matrix, offset in maps
+        if np.linalg.det(matrix) > 0 and np.trace(matrix) < 2
+        for shift in product(range(3), repeat=2)
+    ]
+    points += list(basis)
+    for site in basis @ lattice.cell:
+        nearest = positions[np.argsort(np.linalg.norm(positions - site, axis=1))[1:7]]
+        points += list((nearest + site) / 2 @ np.linalg.inv(lattice.cell))
+    centres: list[NDArray[np.float64]] = []
+    for point in points:
+        images = np.array([point @ matrix + offset for matrix, offset in maps])
+        apart = images[:, None] - np.reshape(centres, (-1, 2))
+        if not (np.abs(apart - apart.round()).max(axis=2) < SAME_PLACE).any():
+            centres.append(point % 1)
+    return [centre @ lattice.cell for centre in centres[:MAX_CENTRES]]
+
+
+def _used_by(terms: tuple[Cluster, ...], shape: Cluster) -> Cluster:
+    """The sites that take part in some term; none if a term does not fit."""
+    used: set[Site] = set()
+    for term in terms:
+        if not (supports := placements(shape, term)):
+            return ()
+        used.update(shape[i] for support in supports for i in support)
+    return anchored(used)
+
+
+def _best_oriented(shape: Cluster, symmetries: tuple[Symmetry, ...], cell_sites: int) -> Cluster:
+    """The image that suits the network's axes best, joined up."""
+    images = {anchored(map(symmetry, shape)) for symmetry in symmetries}
+    clusters = (anchored(joined(image, cell_sites)) for image in images)
+    return min(clusters, key=lambda cluster: (len(cluster), _bulk(cluster), cluster))
+
+
+def _bulk(shape: Cluster) -> tuple[int, int]:
+    """The extent in cells, and the most spins on one bond of the network."""
+    xs, ys, _ = zip(*shape, strict=True)
+    shared = max(len(overlap(shape, step)[0]) for step in ((1, 0), (0, 1)))
+    return max(xs) - min(xs) + max(ys) - min(ys), shared

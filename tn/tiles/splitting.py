@@ -1,0 +1,165 @@
+"""The ways to split a Hamiltonian among overlapping clusters.
+
+Every splitting is the even one plus *transfers*. A transfer adds a table to one group of spins
+and takes it from a translate of that group, which cancels in the sum over all clusters.
+
+Averaging a splitting over the symmetries of the cluster cannot lower its bound or add tiles, so
+only symmetric transfers are kept. On the kagome star two are left of 24.
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import qr
+from scipy.sparse import csr_array
+
+from spinmodel.model import Model
+from tn.tiles.cluster import Cluster, Support, largest_overlaps, numbers_of, placements, states_of
+from tn.tiles.symmetry import lattice_symmetries, orbits, site_permutations, spin_symmetries
+from tn.tiles.tables import Rationals, Tables
+from tn.tiles.terms import exact_shape
+
+MAX_OVERLAP_ENTRIES = 8192
+MAX_OVERLAP_ORBITS = 260
+"""About twice the number of transfers; past it the exact solves take seconds."""
+RANK_SAMPLE = 2048
+"""Configurations on which transfers are told apart. Missing one could only weaken a bound."""
+RANK_TOLERANCE = 1e-10
+"""Far above rounding, and far below the pivots of a Gram matrix of small integers."""
+
+
+@dataclass(frozen=True)
+class Splitting:
+    tables: Tables
+    even: Rationals
+    """Each term shared equally among its placements."""
+    transfers: NDArray[np.float64]
+    """(entries, transfers): small integers, and independent as functions of the spins."""
+
+    def slopes(self, numbers: NDArray[np.int64]) -> NDArray[np.float64]:
+        """(len(numbers), transfers): what each transfer adds to these configurations' energies."""
+        return _sums(self.tables, self.transfers, numbers)
+
+
+def split_terms(model: Model, cluster: Cluster) -> Splitting:
+    """Transfers between the placements of each term: the weights of Vanhecke et al."""
+    return _split(model, cluster, [])
+
+
+def split_overlaps(model: Model, cluster: Cluster) -> Splitting | None:
+    """Also of any function of the spins that two clusters share; None if there are too many.
+
+    The bound is at least that of `split_terms`, and often that of a much larger cluster.
+    """
+    shared = largest_overlaps(cluster)
+    if not 0 < sum(2 * model.states ** len(here) for here, _ in shared) <= MAX_OVERLAP_ENTRIES:
+        return None
+    supports = {_in_site_order(cluster, support) for pair in shared for support in pair}
+    tables = Tables(model.states, len(cluster), tuple(sorted(supports)))
+    if _entry_orbits(tables, *_symmetries(model, cluster)).max() >= MAX_OVERLAP_ORBITS:
+        return None
+    return _split(model, cluster, shared)
+
+
+def _in_site_order(cluster: Cluster, support: Support) -> Support:
+    return tuple(sorted(support, key=cluster.__getitem__))
+
+
+def _symmetries(model: Model, cluster: Cluster) -> tuple[tuple[Support, ...], tuple[Support, ...]]:
+    return site_permutations(lattice_symmetries(model), cluster), spin_symmetries(model)
+
+
+def _split(model: Model, cluster: Cluster, shared: list[tuple[Support, Support]]) -> Splitting:
+    families = [placements(cluster, term.sites) for term in model.hamiltonian]
+    pairs = [(_in_site_order(cluster, a), _in_site_order(cluster, b)) for a, b in shared]
+    supports = sorted({support for group in (*families, *pairs) for support in group})
+    tables = Tables(model.states, len(cluster), tuple(supports))
+    start = dict(zip(supports, tables.offsets.tolist(), strict=False))
+
+    shapes = {spins: exact_shape(model, spins) for spins in {len(f[0]) for f in families}}
+    shares = [
+        Fraction(term.coupling, len(family) * shapes[len(term.sites)][1])
+        for term, family in zip(model.hamiltonian, families, strict=True)
+    ]
+    denominator = math.lcm(*(share.denominator for share in shares))
+    even = np.zeros(tables.offsets[-1], dtype=object)
+    moves: list[tuple[int, int, NDArray[Any]]] = []
+    for share, family in zip(shares, families, strict=True):
+        shape = shapes[len(family[0])][0].ravel()
+        for support in family:
+            even[start[support] : start[support] + len(shape)] = shape * int(share * denominator)
+        for part in _parts(shape):
+            moves += [(start[family[0]], start[other], part) for other in family[1:]]
+
+    raw = np.zeros((len(moves), len(even)))
+    for row, (source, sink, part) in zip(raw, moves, strict=True):
+        row[source : source + len(part)], row[sink : sink + len(part)] = part, -part
+    orbit = _entry_orbits(tables, *_symmetries(model, cluster))
+    members = csr_array((np.ones(len(orbit)), (np.arange(len(orbit)), orbit)))
+    totals = [raw @ members]
+    for here, there in pairs:
+        entries = np.arange(model.states ** len(here))
+        totals.append((members[start[here] + entries] - members[start[there] + entries]).toarray())
+    symmetric = _averaged(np.concatenate(totals).astype(np.int64), np.bincount(orbit))
+    transfers = _independent(tables, symmetric.T[orbit].astype(float))
+    return Splitting(tables, Rationals(even, denominator), transfers)
+
+
+def _parts(shape: NDArray[Any]) -> list[NDArray[Any]]:
+    """What can be moved of a term: itself, or for clock spins each of its levels on its own."""
+    levels = np.unique(shape)
+    parts = [shape] if len(levels) == 2 else [shape == level for level in levels[1:]]
+    return [part.astype(float) for part in parts]
+
+
+@lru_cache(maxsize=256)
+def _entry_orbits(
+    tables: Tables, of_sites: tuple[Support, ...], of_states: tuple[Support, ...]
+) -> NDArray[np.int64]:
+    q, supports = tables.states, tables.supports
+    column = {frozenset(support): k for k, support in enumerate(supports)}
+    rows = {n: states_of(np.arange(q**n), q, n) for n in {len(support) for support in supports}}
+    same_sites, same_states = tuple(range(tables.spins)), tuple(range(q))
+    generators = [(p, same_states) for p in of_sites] + [(same_sites, p) for p in of_states]
+    images = []
+    for lands, relabel in generators:
+        for support in supports:
+            image = [lands[i] for i in support]
+            k = column[frozenset(image)]
+            relabelled = np.array(relabel, dtype=np.uint8)[rows[len(support)]]
+            images.append(
+                tables.offsets[k] + numbers_of(relabelled, q, map(image.index, supports[k]))
+            )
+    return orbits(np.concatenate(images).reshape(len(generators), -1))
+
+
+def _averaged(totals: NDArray[np.int64], sizes: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The distinct means over each orbit, up to a factor, from the sums over it."""
+    means = totals[totals.any(axis=1)] * (np.lcm.reduce(sizes) // sizes)
+    leading = means[np.arange(len(means)), (means != 0).argmax(axis=1)]
+    return np.unique(means // (np.gcd.reduce(means, axis=1) * np.sign(leading))[:, None], axis=0)
+
+
+def _independent(tables: Tables, transfers: NDArray[np.float64]) -> NDArray[np.float64]:
+    if not transfers.shape[1]:
+        return transfers
+    count = tables.states**tables.spins
+    sample = np.random.default_rng(0).choice(count, min(count, RANK_SAMPLE), replace=False)
+    slopes = _sums(tables, transfers, sample)
+    triangle, order = qr(slopes.T @ slopes, mode="r", pivoting=True)
+    pivots = np.abs(np.diag(triangle))
+    return transfers[:, np.sort(order[pivots > RANK_TOLERANCE * pivots[0]])]
+
+
+def _sums(
+    tables: Tables, columns: NDArray[np.float64], numbers: NDArray[np.int64]
+) -> NDArray[np.float64]:
+    entries = tables.entries(numbers)
+    starts = np.arange(0, entries.size + 1, entries.shape[1])
+    shape = (len(numbers), len(columns))
+    return csr_array((np.ones(entries.size), entries.ravel(), starts), shape=shape) @ columns

@@ -1,0 +1,62 @@
+"""The model's terms as tables of fractions, on which all proofs about tiles rest.
+
+Most clock models have irrational energies. Their cosines are written in an integer basis of the
+q-th roots of unity, and only that basis is rounded. Every rational relation among the cosines,
+such as cos 72° + cos 144° = −½, then still holds exactly, so no true tie is split.
+"""
+
+import math
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spinmodel.model import Model
+
+COSINE_DIGITS = 14
+"""As many as a float's cosine is sure to have."""
+
+
+def exact_shape(model: Model, spins: int) -> tuple[NDArray[Any], int]:
+    """`model.shape` as Python integers, and their common denominator."""
+    if model.rational:
+        doubled = (2 * model.shape(spins)).astype(np.int64)
+        common = math.gcd(2, *np.unique(doubled).tolist())
+        return (doubled // common).astype(object), 2 // common
+    states = np.indices((model.states,) * spins)
+    turn = (states[-1] - (states[0] if spins > 1 else 0)) % model.states
+    return _cosines(model.states)[turn], 2 * 10**COSINE_DIGITS
+
+
+def energy_tolerance(model: Model) -> float:
+    """How far any state's energy per site is from that under `exact_shape`, at most."""
+    if model.rational:
+        return 0.0
+    numerators, denominator = exact_shape(model, 1)
+    rounding = np.abs(numerators.astype(float) / denominator - model.shape(1)).max()
+    strength = sum(abs(term.coupling) for term in model.hamiltonian) / model.cell_sites
+    return float(strength) * (float(rounding) + 10.0**-COSINE_DIGITS)
+
+
+def exact_energy(model: Model, placed: list[NDArray[np.uint8]]) -> Fraction:
+    """The sum of all terms, given for each the states (translates, sites) of its spins."""
+    total = Fraction(0)
+    for term, states in zip(model.hamiltonian, placed, strict=True):
+        numerators, denominator = exact_shape(model, len(term.sites))
+        total += term.coupling * Fraction(numerators[tuple(states.T)].sum(), denominator)
+    return total
+
+
+@cache
+def _cosines(states: int) -> NDArray[Any]:
+    """ζᵏ + ζ⁻ᵏ in units of the last digit, with each power reduced to the basis 1, ζ, ζ², …"""
+    roots = [np.exp(2j * np.pi * k / states) for k in range(states) if math.gcd(k, states) == 1]
+    cyclotomic = np.poly(roots).real.round().astype(int).tolist()
+    powers = [
+        round(10**COSINE_DIGITS * math.cos(2 * math.pi * k / states)) for k in range(len(roots))
+    ]
+    while len(powers) < states:
+        powers.append(-sum(c * powers[-j] for j, c in enumerate(cyclotomic) if j))
+    return np.array([powers[k] + powers[-k] for k in range(states)], dtype=object)
