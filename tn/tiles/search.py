@@ -80,9 +80,9 @@ def _tile_sets(model: Model, settings: TnSettings, monitor: Monitor) -> Iterator
         monitor.progress(TASK, done, len(clusters), f"a cluster of {len(cluster)} spins")
         for splitting, vertex in _bounds(model, cluster, monitor):
             # Equal bounds have the same tilings, so only a higher one is worth a new search.
-            if best and vertex.floor <= best.certificate.floor:
-                if ground is None or vertex.floor < best.certificate.floor:
-                    continue
+            gain = vertex.floor - best.certificate.floor if best else 1
+            if gain < 0 or (gain == 0 and ground is None):
+                continue
             best = _candidate(model, cluster, splitting, vertex, monitor)
             if ground is None and best.usable.any():
                 cells = TILING_CELLS * settings.max_cluster_spins

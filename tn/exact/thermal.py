@@ -1,0 +1,222 @@
+"""Exact thermal averages on a small torus.
+
+Each entry of a table holds the least energy of the spins summed so far and, for each temperature,
+sums over them relative to it:
+
+    Σ w,   Σ w δ,   Σ w δ²,   Σ w c₁, …      with δ ≥ 0 the energy above the least, w = exp(−δ/T)
+
+and cₖ the correlation of shell k. Σ w is at least 1 and the energy's moments have no negative
+term, so nothing underflows or cancels however cold it is, and whether or not any tiles fit.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spinmodel.errors import InputError, Stopped
+from spinmodel.estimate import Estimate
+from spinmodel.jit import kernel
+from spinmodel.model import CORRELATION_SHELLS, Model
+from spinmodel.monitor import Monitor
+from spinmodel.torus import Size, Torus
+from tn.exact.elimination import Plan, best_plan
+from tn.result import ThermalPoint
+
+Array = NDArray[np.float64]
+
+BUDGET = 3e7
+"""Table entries for one torus: about two seconds."""
+LANES = 16
+"""Temperatures that are summed together."""
+CACHED_ENTRIES = 2**13
+"""Pinned configurations are taken in groups whose tables stay within the processor's cache."""
+CACHED_FACTORS = 509
+MOMENTS = 3
+ROUNDING = 1e-11
+"""Relative; generous for sums of positive floats a few hundred steps deep."""
+MAX_BLUR = 1e-7
+"""A temperature is left out if rounded energies could change a weight by more than this."""
+
+
+class _Factor(NamedTuple):
+    """A table that adds to the energy (quantity 0) or to a shell's correlation (1, 2, …)."""
+
+    quantity: int
+    sites: list[int]
+    table: Array
+
+
+def thermal_points(
+    model: Model,
+    size: Size,
+    temperatures: Sequence[float],
+    monitor: Monitor,
+    budget: float = BUDGET,
+) -> tuple[ThermalPoint, ...]:
+    """Per site, exact up to rounding. Empty where the torus is not affordable."""
+    torus = Torus.of(model, size)
+    if (plan := best_plan(torus, budget)) is None:
+        return ()
+    strength = sum(abs(term.coupling) for term in model.hamiltonian) * torus.cells
+    whole = model.rational and strength / model.energy_unit < 2**52
+    unit = float(model.energy_unit if whole else strength)
+    factors = [
+        _Factor(0, sites, table.ravel().astype(float))
+        for term in model.hamiltonian
+        for table in [model.integer_table(term) if whole else model.table(term) / unit]
+        for sites in torus.placements(term.sites).tolist()
+    ] + _correlation_factors(torus, plan.pinned)
+    blur = 0.0 if whole else float(strength) * np.finfo(float).eps * math.sqrt(len(factors))
+    wanted = [T for T in temperatures if blur / T <= MAX_BLUR]
+    points = []
+    for first in range(0, len(wanted), LANES):
+        batch = wanted[first : first + LANES]
+        least, sums = _sum_over_spins(plan, factors, model.states, unit / np.array(batch), monitor)
+        for T, column in zip(batch, sums.T, strict=True):
+            mean, square, *correlations = (column[1:] / column[0]).tolist()
+            ln_z = (math.log(column[0]) - least * unit / T) / torus.sites
+            heat = max(0.0, square - mean**2) * (unit / T) ** 2 / torus.sites
+            doubt, scale = ROUNDING + 2 * blur / T, float(strength) / torus.sites
+            points.append(
+                ThermalPoint(
+                    T=T,
+                    ln_z=Estimate.of(ln_z, ROUNDING * abs(ln_z) + doubt),
+                    energy=Estimate.of((least + mean) * unit / torus.sites, doubt * scale),
+                    heat_capacity=Estimate.of(heat, doubt * (1 + heat) * torus.sites),
+                    correlations=tuple(Estimate.of(c, doubt) for c in correlations),
+                )
+            )
+    return tuple(points)
+
+
+def _correlation_factors(torus: Torus, pinned: list[int]) -> list[_Factor]:
+    """Only bonds that start in pinned cells, which widen no frontier and stand for all others."""
+    model, factors = torus.model, []
+    cells = [site // model.cell_sites for site in pinned[:: model.cell_sites]]
+    with suppress(InputError):  # a model given by terms needs no clear shells
+        for shell, bonds in enumerate(model.lattice.shells(CORRELATION_SHELLS), start=1):
+            table = model.shape(2).ravel() / (len(bonds) * len(cells))
+            ends = np.concatenate([torus.placements(bond)[cells] for bond in bonds])
+            factors += [_Factor(shell, sites, table) for sites in ends.tolist()]
+    return factors
+
+
+def _sum_over_spins(
+    plan: Plan, factors: list[_Factor], q: int, betas: Array, monitor: Monitor
+) -> tuple[float, Array]:
+    """The least energy, and the (sums, temperatures) relative to it."""
+    quantities = 1 + max(factor.quantity for factor in factors)
+    turn = {site: step for step, site in enumerate(plan.order)}
+    due = defaultdict(list)
+    for factor in factors:
+        due[min((turn[site] for site in factor.sites if site in turn), default=-1)].append(factor)
+    decay = np.full((CACHED_FACTORS, 1 + len(betas)), -1.0)
+    group = max(1, CACHED_ENTRIES // plan.peak)
+    spaces = np.empty((2, group * plan.peak, quantities + MOMENTS - 1, len(betas)))
+    steps, frontier = [], list[int]()
+    for step, site in enumerate(plan.order):
+        near = sorted({s for factor in due[step] for s in factor.sites if s in turn} - {site})
+        after = sorted({*frontier, *near} - {site}, key=turn.__getitem__, reverse=True)
+        near.append(site)
+        indices = (_index([*after, site], part, q).reshape(-1, q) for part in (frontier, near))
+        steps.append((due[step], near, *indices))
+        frontier = after
+
+    leasts, totals = [], []
+    for first in range(0, len(plan.copies), group):
+        if monitor.should_stop():
+            raise Stopped("stopped while summing over a torus")
+        fixed = plan.configurations[first : first + group].astype(np.int64)
+        pinned = dict(zip(plan.pinned, fixed.T, strict=True))
+        start = _local_table(due[-1], [], pinned, q, quantities)[:, 0]
+        least, sums = start[:, :1].copy(), spaces[1, : len(fixed)]
+        sums[:, 0], sums[:, 1:MOMENTS], sums[:, MOMENTS:] = 1, 0, start[:, 1:, None]
+        for step, (these, near, sources, picks) in enumerate(steps):
+            local = _local_table(these, near, pinned, q, quantities)
+            lower, out = np.empty((len(fixed), len(sources))), spaces[step % 2]
+            _sum_out(least, sums, sources, picks, local, betas, decay, lower, out)
+            least, sums = lower, out
+        leasts.append(least[:, 0])
+        totals.append(sums[: len(fixed)] * plan.copies[first : first + group, None, None])
+
+    every, lowest = np.arange(len(plan.copies))[None], np.empty((1, 1))
+    least, sums, nothing = np.hstack(leasts)[None], np.vstack(totals), np.zeros((1, 1, quantities))
+    _sum_out(least, sums, every, 0 * every, nothing, betas, decay, lowest, spaces[0])
+    return lowest.item(), spaces[0, 0].copy()
+
+
+def _index(spins: list[int], part: list[int], q: int) -> NDArray[np.int64]:
+    """For each configuration of `spins`, the number of that of `part`, whose other spins are 0."""
+    index = np.zeros(1, dtype=np.int64)
+    for spin in reversed(spins):
+        stride = sum(q**k for k, other in enumerate(reversed(part)) if other == spin)
+        index = (stride * np.arange(q)[:, None] + index).ravel()
+    return index
+
+
+def _local_table(
+    factors: list[_Factor],
+    spins: list[int],
+    pinned: dict[int, NDArray[np.int64]],
+    q: int,
+    quantities: int,
+) -> Array:
+    """(pinned configurations, configurations of `spins`, quantities): what the factors add."""
+    local = np.zeros((quantities, len(pinned[0]), q ** len(spins)))
+    for quantity, sites, table in factors:
+        offset = sum(pinned[s][:, None] * q**k for k, s in enumerate(sites[::-1]) if s in pinned)
+        local[quantity] += table[offset + _index(spins, sites, q)]
+    return np.ascontiguousarray(local.transpose(1, 2, 0))
+
+
+@kernel
+def _sum_out(
+    least: Array,
+    sums: Array,
+    sources: NDArray[np.int64],
+    picks: NDArray[np.int64],
+    local: Array,
+    betas: Array,
+    decay: Array,
+    new_least: Array,
+    new_sums: Array,
+) -> None:
+    """Entry i of the new table sums the old entries sources[i], each with local[picks[i]] added.
+
+    A row of `decay` remembers a gap and its Boltzmann factors, as few distinct gaps occur.
+    """
+    lanes = len(betas)
+    for pinned in range(least.shape[0]):
+        for i in range(sources.shape[0]):
+            low = np.inf
+            for r in range(sources.shape[1]):
+                low = min(low, least[pinned, sources[i, r]] + local[pinned, picks[i, r], 0])
+            new_least[pinned, i] = low
+            new = pinned * sources.shape[0] + i
+            for k in range(sums.shape[1]):
+                for t in range(lanes):
+                    new_sums[new, k, t] = 0.0
+            for r in range(sources.shape[1]):
+                old, pick = pinned * least.shape[1] + sources[i, r], picks[i, r]
+                gap = least[pinned, sources[i, r]] + local[pinned, pick, 0] - low
+                slot = int(gap if gap >= 1 else gap * 2.0**40) % CACHED_FACTORS
+                if decay[slot, lanes] != gap:
+                    decay[slot, lanes] = gap
+                    for t in range(lanes):
+                        decay[slot, t] = math.exp(-betas[t] * gap)
+                for t in range(lanes):
+                    f, w, first = decay[slot, t], sums[old, 0, t], sums[old, 1, t]
+                    new_sums[new, 0, t] += f * w
+                    new_sums[new, 1, t] += f * (first + gap * w)
+                    new_sums[new, 2, t] += f * (sums[old, 2, t] + gap * (2 * first + gap * w))
+                for k in range(MOMENTS, sums.shape[1]):
+                    added = local[pinned, pick, k - MOMENTS + 1]
+                    for t in range(lanes):
+                        new_sums[new, k, t] += decay[slot, t] * (
+                            sums[old, k, t] + added * sums[old, 0, t]
+                        )

@@ -1,0 +1,153 @@
+"""All exact results for the tori of a job, and the choice of tori where it names none."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from spinmodel.errors import Stopped
+from spinmodel.model import Model
+from spinmodel.monitor import Monitor
+from spinmodel.torus import Size, Torus, size_label
+from tn.exact.counting import QUICK, count_tilings
+from tn.exact.sweeps import short_periods
+from tn.exact.thermal import LANES, thermal_points
+from tn.result import TorusResult
+from tn.tiles.fitting import Fit, lay_tiles, tile_masks
+from tn.tiles.periodic import TORUS_WORK, distinct_tori
+from tn.tiles.tileset import TileSet
+
+COLDEST, HOTTEST = 0.15, 5.0
+"""The default temperatures, over the weakest coupling and over the energy's spread at T = ∞."""
+FEWEST_SITES, MOST_SITES = 16, 110
+TARGET_SITES = (24, 45, 75)
+"""One that can be summed at every temperature, and two that show the trend with size."""
+MAX_ASPECT = 2.5
+MAX_UNAFFORDABLE = 3
+"""Failed counts after which the choice of sizes stops looking."""
+TASK = "tori"
+
+
+def torus_results(
+    model: Model,
+    tile_set: TileSet,
+    sizes: Sequence[Size],
+    temperatures: Sequence[float],
+    monitor: Monitor,
+) -> list[TorusResult]:
+    """Tilings, and thermal averages on `default_temperatures` and `temperatures`, hottest last."""
+    grid = sorted({*default_temperatures(model), *temperatures})
+    results = []
+    for done, size in enumerate(sizes):
+        if monitor.should_stop():
+            raise Stopped("stopped while counting on tori")
+        monitor.progress(TASK, done, len(sizes), size_label(size))
+        results.append(
+            TorusResult(
+                size=size,
+                sites=Torus.of(model, size).sites,
+                tilings=count_tilings(tile_set, size) if tile_set.certified else None,
+                thermal=thermal_points(model, size, grid, monitor),
+            )
+        )
+    monitor.progress(TASK, len(sizes), len(sizes))
+    return results
+
+
+def default_temperatures(model: Model) -> list[float]:
+    """Round numbers (1, 2, 4, 10, …) that span the model's energy scales."""
+    couplings = [abs(float(term.coupling)) for term in model.hamiltonian]
+    coldest = COLDEST * min(couplings)
+    hottest = HOTTEST * math.hypot(*couplings) / math.sqrt(min(len(couplings), model.cell_sites))
+    decades = range(math.floor(math.log10(coldest)), math.ceil(math.log10(hottest)) + 1)
+    rounded = (float(f"{digit}e{decade}") for decade in decades for digit in (1, 2, 4))
+    grid = [T for T in rounded if coldest <= T <= hottest]
+    return grid[:: -math.ceil(len(grid) / LANES)][::-1]
+
+
+def fitting_sizes(model: Model, tile_set: TileSet) -> list[Size]:
+    """Two or three small tori, growing, that the tiles fit and whose tilings can be counted.
+
+    Where too few are found, and for uncertified tiles, they are tori that fit the periodic state.
+    """
+    chosen: list[Size] = []
+    if tile_set.certified:
+        counted = _countable(model, tile_set)
+        chosen = _nearest_targets(model, counted)
+    if len(chosen) < 2:
+        spare = (s for s in _multiples(model, tile_set) if _sites(model, s) >= FEWEST_SITES)
+        taken = {_sites(model, size) for size in chosen}
+        for size in spare:
+            if len(chosen) < 2 and _sites(model, size) not in taken:
+                chosen.append(size)
+                taken.add(_sites(model, size))
+    return sorted(chosen, key=lambda size: _sites(model, size))
+
+
+def _sites(model: Model, size: Size) -> int:
+    return Torus.of(model, size).sites
+
+
+def _nearest_targets(model: Model, sizes: list[Size]) -> list[Size]:
+    left, chosen = list(sizes), []
+    for target in TARGET_SITES[: len(sizes)]:
+        chosen.append(min(left, key=lambda size: abs(math.log(_sites(model, size) / target))))
+        left.remove(chosen[-1])
+    return chosen
+
+
+def _countable(model: Model, tile_set: TileSet) -> list[Size]:
+    """The L×L tori that fit; if fewer than two, also others, each of a size not yet there."""
+    most = max(MOST_SITES // model.cell_sites, 9)
+    masks = tile_masks(tile_set.tiles, model.states)
+    found: list[Size] = []
+
+    def consider(sizes: Sequence[Size], spacing: float, enough: int) -> None:
+        failures = 0
+        for size in sizes:
+            torus = Torus.of(model, size)
+            if len(found) >= enough or failures == MAX_UNAFFORDABLE:
+                return
+            crowded = any(1 / spacing < torus.sites / _sites(model, s) < spacing for s in found)
+            if torus.sites < FEWEST_SITES or crowded:
+                continue
+            if lay_tiles(masks, torus.placements(tile_set.sites), TORUS_WORK).fit != Fit.IMPOSSIBLE:
+                count = count_tilings(tile_set, size, QUICK)
+                failures += count is None
+                found.extend([size] if count else [])
+
+    consider(range(2, math.isqrt(most) + 1), spacing=1, enough=most)
+    if len(found) < 2:
+        consider(_compact_tori(model, most), spacing=1.4, enough=len(TARGET_SITES))
+    return found
+
+
+def _compact_tori(model: Model, max_cells: int) -> list[Size]:
+    """Rectangles by growing area, then skew tori; none much longer than it is wide."""
+    straight: list[Size] = []
+    skew: list[Size] = []
+    for torus in distinct_tori(model, max_cells):
+        vectors = short_periods(((torus.width, 0), (torus.shift, torus.height)))
+        lengths = np.linalg.norm(vectors @ model.lattice.cell, axis=1)
+        if lengths.max() <= MAX_ASPECT * lengths.min():
+            (a, b), (c, d) = vectors.tolist()
+            if torus.shift:
+                skew.append(((a, b), (c, d)))
+            elif torus.width != torus.height:
+                straight.append((torus.width, torus.height))
+    return straight + skew
+
+
+def _multiples(model: Model, tile_set: TileSet) -> Iterator[Size]:
+    """Tori made of whole periods of the periodic state, growing, and as square as can be."""
+    (a, b), (c, d) = short_periods(tile_set.periodic.vectors).tolist()
+    lengths = np.linalg.norm(np.array([(a, b), (c, d)]) @ model.lattice.cell, axis=1)
+    m = n = 1
+    while m * n <= MOST_SITES:
+        if max(m * lengths[0], n * lengths[1]) <= MAX_ASPECT * min(m * lengths[0], n * lengths[1]):
+            torus = Torus.of(model, ((m * a, m * b), (n * c, n * d)))
+            if torus.shift:
+                yield (m * a, m * b), (n * c, n * d)
+            else:
+                yield torus.width if torus.width == torus.height else (torus.width, torus.height)
+        m, n = (m + 1, n) if (m + 1) * lengths[0] <= (n + 1) * lengths[1] else (m, n + 1)
