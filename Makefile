@@ -1,0 +1,43 @@
+PYTHON ?= python3
+JOB ?= kagome-j1j2j3
+RANKS ?= 2
+
+BIN := .venv/bin
+# The environment's own launcher, which matches its MPI library.
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+INSTALL = $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q
+
+.PHONY: run test test-all lint bench clean-cache
+
+run: .venv/.run
+	$(BIN)/mpirun -n $(RANKS) $(BIN)/tileworm run $(JOB)
+
+test: .venv/.dev
+	$(PYTEST) -n 2 --dist loadfile -m "not slow"
+
+test-all: .venv/.dev
+	$(PYTEST)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/.bench
+	$(BIN)/python -m benchmarks $(ONLY)
+
+clean-cache:
+	find . -path ./.venv -prune -o -name '*.nb[ic]' -exec rm {} +
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) '.[mpich]'
+	touch $@
+
+.venv/.dev .venv/.bench: .venv/.%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) '.[mpich,$*]'
+	touch $@ .venv/.run

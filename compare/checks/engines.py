@@ -1,0 +1,49 @@
+"""Whether each engine ran, and trusts what it found."""
+
+from compare.evidence import Evidence
+from compare.finding import Finding
+
+
+def tensor_network(evidence: Evidence) -> Finding:
+    finding = Finding("tn-status", "The energy is certified, and every contraction is ok.")
+    if not (tn := evidence.tn):
+        return _absent(finding, evidence, "tn")
+    if not tn.energy.certified:
+        finding.doubts.append(
+            f"The energy lies between {tn.energy.lower} and {tn.energy.upper or 'no upper bound'}: "
+            f"{tn.energy.reason or 'raise [tn] max_cluster_spins'}."
+        )
+    elif tn.entropy and not tn.entropy.ok:
+        finding.doubts.append(f"The entropy is not trusted: {tn.entropy.reason}.")
+    for point in tn.thermal:
+        if doubted := [e for e in (point.ln_z, point.energy, point.heat_capacity) if not e.ok]:
+            finding.doubts.append(f"T = {point.T:.4g} is not trusted: {doubted[0].reason}.")
+    finding.passed = f"Energy {tn.energy.lower}, certified, from {tn.tiles} tiles"
+    finding.passed += f"; entropy {tn.entropy}." if tn.entropy else "; not contracted."
+    return finding
+
+
+def monte_carlo(evidence: Evidence) -> Finding:
+    finding = Finding("mc-status", "The sampler's own diagnostics accept every estimate.")
+    if not evidence.mc:
+        return _absent(finding, evidence, "mc")
+    for size in evidence.sizes():
+        estimates = list(dict(size.mc.entropy).values())
+        estimates += [e for point in size.mc.thermal for e in (point.energy, point.heat_capacity)]
+        if doubted := [estimate for estimate in estimates if not estimate.ok]:
+            finding.doubts.append(
+                f"{size.label}: {len(doubted)} of {len(estimates)} estimates are not trusted: "
+                f"{doubted[0].reason}."
+            )
+    finding.passed = f"All estimates are ok on {', '.join(s.label for s in evidence.sizes())}."
+    return finding
+
+
+def _absent(finding: Finding, evidence: Evidence, engine: str) -> Finding:
+    if evidence.baseline:  # a regression check of one engine is a real comparison
+        finding.left_out.append(f"there is no {engine}.json")
+    else:
+        finding.doubts.append(
+            f"There is no {engine}.json. Run `tileworm {engine}` into the folder."
+        )
+    return finding

@@ -1,0 +1,83 @@
+"""The sampled residual entropies against exact counts and against each other."""
+
+import math
+from itertools import combinations
+
+from compare import resolution
+from compare.evidence import Evidence, Sampled
+from compare.finding import ROUNDING, Comparison, Finding, Side, exact, sampled
+
+METHODS = {
+    "heat_capacity": "c/T integral",
+    "energy": "energy integral",
+    "reweighting": "reweighting",
+}
+
+MISSED = (
+    "Most likely the sampler missed ground states: whole sectors can stay out of reach while every "
+    "diagnostic looks well. Leave [mc] updates and temperatures to their defaults, or raise steps."
+)
+TOO_MANY = (
+    "Most likely the count lacks ground states (a tile is missing), or the sampler is biased or "
+    "never reached the lowest energy. See which other checks fail; then raise [mc] thermalization."
+)
+
+
+def log_count(count: int, sites: int) -> Side:
+    entropy = math.log(count) / sites
+    return exact(entropy, f"{entropy:.8g} (ln {count}/{sites})" if count < 1e15 else None)
+
+
+def against(evidence: Evidence, size: Sampled, count: int) -> list[Comparison]:
+    """Each of a size's three entropies against that of `count` ground states."""
+    reference = log_count(count, size.mc.sites)
+    return [
+        Comparison(
+            f"{size.label} entropy by {name}",
+            sampled(getattr(size.mc.entropy, method)),
+            reference,
+            slack=ROUNDING,
+            resolution=resolution.entropy(evidence, math.log(count) / size.mc.sites),
+        )
+        for method, name in METHODS.items()
+    ]
+
+
+def against_counts(evidence: Evidence) -> Finding:
+    finding = Finding(
+        "entropy-vs-count",
+        "Each sampled entropy equals ln(tilings)/sites on the same torus.",
+        if_below=MISSED,
+        if_above=TOO_MANY,
+    )
+    for size in evidence.sizes():
+        if size.tilings:
+            finding.comparisons += against(evidence, size, size.tilings)
+        elif size.tilings == 0:
+            finding.left_out.append(f"the tiles do not fit {size.label}")
+        else:
+            finding.left_out.append(f"{size.label} has no exact count, so its entropy is unchecked")
+    return finding
+
+
+def three_ways(evidence: Evidence) -> Finding:
+    finding = Finding(
+        "entropy-three-ways",
+        "The c/T integral, the energy integral and reweighting agree on each torus.",
+        if_below="The samples are not one equilibrium ensemble, the ladder is too coarse, or a "
+        "part of an integral is missing. Raise [mc] thermalization, and use the default temperatures.",
+    )
+    for size in evidence.sizes():
+        for first, second in combinations(METHODS, 2):
+            a, b = getattr(size.mc.entropy, first), getattr(size.mc.entropy, second)
+            finding.comparisons.append(
+                Comparison(
+                    f"{size.label} {METHODS[first]} and {METHODS[second]}",
+                    sampled(a),
+                    sampled(b),
+                    slack=ROUNDING,
+                    # Two sampled errors meet here, where one meets an exact count.
+                    resolution=math.sqrt(2) * resolution.entropy(evidence, b.value),
+                )
+            )
+    return finding

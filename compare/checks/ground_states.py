@@ -1,0 +1,105 @@
+"""The sampler's lowest states against the tensor network's bound and tiles."""
+
+import numpy as np
+
+from compare.evidence import Evidence, Sampled
+from compare.finding import Comparison, Finding, Side, exact
+from mc.result import SizeResult
+
+DIFFERENT_MODELS = (
+    "The engines do not see the same Hamiltonian: a term is missing or wrong in one of them, or "
+    "a result file was altered. Rerun both in a new folder, and report it if it stays."
+)
+NOT_REACHED = (
+    "The sampler missed the ground states. Raise [mc] thermalization and steps, and leave "
+    "temperatures and updates to their defaults."
+)
+
+
+def lowest(size: SizeResult) -> Side:
+    """The lowest sampled energy; it claims to be the minimum only if an entropy is trusted."""
+    entropies = dict(size.entropy).values()
+    doubt = None if any(e.ok for e in entropies) else size.entropy.reweighting.reason
+    return Side(size.lowest_energy, f"{size.lowest_energy:.12g}", doubt=doubt)
+
+
+def at_bound(evidence: Evidence, size: Sampled) -> bool:
+    lower = evidence.lower
+    return lower is not None and abs(size.mc.lowest_energy - lower) <= evidence.energy_slack
+
+
+def energy_bound(evidence: Evidence) -> Finding:
+    finding = Finding(
+        "energy-bound",
+        "No sampled energy is below the linear program's bound.",
+        if_below=DIFFERENT_MODELS,
+    )
+    if evidence.lower is not None:
+        finding.comparisons = [
+            Comparison(
+                f"{size.label} lowest energy",
+                exact(size.mc.lowest_energy),
+                exact(evidence.lower),
+                "≥",
+                slack=evidence.energy_slack,
+            )
+            for size in evidence.sizes()
+        ]
+    return finding
+
+
+def energy_reached(evidence: Evidence) -> Finding:
+    finding = Finding(
+        "ground-energy",
+        "The lowest sampled energy equals the bound on a torus that the tiles fit, and only there.",
+        if_below=DIFFERENT_MODELS,
+        if_above=NOT_REACHED,
+    )
+    if evidence.lower is None:
+        return finding
+    for size in evidence.sizes():
+        reached = at_bound(evidence, size)
+        if size.tilings == 0 and reached:
+            finding.if_above = f"A tile is missing, or: {DIFFERENT_MODELS}"
+            label = f"{size.label} tilings needed, since the bound was sampled"
+            finding.comparisons.append(Comparison(label, exact(1), exact(0), "≤"))
+        elif size.tilings == 0:
+            finding.left_out.append(
+                f"the tiles do not fit {size.label}, so its higher energy "
+                f"{size.mc.lowest_energy:.8g} is no fault"
+            )
+        elif size.tilings or reached:
+            found = exact(size.mc.lowest_energy) if reached else lowest(size.mc)
+            label, slack = f"{size.label} lowest energy", evidence.energy_slack
+            finding.comparisons.append(Comparison(label, found, exact(evidence.lower), slack=slack))
+        else:
+            finding.doubts.append(
+                f"On {size.label} the lowest sampled energy is above the bound, and with no count "
+                "it is open whether the tiles fit. Add it to [tn] tori, or sample a multiple of a "
+                "torus that they fit."
+            )
+    return finding
+
+
+def made_of_tiles(evidence: Evidence) -> Finding:
+    finding = Finding(
+        "ground-state-tiles",
+        "Every cluster of a sampled state at the bound is one of the tiles.",
+        if_below="A tile that ground states use is missing, so the counts and the entropy are too "
+        "low. Rerun `tileworm tn` in a new folder, with another [tn] cluster if it stays.",
+    )
+    if not (evidence.has_samples and evidence.tile_set):
+        finding.left_out.append("it needs both tn.h5 and mc.h5")
+        return finding
+    known = {tile.tobytes() for tile in evidence.tile_set.tiles.astype(np.uint8)}
+    for size in evidence.sizes():
+        if not at_bound(evidence, size):
+            finding.left_out.append(f"{size.label} has no sample at the bound")
+            continue
+        states = evidence.ground_states(size.mc.size).astype(np.uint8)
+        placements = size.torus.placements(evidence.tile_set.sites)
+        clusters = states[:, placements].reshape(-1, placements.shape[1])
+        tiles = sum(cluster.tobytes() in known for cluster in clusters)
+        label = f"{size.label} tiles among the clusters of {len(states)} ground states"
+        finding.comparisons.append(Comparison(label, exact(tiles), exact(len(clusters))))
+    return finding

@@ -1,0 +1,120 @@
+"""Today's results against an earlier folder's. Only the baseline's JSON files are read."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+from compare import resolution
+from compare.checks.entropy import METHODS
+from compare.checks.ground_states import lowest
+from compare.checks.thermal import compared, observables
+from compare.evidence import Evidence
+from compare.finding import ROUNDING, Comparison, Finding, Side, bounded, exact, sampled
+from mc.result import SizeResult
+from spinmodel.torus import normal_form, size_label
+from tn.result import ThermalPoint, TnResult
+
+
+def baseline(evidence: Evidence) -> Finding:
+    finding = Finding(
+        "baseline",
+        "Exact results equal the baseline's, and estimates agree with it within both errors.",
+        if_below="A result moved. Compare the settings and versions in the two folders; if the new "
+        "value is the right one, store it as the baseline.",
+    )
+    if not (old := evidence.baseline):
+        return finding
+    missing = [name for name in ("tn", "mc") if getattr(old, name) and not getattr(evidence, name)]
+    if old.tn and evidence.tn:
+        finding.comparisons += _network(evidence, evidence.tn, old.tn, missing)
+    sizes = {normal_form(size.mc.size): size.mc for size in evidence.sizes()}
+    for size in old.sizes() if evidence.mc else ():
+        if new := sizes.get(normal_form(size.mc.size)):
+            finding.comparisons += _sampler(evidence, new, size.mc)
+        else:
+            missing.append(f"samples on {size.label}")
+    if missing:
+        finding.doubts.append(
+            f"The baseline has results that are missing here: {', '.join(missing)}. "
+            "Compute them, or renew the baseline."
+        )
+    # What the baseline itself did not trust holds today's result to nothing.
+    finding.comparisons = [
+        replace(c, weight="shown") if c.reference.doubt else c for c in finding.comparisons
+    ]
+    return finding
+
+
+def _network(
+    evidence: Evidence, new: TnResult, old: TnResult, missing: list[str]
+) -> Iterator[Comparison]:
+    slack = new.energy.tolerance + old.energy.tolerance
+    same_cluster = sorted(new.cluster) == sorted(old.cluster)
+    # Tiles, and a bound that is not met, belong to a cluster rather than to the model.
+    of_cluster = Comparison("", exact(0), exact(0), weight="needed" if same_cluster else "shown")
+    bounds = exact(Fraction(new.energy.lower)), exact(Fraction(old.energy.lower))
+    if old.energy.certified or same_cluster:
+        yield Comparison("energy bound", *bounds, slack=slack)
+    if old.energy.certified:
+        yield Comparison("energy certified", _yes(new.energy.certified), _yes(True))
+    for key in ("tiles", "bond_dimension"):
+        found, reference = exact(getattr(new, key)), exact(getattr(old, key))
+        yield replace(of_cluster, label=key.replace("_", " "), found=found, reference=reference)
+    if old.entropy and new.entropy:
+        finest = resolution.entropy(evidence, old.entropy.value)
+        yield Comparison("entropy", bounded(new.entropy), bounded(old.entropy), resolution=finest)
+    elif old.entropy:
+        missing.append("the entropy")
+    yield from _thermal(evidence, "plane", new.thermal, old.thermal)
+    missing += [f"T = {p.T:g}" for p in old.thermal if p.T not in {q.T for q in new.thermal}]
+    tori = {normal_form(torus.size): torus for torus in new.tori}
+    for before in old.tori:
+        name, now = size_label(before.size), tori.get(normal_form(before.size))
+        if now:
+            yield from _thermal(evidence, name, now.thermal, before.thermal)
+        if before.tilings is None or not (old.energy.certified or same_cluster):
+            continue
+        if now and now.tilings is not None:
+            yield Comparison(f"{name} tilings", exact(now.tilings), exact(before.tilings))
+        else:
+            missing.append(f"tilings of {name}")
+
+
+def _thermal(
+    evidence: Evidence, where: str, new: tuple[ThermalPoint, ...], old: tuple[ThermalPoint, ...]
+) -> Iterator[Comparison]:
+    before = {point.T: {"ln Z": point.ln_z, **observables(point)} for point in old}
+    for point in new:
+        for name, found in {"ln Z": point.ln_z, **observables(point)}.items():
+            if reference := before.get(point.T, {}).get(name):
+                label = f"{where} {name} at T = {point.T:.4g}"
+                yield compared(
+                    evidence, name, Comparison(label, bounded(found), bounded(reference))
+                )
+
+
+def _sampler(evidence: Evidence, new: SizeResult, old: SizeResult) -> Iterator[Comparison]:
+    where = size_label(new.size)
+    energies = lowest(new), lowest(old)
+    yield Comparison(f"{where} lowest energy", *energies, slack=evidence.energy_slack)
+    for method, name in METHODS.items():
+        now, before = getattr(new.entropy, method), getattr(old.entropy, method)
+        yield Comparison(
+            f"{where} entropy by {name}",
+            sampled(now),
+            sampled(before),
+            slack=ROUNDING,
+            resolution=math.sqrt(2) * resolution.entropy(evidence, before.value),
+        )
+    ladder = {point.T: observables(point) for point in old.thermal}
+    same_ladder = list(ladder) == [point.T for point in new.thermal]
+    for point in new.thermal if same_ladder else evidence.sampled_at(new, list(ladder)):
+        for name, found in observables(point).items():
+            if before := ladder[point.T].get(name):
+                label = f"{where} sampled {name} at T = {point.T:.4g}"
+                yield compared(evidence, name, Comparison(label, sampled(found), sampled(before)))
+
+
+def _yes(truth: bool) -> Side:
+    return exact(int(truth), "yes" if truth else "no")

@@ -1,0 +1,125 @@
+"""e(T), c(T) and the spin correlations of the two engines, at the network's temperatures."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from compare import resolution
+from compare.evidence import Evidence, Sampled
+from compare.finding import ROUNDING, Comparison, Finding, bounded, sampled
+from mc.result import ThermalPoint as SampledPoint
+from spinmodel.estimate import Estimate
+from spinmodel.torus import Torus
+from tn.result import ThermalPoint
+
+NOT_BOLTZMANN = (
+    "The sampler is out of equilibrium there or breaks detailed balance, or the engines do not "
+    "see the same Hamiltonian. Raise [mc] thermalization, and use the default updates."
+)
+DRIFT_MARGIN = 1.5
+"""On the finite-size shift that a 1/L law predicts, the slowest that a torus converges by."""
+
+
+def observables(point: ThermalPoint | SampledPoint) -> dict[str, Estimate]:
+    shells = {f"correlation {n}": value for n, value in enumerate(point.correlations, start=1)}
+    return {"e": point.energy, "c": point.heat_capacity, **shells}
+
+
+def compared(evidence: Evidence, name: str, comparison: Comparison) -> Comparison:
+    """With the rounding and resolution of the observable `name`, as one point among many."""
+    slack, finest = {
+        "e": (evidence.energy_slack, resolution.energy(evidence)),
+        "c": (
+            ROUNDING,
+            max(1.0, float(comparison.reference.value or 0)) * resolution.HEAT_CAPACITY,
+        ),
+    }.get(name, (ROUNDING, resolution.CORRELATION))
+    return replace(comparison, slack=slack, resolution=finest, weight="optional")
+
+
+def on_torus(evidence: Evidence) -> Finding:
+    finding = Finding(
+        "thermal-on-torus",
+        "Reweighted samples equal the exact e(T), c(T) and correlations on the same torus.",
+        if_below=NOT_BOLTZMANN,
+    )
+    for size in evidence.sizes():
+        pairs = _paired(evidence, size, size.tn.thermal if size.tn else ())
+        if not pairs:
+            finding.left_out.append(f"{size.label} has no exact values at sampled temperatures")
+        finding.comparisons += pairs.values()
+    return finding
+
+
+def on_plane(evidence: Evidence) -> Finding:
+    finding = Finding(
+        "thermal-infinite",
+        "The largest torus's samples equal the infinite lattice's e(T), c(T) and correlations, "
+        "allowing for the drift between sizes and for the correlation length. Correlations are "
+        "means over whole shells, which all symmetric sectors share.",
+        if_below="The contraction settled on a wrong state, or the tori are too small or do not "
+        "fit the order. Rerun with the other [tn] method, and add a larger [mc] size.",
+    )
+    points = evidence.tn.thermal if evidence.tn else ()
+    sizes = sorted((s for s in evidence.sizes() if s.tilings != 0), key=lambda s: _girth(s.torus))
+    if not (points and sizes):
+        finding.left_out.append("it needs [tn] temperatures, and samples on a torus that fits")
+        return finding
+    *smaller, largest = [(_girth(s.torus), _paired(evidence, s, points)) for s in sizes]
+    length, comparisons = largest
+    smaller = [(short, others) for short, others in smaller if short < length][-2:]
+    lengths = {point.T: point.correlation_length for point in points}
+    unresolved = set()
+    for (temperature, name), comparison in comparisons.items():
+        drifts = [
+            _drift(comparison, others[temperature, name]) * short / (length - short)
+            for short, others in smaller
+        ]
+        # What a correlation that winds round the torus can add, in units of ten resolutions.
+        winding = 10 * length * math.exp(-length / (lengths[temperature] or math.inf))
+        shift = DRIFT_MARGIN * max(drifts, default=0.0) + winding * comparison.resolution
+        if shift > comparison.resolution:
+            unresolved.add(temperature)
+            comparison = replace(comparison, weight="shown")
+        elif not drifts:
+            finding.left_out = ["with one size, only the correlation length judges finite size"]
+        finding.comparisons.append(replace(comparison, slack=comparison.slack + shift))
+    if unresolved:
+        listed = ", ".join(f"{temperature:.4g}" for temperature in sorted(unresolved))
+        finding.left_out.append(f"the tori are too small to judge some values at T = {listed}")
+    return finding
+
+
+def _paired(
+    evidence: Evidence, size: Sampled, points: tuple[ThermalPoint, ...]
+) -> dict[tuple[float, str], Comparison]:
+    references = {point.T: observables(point) for point in points}
+    return {
+        (point.T, name): compared(
+            evidence,
+            name,
+            Comparison(
+                f"{size.label} {name} at T = {point.T:.4g}",
+                sampled(found),
+                bounded(references[point.T][name]),
+            ),
+        )
+        for point in evidence.sampled_at(size.mc, list(references))
+        for name, found in observables(point).items()
+        if name in references[point.T]
+    }
+
+
+def _drift(large: Comparison, small: Comparison) -> float:
+    """How much a sampled value changes between two sizes, with its standard error added."""
+    if large.found.value is None or small.found.value is None:
+        return math.inf
+    return abs(float(large.found.value - small.found.value)) + large.found.sigma + small.found.sigma
+
+
+def _girth(torus: Torus) -> float:
+    """The shortest way round a torus, in cells."""
+    turns = np.arange(1, torus.width + 1)
+    across = (turns * torus.shift + torus.width // 2) % torus.width - torus.width // 2
+    return float(min(torus.width, np.maximum(np.abs(across), turns * torus.height).min()))

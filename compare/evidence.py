@@ -1,0 +1,126 @@
+"""The stored results that a report rests on."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from compare.expect import Expect
+from compare.finding import ROUNDING
+from mc.result import McResult, SizeResult, ThermalPoint
+from spinmodel.errors import InputError
+from spinmodel.model import Model
+from spinmodel.store import read_hdf5, read_json
+from spinmodel.torus import Size, Torus, normal_form, size_label
+from tn.result import TnResult, TorusResult
+from tn.tiles.tileset import TileSet
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """One Monte Carlo size, and what the tensor network found on the same torus."""
+
+    mc: SizeResult
+    torus: Torus
+    tn: TorusResult | None
+
+    @property
+    def label(self) -> str:
+        return size_label(self.mc.size)
+
+    @property
+    def tilings(self) -> int | None:
+        return self.tn.tilings if self.tn else None
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Either engine may be missing. The HDF5 files add checks; the JSON files suffice."""
+
+    folder: Path
+    model: Model
+    tn: TnResult | None
+    mc: McResult | None
+    expect: Expect = field(default_factory=Expect)
+    baseline: "Evidence | None" = None
+
+    @classmethod
+    def read(
+        cls, folder: Path, expect: Expect | None = None, baseline: Path | None = None
+    ) -> "Evidence":
+        tn, mc = read_results(folder)
+        results = [result for result in (tn, mc) if result]
+        if not results:
+            raise InputError(f"{folder} holds no tn.json or mc.json; run a job into it first")
+        model = results[0].model
+        if not model.same_physics(results[-1].model):
+            raise InputError(
+                f"{folder}: tn.json and mc.json are of different models; move one of them away"
+            )
+        old = cls.read(baseline) if baseline else None
+        if old:
+            old.require_model(model)
+        return cls(folder, model, tn, mc, expect or Expect(), old)
+
+    def require_model(self, model: Model) -> None:
+        if not model.same_physics(self.model):
+            raise InputError(
+                f"the baseline {self.folder} is of another model; "
+                "give a baseline with the same [model]"
+            )
+
+    def sizes(self) -> Iterator[Sampled]:
+        counted = {normal_form(t.size): t for t in self.tn.tori} if self.tn else {}
+        for result in self.mc.sizes if self.mc else ():
+            torus = Torus.of(self.model, result.size)
+            yield Sampled(result, torus, counted.get(normal_form(result.size)))
+
+    @property
+    def lower(self) -> Fraction | None:
+        return Fraction(self.tn.energy.lower) if self.tn else None
+
+    @cached_property
+    def energy_range(self) -> float:
+        """The most by which the energy per site could vary if no term were frustrated."""
+        ranges = [np.ptp(self.model.table(term)) for term in self.model.hamiltonian]
+        return float(np.sum(ranges)) / self.model.cell_sites
+
+    @property
+    def energy_slack(self) -> float:
+        """Within which two energies per site are the same number."""
+        tolerance = self.tn.energy.tolerance if self.tn else 0.0
+        return ROUNDING * self.energy_range + tolerance
+
+    @cached_property
+    def tile_set(self) -> TileSet | None:
+        path = self.folder / "tn.h5"
+        return TileSet.from_tree(read_hdf5(path, "tiles")) if self.tn and path.exists() else None
+
+    @property
+    def has_samples(self) -> bool:
+        return self.mc is not None and (self.folder / "mc.h5").exists()
+
+    def ground_states(self, size: Size) -> NDArray[np.uint8]:
+        from mc.analysis.stored import ground_states
+
+        return ground_states(self.folder, size)
+
+    def sampled_at(self, result: SizeResult, temperatures: Sequence[float]) -> list[ThermalPoint]:
+        """The samples reweighted onto `temperatures`; without mc.h5, those on the ladder."""
+        if self.has_samples and temperatures:
+            from mc.analysis.stored import reweighted
+
+            return list(reweighted(self.folder, result.size, temperatures))
+        return [point for point in result.thermal if point.T in temperatures]
+
+
+def read_results(folder: Path) -> tuple[TnResult | None, McResult | None]:
+    tn, mc = folder / "tn.json", folder / "mc.json"
+    return (
+        read_json(tn, TnResult) if tn.exists() else None,
+        read_json(mc, McResult) if mc.exists() else None,
+    )

@@ -1,0 +1,81 @@
+"""What a check hands in: pairs of numbers and a rule, not yet judged.
+
+How many standard errors count as a disagreement depends on how many comparisons the whole
+report makes, so the judging is left to `compare.verdict`.
+"""
+
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Literal
+
+from spinmodel.estimate import Estimate
+
+ROUNDING = 1e-9
+"""Relative: what two exact floating-point calculations of one number may differ by."""
+
+
+@dataclass(frozen=True)
+class Side:
+    """One number of a comparison, with its two kinds of error."""
+
+    value: Fraction | float | None
+    text: str
+    sigma: float = 0.0
+    """One standard error."""
+    bound: float = 0.0
+    """An error that is a limit, and so adds linearly."""
+    doubt: str | None = None
+    """Why the number's own engine does not trust it."""
+
+
+def exact(value: Fraction | float, text: str | None = None) -> Side:
+    return Side(value, text or (f"{value:.12g}" if isinstance(value, float) else str(value)))
+
+
+def sampled(estimate: Estimate) -> Side:
+    return Side(estimate.value, str(estimate), sigma=estimate.error or 0, doubt=_doubt(estimate))
+
+
+def bounded(estimate: Estimate) -> Side:
+    return Side(estimate.value, str(estimate), bound=estimate.error or 0, doubt=_doubt(estimate))
+
+
+def _doubt(estimate: Estimate) -> str | None:
+    return None if estimate.ok else estimate.reason or "its engine marks it inconclusive"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    label: str
+    found: Side
+    reference: Side
+    relation: Literal["=", "≥", "≤"] = "="
+    slack: float = 0.0
+    """Allowed on top of the errors: rounding, finite size, a stated tolerance."""
+    resolution: float = math.inf
+    """Agreement says nothing if the errors allow a difference larger than this."""
+    weight: Literal["needed", "optional", "shown"] = "needed"
+    """A check can pass without an optional comparison that says nothing. Shown is not judged."""
+
+    @property
+    def sigma(self) -> float:
+        return math.hypot(self.found.sigma, self.reference.sigma)
+
+
+@dataclass
+class Finding:
+    name: str
+    rule: str
+    comparisons: list[Comparison] = field(default_factory=list)
+    if_below: str = ""
+    """The likely cause and next step when the number found is too low."""
+    if_above: str = ""
+    """The same when it is too high; `if_below` serves if this is empty."""
+    if_too_wide: str = "The errors are too wide to tell. Raise [mc] steps or runs."
+    left_out: list[str] = field(default_factory=list)
+    """What the check does not apply to, and why."""
+    doubts: list[str] = field(default_factory=list)
+    """What makes it inconclusive whatever the comparisons say, with the next step."""
+    passed: str | None = None
+    """The detail of a check that passes with no numbers to compare."""

@@ -1,0 +1,1 @@
+"""The report in every form: HTML, figures, CSV tables and JUnit XML."""

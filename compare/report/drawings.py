@@ -1,0 +1,179 @@
+"""Pictures of the model, its tiles and its ground states."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from compare.evidence import Evidence
+from compare.report.figure import blank
+from spinmodel.errors import InputError
+from spinmodel.model import Model, Term
+from spinmodel.record import write_exact
+from tn.tiles.tileset import TileSet
+
+MAX_TILES = 200
+"""Beyond this many, one tile stands for each symmetry class."""
+MAX_CLASSES = 40
+MAX_PANELS = 12
+MAX_CELLS = 24
+"""Along each side of a drawn configuration."""
+TILES_A_ROW = 12
+
+
+def model_figure(model: Model) -> Figure:
+    """A panel for each coupling, with the terms that touch the first cell."""
+    groups: dict[tuple[float, int, str], list[Term]] = defaultdict(list)
+    for term in model.hamiltonian:
+        reach = np.linalg.norm(np.subtract(*model.lattice.positions(term.sites)[[0, -1]]))
+        groups[float(f"{reach:.3g}"), len(term.sites), str(write_exact(term.coupling))].append(term)
+    shown = sorted(groups)[:MAX_PANELS]
+    columns = min(4, len(shown))
+    rows = math.ceil(len(shown) / columns)
+    figure = blank(2.5 * columns, 2.1 * rows)
+    span = min(6, max(int(np.abs(np.array(t.sites)[:, :2]).max()) for t in model.hamiltonian))
+    sites = _block(model, range(-max(1, span), max(1, span) + 1))
+    for number, key in enumerate(shown):
+        axes = _canvas(figure.add_subplot(rows, columns, number + 1))
+        axes.add_collection(LineCollection(_bonds(model, sites), colors="0.85", linewidths=0.8))
+        axes.plot(*model.lattice.positions(sites).T, "o", ms=3, color="0.55")
+        for term in groups[key]:
+            for x, y, _ in term.sites:
+                points = model.lattice.positions(np.array(term.sites) - (x, y, 0))
+                colour = "C3" if term.coupling > 0 else "C0"
+                axes.fill(*points.T, color=colour, alpha=0.2, lw=0)
+                axes.plot(*np.vstack([points, points[:1]]).T, "o-", color=colour, lw=1.2, ms=3)
+        kind = {1: "one-site", 2: "pair"}.get(key[1], f"{key[1]}-spin")
+        axes.set_title(f"{kind} coupling {key[2][:14]}", fontsize="small")
+    return figure
+
+
+def tiles_figure(model: Model, tile_set: TileSet) -> Figure:
+    """The tiles, with those that a symmetry relates in one block."""
+    labels = np.unique(tile_set.classes)
+    classes = [tile_set.tiles[tile_set.classes == label] for label in labels[:MAX_CLASSES]]
+    positions = model.lattice.positions(tile_set.sites)
+    bonds = _bonds(model, np.array(tile_set.sites))
+    spacing = _spacing(model)
+    pitch = (np.ptp(positions, axis=0) + 1.4 * spacing) * (1, -1)
+    every = len(tile_set.tiles) <= MAX_TILES
+    places: list[tuple[float, float]] = []
+    captions, drawn = [], []
+    row, column = 0.0, 0
+    for number, members in enumerate(classes, start=1):
+        shown = members if every else members[:1]
+        if column and column + len(shown) > TILES_A_ROW:
+            row, column = row + 1.35, 0
+        name = f"class {number}: " if every else ""
+        captions.append((column, row, f"{name}{len(members)} tiles"))
+        for tile in shown:
+            if column == TILES_A_ROW:
+                row, column = row + 1, 0
+            places.append((column, row))
+            drawn.append(tile)
+            column += 1
+        column += every and (1 + (len(shown) < 2))
+    origins = np.array(places) * pitch
+    extent = np.ptp(origins, axis=0) + np.abs(pitch) * (1, 1.4)
+    inches = min(0.22 / spacing, 9.5 / extent[0])
+    figure = blank(max(3.5, extent[0] * inches), extent[1] * inches + 0.5)
+    axes = _canvas(figure.subplots())
+    lines = (origins[:, None, None] + bonds).reshape(-1, 2, 2)
+    axes.add_collection(LineCollection(list(lines), colors="0.7", linewidths=0.6))
+    points = (origins[:, None] + positions).reshape(-1, 2)
+    _spins(axes, model, points, np.concatenate(drawn), spacing * inches)
+    corner = np.array([positions[:, 0].min() - 0.3 * spacing, positions[:, 1].max() + spacing / 2])
+    for x, y, caption in captions:
+        axes.annotate(caption, corner + pitch * (x, y), fontsize="x-small", annotation_clip=False)
+    left_out = f", the first {MAX_CLASSES} shown" if len(labels) > MAX_CLASSES else ""
+    summary = f"{len(tile_set.tiles)} tiles in {len(labels)} symmetry classes{left_out}"
+    axes.set_title(summary, fontsize="medium", pad=14)
+    return figure
+
+
+def periodic_figure(model: Model, tile_set: TileSet) -> Figure:
+    state = tile_set.periodic
+    cells = min(MAX_CELLS, max(6, 2 * max(state.spins.shape[:2])))
+    return _configuration(model, cells, cells, lambda sites: state.at(*sites.T))
+
+
+def sampled_figure(evidence: Evidence) -> Figure | None:
+    """The lowest state found on the largest torus."""
+    if not evidence.has_samples:
+        return None
+    size = max(evidence.sizes(), key=lambda size: size.mc.sites)
+    states, torus = evidence.ground_states(size.mc.size), size.torus
+    if not len(states):
+        return None
+    width, height = (min(MAX_CELLS, length) for length in (torus.width, torus.height))
+    figure = _configuration(evidence.model, width, height, lambda at: states[-1][torus.index(at)])
+    figure.suptitle(f"{size.label} cells, energy {size.mc.lowest_energy:.8g}", fontsize="medium")
+    return figure
+
+
+def _configuration(
+    model: Model, width: int, height: int, states: Callable[[NDArray[np.int64]], Any]
+) -> Figure:
+    sites = _block(model, range(width), range(height))
+    positions, spacing = model.lattice.positions(sites), _spacing(model)
+    figure = blank()
+    axes = _canvas(figure.subplots())
+    axes.add_collection(LineCollection(_bonds(model, sites), colors="0.75", linewidths=0.7))
+    inches = np.min((4.6, 2.9) / (np.ptp(positions, axis=0) + spacing))
+    _spins(axes, model, positions, states(sites), min(0.4, spacing * inches))
+    return figure
+
+
+def _spins(axes: Axes, model: Model, points: Any, states: Any, inches_apart: float) -> None:
+    """State 0 (spin up) is black and state 1 white; more states go round a colour wheel."""
+    if model.states == 2:
+        colours = np.array([(0.1, 0.1, 0.1), (1, 1, 1)])[states]
+    else:
+        colours = colormaps["hsv"](states / model.states)
+    area = (0.55 * 72 * inches_apart) ** 2
+    axes.scatter(
+        points[:, 0], points[:, 1], s=area, c=colours, edgecolors="0.1", linewidths=0.5, zorder=2
+    )
+
+
+def _block(model: Model, across: range, up: range | None = None) -> NDArray[np.int64]:
+    basis = range(model.cell_sites)
+    return np.array([(x, y, b) for x in across for y in up or across for b in basis])
+
+
+def _bonds(model: Model, sites: NDArray[np.int64]) -> Any:
+    """(bonds, 2, 2): the ends of the nearest-neighbour bonds among `sites`."""
+    present = set(map(tuple, sites.tolist()))
+    pairs = [
+        ((x, y, b), (x + dx, y + dy, other))
+        for (_, _, start), (dx, dy, other) in _nearest(model)
+        for x, y, b in sorted(present)
+        if b == start and (x + dx, y + dy, other) in present
+    ]
+    return model.lattice.positions(np.array(pairs, dtype=np.int64).reshape(-1, 2, 3))
+
+
+def _nearest(model: Model) -> Any:
+    try:
+        return model.lattice.shells(1)[0]
+    except InputError:  # ambiguous shells matter to the couplings, not to a picture
+        return ()
+
+
+def _spacing(model: Model) -> float:
+    if bonds := _nearest(model):
+        return float(np.linalg.norm(np.subtract(*model.lattice.positions(bonds[0]))))
+    return math.sqrt(abs(np.linalg.det(model.lattice.cell)) / model.cell_sites)
+
+
+def _canvas(axes: Axes) -> Axes:
+    axes.set_aspect("equal")
+    axes.set_axis_off()
+    return axes

@@ -1,0 +1,23 @@
+"""Figures without pyplot, so with no window and no global state."""
+
+import io
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from spinmodel.store import FORMAT, write_bytes
+
+
+def blank(width: float = 5.2, height: float = 3.6) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def save(figure: Figure, stem: Path) -> bytes:
+    """Write `stem`.pdf and `stem`.svg, and return the SVG. Neither carries a date."""
+    for kind, date in (("pdf", "CreationDate"), ("svg", "Date")):
+        output = io.BytesIO()
+        metadata = {"Creator": f"Tileworm, format {FORMAT}", date: None}
+        figure.savefig(output, format=kind, metadata=metadata)
+        figure.set_layout_engine("none")  # the layout is found; the second format reuses it
+        write_bytes(stem.with_suffix(f".{kind}"), output.getvalue())
+    return output.getvalue()

@@ -1,0 +1,69 @@
+"""Writes the report: `report.json`, one offline `report.html`, PDF figures and CSV tables."""
+
+from base64 import b64encode
+from pathlib import Path
+
+from jinja2 import Environment, StrictUndefined
+from matplotlib.figure import Figure
+
+from compare.checks.entropy import METHODS, log_count
+from compare.evidence import Evidence
+from compare.report import drawings, plots
+from compare.report.figure import save
+from compare.report.tables import tables
+from compare.report.text import printable
+from compare.result import Report
+from spinmodel.store import write_bytes, write_json
+from spinmodel.torus import size_label
+
+CAPTIONS = {
+    "model": "The terms that touch one cell; red couplings are positive, blue negative.",
+    "tiles": "The tiles, grouped by symmetry. With two states, black is up and white is down.",
+    "periodic-state": "The periodic state that gives the upper bound on the energy.",
+    "sampled-state": "A state of the lowest sampled energy.",
+    "entropy-chi": "The entropy against the boundary's bond dimension.",
+    "entropy-size": "The residual entropy against the size of the torus.",
+    "heat-capacity": "The heat capacity. Bars on samples are one standard error.",
+    "energy": "The energy. Bars on samples are one standard error.",
+}
+_DRAWINGS = ("model", "tiles", "periodic-state", "sampled-state")
+
+
+def figures(evidence: Evidence) -> dict[str, Figure]:
+    """Every figure that the stored results allow, by its name in `CAPTIONS`."""
+    model, tile_set = evidence.model, evidence.tile_set
+    made = {
+        "model": drawings.model_figure(model),
+        "tiles": drawings.tiles_figure(model, tile_set) if tile_set else None,
+        "periodic-state": drawings.periodic_figure(model, tile_set) if tile_set else None,
+        "sampled-state": drawings.sampled_figure(evidence),
+        "entropy-chi": plots.entropy_against_chi(evidence),
+        "entropy-size": plots.entropy_against_size(evidence),
+        "heat-capacity": plots.heat_capacity(evidence),
+        "energy": plots.energy(evidence),
+    }
+    return {name: figure for name, figure in made.items() if figure}
+
+
+def write_report(evidence: Evidence, report: Report, job_text: str) -> None:
+    """`job_text` is the job file that reruns these results."""
+    folder, images = evidence.folder, {}
+    for name, figure in figures(evidence).items():
+        images[name] = b64encode(save(figure, folder / "figures" / name)).decode()
+    for name, content in tables(evidence, report).items():
+        write_bytes(folder / "tables" / name, content)
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    template = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
+    page = environment.from_string(template).render(
+        report=report,
+        evidence=evidence,
+        drawings={name: image for name, image in images.items() if name in _DRAWINGS},
+        plots={name: image for name, image in images.items() if name not in _DRAWINGS},
+        captions=CAPTIONS,
+        job_text=job_text,
+        methods=METHODS,
+        size_label=size_label,
+        log_count=log_count,
+    )
+    write_bytes(folder / "report.html", printable(page).encode())
+    write_json(folder / "report.json", report)

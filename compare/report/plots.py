@@ -1,0 +1,122 @@
+"""The results as curves. No text of the user's reaches a label, where it could be read as TeX."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from compare.checks.entropy import METHODS
+from compare.evidence import Evidence
+from compare.expect import evaluate
+from compare.report.figure import blank
+from spinmodel.estimate import Estimate
+
+
+def entropy_against_chi(evidence: Evidence) -> Figure | None:
+    if not (evidence.tn and evidence.tn.convergence):
+        return None
+    figure = blank(7.6, 3.2)
+    entropy, distance = figure.subplots(1, 2)
+    final = evidence.tn.entropy.value if evidence.tn.entropy else None
+    for method in dict.fromkeys(point.method for point in evidence.tn.convergence):
+        chi, values = np.array(
+            [(p.chi, p.entropy) for p in evidence.tn.convergence if p.method == method]
+        ).T
+        entropy.plot(chi, values, "o-", markersize=4, label=method.upper())
+        if final is not None:
+            distance.plot(chi, np.maximum(np.abs(values - final), 1e-16), "o-", markersize=4)
+    _infinite_lattice(entropy, evidence)
+    entropy.set(xlabel="χ", ylabel="entropy per site")
+    entropy.ticklabel_format(axis="y", useOffset=False)
+    entropy.legend(fontsize="small")
+    distance.set(xlabel="χ", ylabel="distance to the final value", yscale="log")
+    if evidence.tn.entropy and evidence.tn.entropy.error:
+        distance.axhline(evidence.tn.entropy.error, color="black", ls=":", label="error bound")
+        distance.legend(fontsize="small")
+    return figure
+
+
+def entropy_against_size(evidence: Evidence) -> Figure | None:
+    counted = [t for t in evidence.tn.tori if t.tilings] if evidence.tn else []
+    sizes = list(evidence.sizes())
+    if not (counted or sizes):
+        return None
+    figure = blank(7.6, 3.2)
+    by_length, by_sites = figure.subplots(1, 2, sharey=True)
+    cell = evidence.model.cell_sites
+    for axes, scale, power in ((by_length, cell, 0.5), (by_sites, 1, 1)):
+        x = [(scale / size.mc.sites) ** power for size in sizes]
+        for (method, name), marker in zip(METHODS.items(), "^vo", strict=True):
+            estimates = [getattr(size.mc.entropy, method) for size in sizes]
+            _points(axes, x, estimates, marker=marker, label=f"sampled: {name}", markersize=4)
+        if counted:
+            axes.plot(
+                [(scale / t.sites) ** power for t in counted],
+                [math.log(t.tilings or 1) / t.sites for t in counted],
+                "ks",
+                fillstyle="none",
+                markersize=9,
+                label="exact count",
+            )
+        _infinite_lattice(axes, evidence)
+        axes.set_xlim(left=0)
+    by_length.set(xlabel="1/L (cells)", ylabel="entropy per site")
+    by_sites.set(xlabel="1/N (sites)")
+    handles, labels = by_sites.get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside right upper", fontsize="small")
+    return figure
+
+
+def heat_capacity(evidence: Evidence) -> Figure | None:
+    return _against_temperature(evidence, "heat_capacity", "heat capacity per site")
+
+
+def energy(evidence: Evidence) -> Figure | None:
+    return _against_temperature(evidence, "energy", "energy per site")
+
+
+def _against_temperature(evidence: Evidence, key: str, label: str) -> Figure | None:
+    plane = evidence.tn.thermal if evidence.tn else ()
+    if not (evidence.mc or plane):
+        return None
+    figure = blank()
+    axes = figure.subplots()
+
+    def draw(points: Sequence[Any], **style: Any) -> None:
+        _points(axes, [p.T for p in points], [getattr(p, key) for p in points], **style)
+
+    for number, size in enumerate(evidence.sizes()):
+        colour = f"C{number % 10}"
+        draw(
+            size.mc.thermal, color=colour, marker=".", ls="-", lw=0.8, label=f"{size.label} sampled"
+        )
+        if size.tn and size.tn.thermal:
+            draw(size.tn.thermal, color=colour, marker="x", label=f"{size.label} exact")
+    draw(plane, color="black", marker="s", fillstyle="none", label="infinite lattice")
+    axes.set(xlabel="T", ylabel=label, xscale="log")
+    axes.legend(fontsize="small")
+    return figure
+
+
+def _points(axes: Axes, x: Sequence[float], estimates: Sequence[Estimate], **style: Any) -> None:
+    """With error bars. An inconclusive estimate is ringed in red."""
+    known = [(at, e) for at, e in zip(x, estimates, strict=True) if e.value is not None]
+    if not known:
+        return
+    at, values, errors = np.array([(at, e.value, e.error or 0) for at, e in known]).T
+    axes.errorbar(at, values, errors, **{"ls": "none", **style})
+    if (doubted := np.array([not e.ok for _, e in known])).any():
+        label = None if "inconclusive" in axes.get_legend_handles_labels()[1] else "inconclusive"
+        axes.plot(at[doubted], values[doubted], "ro", fillstyle="none", ms=9, mew=0.6, label=label)
+
+
+def _infinite_lattice(axes: Axes, evidence: Evidence) -> None:
+    entropy = evidence.tn.entropy if evidence.tn else None
+    if entropy and entropy.value is not None:
+        label = "infinite lattice" if entropy.ok else "infinite lattice (inconclusive)"
+        axes.axhline(entropy.value, color="black", lw=0.8, label=label)
+    for claim in {evidence.expect.entropy, evidence.expect.entropy_at_least} - {None}:
+        axes.axhline(float(evaluate(str(claim))[0]), color="C3", lw=1, ls="--", label="claim")

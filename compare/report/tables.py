@@ -1,0 +1,79 @@
+"""The results as CSV tables, by file name."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from compare.checks.thermal import observables
+from compare.evidence import Evidence
+from compare.report.text import csv_bytes
+from compare.result import Report
+from spinmodel.estimate import Estimate
+from spinmodel.store import FORMAT
+from spinmodel.torus import Size, size_label
+
+Line = tuple[Any, ...]
+_ESTIMATE = ("value", "error", "status")
+
+
+def tables(evidence: Evidence, report: Report) -> dict[str, bytes]:
+    numbers = ("found", "found_error", "relation", "reference", "reference_error", "allowed")
+    made = {
+        "checks": (("check", "verdict", "label", *numbers, "outcome"), _checks(report)),
+        "entropy": (("source", "size", "sites", *_ESTIMATE), _entropies(evidence)),
+        "thermal": (("engine", "size", "T", "quantity", *_ESTIMATE), _thermal(evidence)),
+        "chi": (("method", "chi", "entropy", "correlation_length"), _convergence(evidence)),
+    }
+    return {
+        f"{name}.csv": csv_bytes((*header, "format"), [(*line, FORMAT) for line in lines])
+        for name, (header, lines) in made.items()
+    }
+
+
+def _checks(report: Report) -> Iterator[Line]:
+    words = {"=": "equals", "≥": "at least", "≤": "at most"}
+    for check in report.checks:
+        for row in check.rows:
+            found = row.found.value, row.found.error
+            reference = row.reference.value, row.reference.error
+            start = check.name, check.verdict, row.label
+            yield *start, *found, words[row.relation], *reference, row.allowed, row.outcome
+
+
+def _entropies(evidence: Evidence) -> Iterator[Line]:
+    if evidence.tn and evidence.tn.entropy:
+        yield "tn", "infinite", None, *_cells(evidence.tn.entropy)
+    for torus in evidence.tn.tori if evidence.tn else ():
+        if torus.tilings:
+            entropy = math.log(torus.tilings) / torus.sites
+            yield "count", _plain(torus.size), torus.sites, entropy, 0, "ok"
+    for size in evidence.sizes():
+        for method, estimate in size.mc.entropy:
+            yield f"mc {method}", _plain(size.mc.size), size.mc.sites, *_cells(estimate)
+
+
+def _thermal(evidence: Evidence) -> Iterator[Line]:
+    curves: list[tuple[str, str, Any]] = []
+    if evidence.tn:
+        curves.append(("tn", "infinite", evidence.tn.thermal))
+        curves += [("tn", _plain(torus.size), torus.thermal) for torus in evidence.tn.tori]
+    curves += [("mc", _plain(size.mc.size), size.mc.thermal) for size in evidence.sizes()]
+    for engine, size, points in curves:
+        for point in points:
+            extra = {"ln_z": point.ln_z} if engine == "tn" else {"m": point.magnetisation}
+            for name, estimate in (observables(point) | extra).items():
+                if estimate:
+                    yield engine, size, point.T, name, *_cells(estimate)
+
+
+def _convergence(evidence: Evidence) -> Iterator[Line]:
+    for point in evidence.tn.convergence if evidence.tn else ():
+        yield point.method, point.chi, point.entropy, point.correlation_length
+
+
+def _cells(estimate: Estimate) -> Line:
+    return estimate.value, estimate.error, estimate.status
+
+
+def _plain(size: Size) -> str:
+    return size_label(size).replace("×", "x")

@@ -1,0 +1,55 @@
+"""What `report.json` holds."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+from spinmodel.record import Record
+from spinmodel.store import FORMAT
+
+Verdict = Literal["pass", "fail", "inconclusive"]
+Outcome = Literal["agrees", "differs", "untrusted", "too wide", "shown"]
+
+
+class Quantity(Record):
+    value: float | None
+    error: float | None
+    text: str
+    """As the report prints it; fractions and large counts are exact only here."""
+
+
+class Row(Record):
+    """Two numbers held against each other."""
+
+    label: str
+    found: Quantity
+    relation: Literal["=", "≥", "≤"]
+    reference: Quantity
+    allowed: float | None
+    """How far apart they may be."""
+    outcome: Outcome
+
+    def __str__(self) -> str:
+        return f"{self.label}: {self.found.text} against {self.reference.text}"
+
+
+class Check(Record):
+    name: str
+    verdict: Verdict | Literal["skipped"]
+    detail: str
+    rule: str = ""
+    advice: str | None = None
+    """The likely cause and the next step, on a failed or inconclusive check."""
+    rows: tuple[Row, ...] = ()
+
+
+class Report(Record):
+    format: int = FORMAT
+    title: str
+    verdict: Verdict
+    summary: str
+    checks: tuple[Check, ...]
+
+
+def worst(verdicts: Iterable[str]) -> Verdict:
+    found = set(verdicts)
+    return "fail" if "fail" in found else "inconclusive" if "inconclusive" in found else "pass"

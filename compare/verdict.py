@@ -1,0 +1,144 @@
+"""From findings to verdicts, with false alarms controlled over the whole report."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from scipy.special import stdtrit
+
+from compare.finding import Comparison, Finding, Side
+from compare.result import Check, Outcome, Quantity, Report, Row, worst
+
+FALSE_ALARMS = 0.003
+"""The chance that a correct run fails any check: under 1% even if the errors' tails are heavy."""
+CROSS_CHECKS = ("entropy-vs-count", "thermal-on-torus", "enumeration", "baseline")
+"""A pass needs one of these: the others can all hold while the sampled entropy is wrong."""
+
+
+def judge(title: str, findings: Sequence[Finding], degrees_of_freedom: int) -> Report:
+    """Bonferroni's bound, with the budget split evenly over checks and then within each."""
+    random = [sum(c.sigma > 0 and c.weight != "shown" for c in f.comparisons) for f in findings]
+    share = FALSE_ALARMS / max(1, sum(map(bool, random)))
+    checks = [
+        _judged(finding, -stdtrit(degrees_of_freedom, share / count / 2) if count else 0.0)
+        for finding, count in zip(findings, random, strict=True)
+    ]
+    checks.append(_coverage(checks))
+    verdict = worst(check.verdict for check in checks)
+    named = [check.name for check in checks if check.verdict == verdict]
+    skipped = sum(check.verdict == "skipped" for check in checks)
+    summary = {
+        "pass": f"{len(named)} checks passed; {skipped} did not apply.",
+        "fail": f"Failed: {', '.join(named)}.",
+        "inconclusive": f"No check failed, but these could not be settled: {', '.join(named)}.",
+    }[verdict]
+    return Report(title=title, verdict=verdict, summary=summary, checks=tuple(checks))
+
+
+def _coverage(checks: Sequence[Check]) -> Check:
+    made = [c.name for c in checks if c.name in CROSS_CHECKS and c.verdict != "skipped"]
+    rule = "A pass needs samples held against exact results on the same torus, or a baseline."
+    if made:
+        return Check(name="coverage", verdict="pass", detail=f"By {', '.join(made)}.", rule=rule)
+    advice = "Run both engines, with one of the [mc] sizes small enough to be counted exactly."
+    detail = f"No sample was held against an exact result. {advice}"
+    return Check(name="coverage", verdict="inconclusive", detail=detail, rule=rule, advice=advice)
+
+
+def _judged(finding: Finding, threshold: float) -> Check:
+    """`threshold` is how many standard errors make a disagreement."""
+    pairs = [(c, _row(c, threshold)) for c in finding.comparisons]
+    rule = finding.rule
+    if threshold:
+        rule += f" Sampled numbers may be off by {threshold:.1f} standard errors."
+
+    def check(verdict: str, detail: str, advice: str | None = None) -> Check:
+        left_out = f"Left out: {'; '.join(finding.left_out)}." if finding.left_out else None
+        text = " ".join(filter(None, (detail, advice, left_out))) or "Nothing to compare."
+        rows = tuple(row for _, row in pairs)
+        return Check.model_validate(
+            {"name": finding.name, "verdict": verdict, "detail": text}
+            | {"rule": rule, "advice": advice, "rows": rows}
+        )
+
+    def among(*outcomes: Outcome) -> list[tuple[Comparison, Row]]:
+        """The most strained first."""
+        chosen = [pair for pair in pairs if pair[1].outcome in outcomes]
+        return sorted(chosen, key=lambda pair: -_strain(*pair))
+
+    agreeing, silent = among("agrees"), among("untrusted", "too wide")
+    if differing := among("differs"):
+        comparison, row = differing[0]
+        count = f"{len(differing)} of {len(differing + agreeing + silent)} disagree."
+        return check("fail", f"{count} {_sentence(row)}", _cause(finding, comparison))
+    if blocking := [p for p in silent if p[0].weight == "needed" or not agreeing]:
+        comparison, row = blocking[0]
+        doubt = comparison.found.doubt or comparison.reference.doubt
+        advice = f"Not trusted: {doubt.rstrip('.')}." if doubt else finding.if_too_wide
+        if _strain(comparison, row) > 1:
+            advice = f"{_cause(finding, comparison)} {advice}"
+        return check("inconclusive", _sentence(row), advice)
+    if finding.doubts:
+        return check("inconclusive", "", " ".join(dict.fromkeys(finding.doubts)))
+    if not agreeing:
+        return check("pass", finding.passed) if finding.passed else check("skipped", "")
+    detail = _sentence(agreeing[0][1])
+    if len(agreeing) > 1:
+        detail = f"{len(agreeing)} comparisons hold. The tightest is {detail}"
+    return check("pass", f"{detail} {len(silent)} could not tell." if silent else detail)
+
+
+def _row(comparison: Comparison, threshold: float) -> Row:
+    found, reference = comparison.found, comparison.reference
+    errors = threshold * comparison.sigma + found.bound + reference.bound
+    allowed = errors + comparison.slack
+    outcome: Outcome
+    if comparison.weight == "shown":
+        outcome = "shown"
+    elif found.doubt or reference.doubt or found.value is None or reference.value is None:
+        outcome = "untrusted"
+    elif _excess(comparison) > allowed:
+        outcome = "differs"
+    elif errors > comparison.resolution and _excess(comparison) > -errors:
+        outcome = "too wide"
+    else:
+        outcome = "agrees"
+    return Row(
+        label=comparison.label,
+        found=_quantity(found),
+        relation=comparison.relation,
+        reference=_quantity(reference),
+        allowed=None if outcome == "shown" else allowed,
+        outcome=outcome,
+    )
+
+
+def _difference(comparison: Comparison) -> Fraction:
+    """Exact, so that counts and fractions beyond a float's digits are still told apart."""
+    found, reference = comparison.found.value, comparison.reference.value
+    if found is None or reference is None:
+        return Fraction(0)
+    return Fraction(found) - Fraction(reference)
+
+
+def _excess(comparison: Comparison) -> Fraction:
+    """How far the relation is broken; negative where an inequality holds with room to spare."""
+    difference = _difference(comparison)
+    return {"=": abs(difference), "≥": -difference, "≤": difference}[comparison.relation]
+
+
+def _strain(comparison: Comparison, row: Row) -> Fraction:
+    """The part of the allowed difference that is used."""
+    return _excess(comparison) / Fraction(row.allowed or 1e-300)
+
+
+def _cause(finding: Finding, comparison: Comparison) -> str:
+    return (_difference(comparison) > 0 and finding.if_above) or finding.if_below
+
+
+def _sentence(row: Row) -> str:
+    return f"{row} (allowed: {row.allowed:.2g})." if row.allowed else f"{row}."
+
+
+def _quantity(side: Side) -> Quantity:
+    value = float(side.value) if side.value is not None and -1e300 < side.value < 1e300 else None
+    return Quantity(value=value, error=side.sigma + side.bound, text=side.text)

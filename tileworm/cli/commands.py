@@ -1,0 +1,280 @@
+"""The commands and their flags. Each imports what it needs, so that `--help` is quick."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tileworm.cli.invocation import Invocation
+
+if TYPE_CHECKING:
+    from compare.result import Report
+    from tileworm.job import Job
+
+app = typer.Typer(
+    help="Solve a frustrated spin model twice, by tensor network and Monte Carlo, and compare.",
+    epilog="Exit codes: 0 pass, 1 a check failed, 2 bad input, 3 inconclusive, "
+    "4 stopped and resumable, 5 could not run.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+JobName = Annotated[str, typer.Argument(metavar="JOB", help="A job file, or a bundled job's name.")]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder of results.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The results folder.  [default: results/JOB]")
+]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a key, in TOML: mc.steps=5000."),
+]
+Walltime = Annotated[
+    str | None,
+    typer.Option(metavar="TIME", help="Checkpoint and exit 4 by then: 3600, 90m or 12:00:00."),
+]
+DryRun = Annotated[
+    bool,
+    typer.Option("--dry-run", help="Show the model as understood and the cost; solve nothing."),
+]
+Baseline = Annotated[
+    Path | None, typer.Option(metavar="OLD", help="Also hold the results to this earlier folder's.")
+]
+Junit = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the checks as JUnit XML.")]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"tileworm {version('tileworm')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None: ...
+
+
+@app.command()
+def run(
+    job: JobName,
+    out: Out = None,
+    overrides: Overrides = None,
+    walltime: Walltime = None,
+    dry_run: DryRun = False,
+    baseline: Baseline = None,
+    junit: Junit = None,
+) -> None:
+    """Run both engines, then the comparison."""
+    with Invocation(walltime) as call:
+        read, folder = call.job(job, overrides), _folder(job, out)
+        if dry_run:
+            return _preview(call, read, folder, tn=True, mc=True)
+        with call.pipeline(folder) as pipeline:
+            report = pipeline.run(read, baseline)
+        call.finish(lambda: _deliver(report, folder, junit), report.verdict)
+
+
+@app.command()
+def tiles(
+    job: JobName,
+    out: Out = None,
+    overrides: Overrides = None,
+    walltime: Walltime = None,
+    dry_run: DryRun = False,
+) -> None:
+    """Certify the energy; find, draw and count the tiles."""
+    with Invocation(walltime) as call:
+        read, folder = call.job(job, overrides), _folder(job, out)
+        if dry_run:
+            return _preview(call, read, folder, tn=False, mc=False)
+        from tileworm.cli import terminal
+
+        with call.pipeline(folder) as pipeline:
+            result = pipeline.tiles(read)
+        call.finish(lambda: terminal.show_tiles(result, folder), _word(result.energy.certified))
+
+
+@app.command()
+def tn(
+    job: JobName,
+    out: Out = None,
+    overrides: Overrides = None,
+    walltime: Walltime = None,
+    dry_run: DryRun = False,
+) -> None:
+    """Run the tensor network."""
+    with Invocation(walltime) as call:
+        read, folder = call.job(job, overrides), _folder(job, out)
+        if dry_run:
+            return _preview(call, read, folder, tn=True, mc=False)
+        from tileworm.cli import terminal
+
+        with call.pipeline(folder) as pipeline:
+            result = pipeline.tn(read)
+        call.finish(lambda: terminal.show_tn(result, folder), _word(result.ok))
+
+
+@app.command()
+def mc(
+    job: JobName,
+    out: Out = None,
+    overrides: Overrides = None,
+    walltime: Walltime = None,
+    dry_run: DryRun = False,
+) -> None:
+    """Run the Monte Carlo sampler."""
+    with Invocation(walltime) as call:
+        read, folder = call.job(job, overrides), _folder(job, out)
+        if dry_run:
+            return _preview(call, read, folder, tn=False, mc=True)
+        from tileworm.cli import terminal
+
+        with call.pipeline(folder) as pipeline:
+            result = pipeline.mc(read)
+        call.finish(lambda: terminal.show_mc(result, folder), _word(result.ok))
+
+
+@app.command()
+def compare(folder: Folder, baseline: Baseline = None, junit: Junit = None) -> None:
+    """Check the stored results and write the report."""
+    with Invocation() as call:
+        with call.pipeline(folder) as pipeline:
+            report = pipeline.compare(baseline)
+        call.finish(lambda: _deliver(report, folder, junit), report.verdict)
+
+
+@app.command()
+def suite(
+    jobs: Annotated[list[str], typer.Argument(metavar="JOB...", help="Files or bundled names.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Each job goes to DIR/JOB.")] = Path(
+        "results"
+    ),
+    overrides: Overrides = None,
+    walltime: Walltime = None,
+    baseline: Baseline = None,
+    junit: Junit = None,
+) -> None:
+    """Run several jobs, with one summary and the worst verdict."""
+    with Invocation(walltime) as call:
+        from compare.report.junit import write_junit
+        from compare.result import worst
+        from tileworm.cli import terminal
+        from tileworm.suite import read_jobs, run_suite
+
+        read = call.ranks.lead(lambda: read_jobs(jobs, overrides or ()))
+        with call.pipeline(out) as pipeline:
+            reports = run_suite(read, pipeline, baseline)
+        if junit:
+            call.ranks.lead(lambda: write_junit(junit, reports))
+        verdict = worst(report.verdict for report in reports.values())
+        call.finish(lambda: terminal.show_suite(reports, verdict, out), verdict)
+
+
+@app.command()
+def scan(
+    job: JobName,
+    vary: Annotated[
+        list[str],
+        typer.Option(metavar="NAME=FIRST:LAST:COUNT", help="Once or twice: J2=-2:2:21, h=0,1,4."),
+    ],
+    entropy: Annotated[bool, typer.Option("--entropy", help="Contract each phase too.")] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder.  [default: results/JOB-scan]")
+    ] = None,
+    overrides: Overrides = None,
+    walltime: Walltime = None,
+) -> None:
+    """Sweep one or two couplings into a ground-state phase diagram."""
+    with Invocation(walltime) as call:
+        from tileworm.cli import terminal
+        from tileworm.scan.grid import Scan, parse_axes
+        from tileworm.scan.sweep import Sweep
+
+        read, folder = call.job(job, overrides), _folder(job, out, "-scan")
+        plan = Scan(model=read.model, settings=read.tn, axes=parse_axes(vary, read.model))
+        with call.pipeline(folder) as pipeline:
+            done = Sweep(folder, call.ranks, pipeline.monitor).run(plan, entropy)
+        call.finish(lambda: terminal.show_scan(done, folder), _word(done.ok))
+
+
+@app.command()
+def paper(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The results folder.")] = Path(
+        "results/paper"
+    ),
+    overrides: Overrides = None,
+    walltime: Walltime = None,
+) -> None:
+    """Regenerate the results of the method's paper at desk scale."""
+    with Invocation(walltime) as call:
+        from tileworm.cli import terminal
+        from tileworm.paper.reproduce import reproduce
+
+        with call.pipeline(out) as pipeline:
+            verdict, tables = reproduce(pipeline, overrides or ())
+        call.finish(lambda: terminal.show_paper(tables, verdict, out), verdict)
+
+
+@app.command()
+def status(
+    folder: Folder, as_json: Annotated[bool, typer.Option("--json", help="As JSON.")] = False
+) -> None:
+    """Show how far a job has come, also while it runs."""
+    with Invocation() as call:
+        from tileworm.cli.status import show_status
+
+        call.finish(lambda: show_status(folder, as_json))
+
+
+@app.command()
+def jobs() -> None:
+    """List the bundled jobs."""
+    with Invocation() as call:
+        from tileworm.cli import terminal
+        from tileworm.job import Job, bundled_jobs
+
+        rows = [(name, Job.read(path).title) for name, path in bundled_jobs().items()]
+        call.finish(lambda: terminal.table(("job", "title"), rows))
+
+
+@app.command()
+def new(
+    file: Annotated[Path, typer.Argument(help="Never overwritten.")] = Path("job.toml"),
+) -> None:
+    """Write a commented job file to start from."""
+    with Invocation() as call:
+        from tileworm.job import write_starter
+
+        call.ranks.lead(lambda: write_starter(file))
+        call.finish(lambda: print(f"Wrote {file}. Edit it, then: tileworm run {file} --dry-run"))
+
+
+def _folder(job: str, out: Path | None, suffix: str = "") -> Path:
+    from tileworm.job import locate
+
+    return out or Path("results") / (locate(job).stem + suffix)
+
+
+def _word(ok: bool) -> str:
+    return "pass" if ok else "inconclusive"
+
+
+def _preview(call: Invocation, job: "Job", folder: Path, *, tn: bool, mc: bool) -> None:
+    from tileworm.cli.preview import show_preview
+
+    call.finish(lambda: show_preview(job, folder, call.ranks.size, tn=tn, mc=mc))
+
+
+def _deliver(report: "Report", folder: Path, junit: Path | None) -> None:
+    from compare.report.junit import write_junit
+    from tileworm.cli import terminal
+
+    terminal.show_report(report, folder)
+    if junit:
+        write_junit(junit, {folder.resolve().name: report})

@@ -1,0 +1,93 @@
+"""One command from start to exit code, on however many ranks it was started."""
+
+import os
+import sys
+import time
+import traceback
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from compare.report.text import printable
+from spinmodel.errors import CannotRun, InputError, Stopped
+from tileworm.cli import exits
+from tileworm.cli.stopping import Stopper
+from tileworm.ranks import Ranks, launcher_rank
+
+if TYPE_CHECKING:
+    from tileworm.job import Job
+    from tileworm.pipeline import Pipeline
+
+
+class Invocation:
+    """`with Invocation() as call:` turns whatever happens inside into one message and an exit."""
+
+    def __init__(self, walltime: str | None = None) -> None:
+        self.stopper = Stopper()
+        self.stopper.listen()
+        self.code = 0
+        self._walltime = walltime
+
+    def __enter__(self) -> "Invocation":
+        for stream in (sys.stdout, sys.stderr):
+            if hasattr(stream, "reconfigure"):  # a batch system's locale may not know χ or ±
+                stream.reconfigure(errors="backslashreplace")
+        warnings.showwarning = lambda message, *_, **__: _complain(f"warning: {message}")
+        try:
+            self.ranks = Ranks.launched()
+        except CannotRun as error:
+            if launcher_rank() == 0:
+                _complain(str(error))
+            else:
+                time.sleep(1)  # a launcher may kill rank 0 once another has failed
+            raise SystemExit(exits.CANNOT_RUN) from None
+        return self
+
+    def __exit__(self, _kind: Any, error: BaseException | None, _trace: Any) -> None:
+        code, message = _ending(error) if error else (self.code, None)
+        raise SystemExit(self.ranks.end(code, message, _complain))
+
+    def job(self, source: str, overrides: Sequence[str] | None) -> "Job":
+        from tileworm.job import Job
+
+        return self.ranks.lead(lambda: Job.read(source, overrides or ()))
+
+    @contextmanager
+    def pipeline(self, folder: Path) -> "Iterator[Pipeline]":
+        """With progress on display and the wall time running."""
+        from tileworm.cli.progress import display
+        from tileworm.pipeline import Pipeline
+
+        if self._walltime is not None:
+            self.stopper.limit(self._walltime)
+        with display(self.ranks, self.stopper) as monitor:
+            yield Pipeline(folder, self.ranks, monitor)
+
+    def finish(self, show: Callable[[], object], verdict: str = "pass") -> None:
+        """Rank 0 shows the outcome, and all ranks exit with the verdict's code."""
+        self.code = exits.VERDICT[verdict]
+        self.ranks.lead(lambda: show() and None)
+
+
+def _ending(error: BaseException) -> tuple[int, str]:
+    if os.environ.get("TILEWORM_DEBUG"):
+        traceback.print_exception(error)
+    if isinstance(error, Stopped):
+        return exits.STOPPED, "stopped with the work so far saved; repeat the command to resume"
+    if isinstance(error, InputError):
+        return exits.BAD_INPUT, str(error)
+    if isinstance(error, CannotRun | OSError):
+        return exits.CANNOT_RUN, str(error)
+    if isinstance(error, MemoryError):
+        return exits.CANNOT_RUN, "out of memory; choose smaller sizes, a smaller cluster or chi"
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return exits.CANNOT_RUN, (
+        f"internal error at {Path(place.filename).name}:{place.lineno}: {error!r}. What was saved "
+        "is whole. Please report it, with the traceback that TILEWORM_DEBUG=1 prints"
+    )
+
+
+def _complain(message: str) -> None:
+    print(f"tileworm: {printable(message)}", file=sys.stderr, flush=True)

@@ -1,0 +1,82 @@
+"""How far the job in a folder has come. Takes no lock, so it is safe while the job runs."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from compare.result import Report
+from mc.checkpoint import Progress, saved_progress
+from spinmodel.errors import InputError
+from spinmodel.store import FORMAT, read_json
+from spinmodel.torus import size_label
+from tileworm.cli import terminal
+from tileworm.folder import LOCK, is_being_written
+from tileworm.scan.grid import Scan
+from tileworm.scan.sweep import PLAN, POINTS
+from tn.result import TnResult
+
+
+def folder_status(folder: Path) -> dict[str, Any]:
+    if not any((folder / name).exists() for name in (LOCK, "tn.json", "mc.json", "mc.h5", PLAN)):
+        raise InputError(f"{folder} holds no job; give the folder that was passed to --out")
+    return {
+        "format": FORMAT,
+        "running": is_being_written(folder),
+        **_sampling(folder).model_dump(mode="json"),
+        "tn": _network(folder / "tn.json"),
+        "scan": _scan(folder),
+        "verdict": _verdict(folder),
+    }
+
+
+def show_status(folder: Path, as_json: bool) -> None:
+    status = folder_status(folder)
+    if as_json:
+        print(json.dumps(status, indent=1))
+        return
+    rows = []
+    if tn := status["tn"]:
+        energy = "energy certified" if tn["certified"] else "energy not certified"
+        entropy = f"entropy {tn['entropy']}" if tn["entropy"] else "no entropy yet"
+        rows.append(("tensor network", f"{energy}, {entropy}"))
+    for size in status["sizes"]:
+        steps = f"{size['saved_steps']} of {size['wanted_steps']} steps saved"
+        rows.append(
+            (f"samples on {size_label(size['size'])}", "tuning" if size["tuning"] else steps)
+        )
+    if scan := status["scan"]:
+        rows.append(("scan", f"{scan['saved_points']} of {scan['wanted_points']} points saved"))
+    rows.append(("report", status["verdict"] or "none for these results"))
+    terminal.table((str(folder), "running" if status["running"] else "not running"), rows)
+
+
+def _sampling(folder: Path) -> Progress:
+    try:
+        progress = saved_progress(folder)
+    except InputError:  # a job that has just finished takes its checkpoint away
+        progress = saved_progress(folder)
+    return progress or Progress(saved_steps=0, wanted_steps=0, sizes=())
+
+
+def _network(path: Path) -> dict[str, Any] | None:
+    if not path.exists():
+        return None
+    result = read_json(path, TnResult)
+    entropy = result.entropy.value if result.entropy else None
+    return {"certified": result.energy.certified, "entropy": entropy}
+
+
+def _scan(folder: Path) -> dict[str, int] | None:
+    if not (folder / PLAN).exists():
+        return None
+    saved = len(list((folder / POINTS).glob("*.json")))
+    return {"saved_points": saved, "wanted_points": len(read_json(folder / PLAN, Scan).grid)}
+
+
+def _verdict(folder: Path) -> str | None:
+    """None if there is no report, or an engine has stored results since it was written."""
+    report, *results = (folder / f"{name}.json" for name in ("report", "tn", "mc"))
+    if not report.exists():
+        return None
+    stale = any(path.exists() and path.stat().st_mtime > report.stat().st_mtime for path in results)
+    return None if stale else read_json(report, Report).verdict

@@ -1,0 +1,105 @@
+"""A results folder: its one writer, the job that it holds, and what a rerun may change."""
+
+import errno
+import fcntl
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from compare.evidence import read_results
+from mc.checkpoint import check_resumable
+from spinmodel.errors import CannotRun, InputError
+from spinmodel.record import Record
+from spinmodel.store import FORMAT, read_json, write_json
+from spinmodel.torus import Size
+from tileworm.job import Job
+from tileworm.ranks import Ranks
+
+LOCK = ".lock"
+RESOLVED = "resolved.json"
+PATIENCE = 1.0
+"""Seconds to wait for the lock, which `is_being_written` holds for an instant."""
+
+
+class Resolved(Record):
+    """The last job run in a folder, with its sizes and every default filled in."""
+
+    format: int = FORMAT
+    job: Job
+
+
+@contextmanager
+def writing(folder: Path, ranks: Ranks) -> Iterator[None]:
+    """Be the folder's only writer. The system releases the lock however the process ends."""
+    with ExitStack() as stack:
+        ranks.lead(lambda: _lock(folder, stack))
+        yield
+
+
+def _lock(folder: Path, stack: ExitStack) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        file = stack.enter_context((folder / LOCK).open("a"))
+    except (FileExistsError, NotADirectoryError) as error:
+        raise InputError(f"{folder} is a file or lies under one; give --out a folder") from error
+    except OSError as error:
+        raise CannotRun(
+            f"cannot write to {folder}: {error.strerror}; give another --out"
+        ) from error
+    deadline = time.monotonic() + PATIENCE
+    while True:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return
+        except OSError as error:
+            if error.errno not in (errno.EAGAIN, errno.EACCES):
+                warnings.warn(f"{folder} cannot be locked; start no second job in it", stacklevel=1)
+                return
+            if time.monotonic() > deadline:
+                raise CannotRun(
+                    f"{folder} is locked: another Tileworm command is writing to it. Wait for "
+                    "that to end, or give another --out"
+                ) from error
+            time.sleep(0.05)
+
+
+def is_being_written(folder: Path) -> bool:
+    try:
+        with (folder / LOCK).open("r") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return error.errno == errno.EAGAIN
+    return False
+
+
+def stored_job(folder: Path) -> Job | None:
+    return read_json(folder / RESOLVED, Resolved).job if (folder / RESOLVED).exists() else None
+
+
+def store_job(folder: Path, job: Job) -> None:
+    write_json(folder / RESOLVED, Resolved(job=job))
+
+
+def with_sizes(job: Job, sizes: tuple[Size, ...] | None) -> Job:
+    """`job` with its Monte Carlo sizes, and the tori to count, filled in where it has none."""
+    mc = job.mc.model_copy(update={"sizes": job.mc.sizes or sizes})
+    tori = mc.sizes if job.tn.tori is None else job.tn.tori
+    return job.model_copy(update={"mc": mc, "tn": job.tn.model_copy(update={"tori": tori})})
+
+
+def continuing(job: Job, folder: Path) -> Job:
+    """`job` as a rerun of what `folder` holds. Raises `InputError` if it would lose results."""
+    before = stored_job(folder)
+    for name, result in zip(("tn.json", "mc.json"), read_results(folder), strict=True):
+        if result and not result.model.same_physics(job.model):
+            changed = [key for key, value in job.model if value != getattr(result.model, key)]
+            raise InputError(
+                f"{folder / name} is of another model (model.{changed[0]} differs); "
+                "give another --out, or move the folder away"
+            )
+    if before and before.model.same_physics(job.model):
+        job = with_sizes(job, before.mc.sizes)
+    check_resumable(folder, job.model, job.mc)
+    return with_sizes(job, None)

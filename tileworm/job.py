@@ -1,0 +1,118 @@
+"""A job: one model, the settings of both engines, and the claims to check."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, Self
+
+import tomli_w
+from pydantic import Field, ValidationError
+
+from compare.expect import Expect
+from mc.settings import McSettings
+from spinmodel.errors import InputError, suggestion
+from spinmodel.model import Model
+from spinmodel.record import Record, plain_name
+from spinmodel.store import write_bytes
+from tileworm import jobtext
+from tileworm.mistakes import explain
+from tn.settings import TnSettings
+
+BUNDLED = Path(__file__).resolve().parent.parent / "jobs"
+
+
+class Job(Record):
+    """The tables of a job file: `Job(model=model, mc={"sizes": [3, 4]})`."""
+
+    title: str = Field(default="", max_length=1000)
+    model: Model
+    tn: TnSettings = Field(default_factory=TnSettings)
+    mc: McSettings = Field(default_factory=McSettings)
+    expect: Expect = Field(default_factory=Expect)
+
+    @classmethod
+    def read(cls, source: str | os.PathLike[str], overrides: Iterable[str] = ()) -> Self:
+        """From a path or a bundled job's name, with overrides such as "mc.steps=5000"."""
+        path = locate(source)
+        table = jobtext.read_table(path)
+        overrides = list(overrides)
+        for override in overrides:
+            _apply(override, table)
+        try:
+            return cls.model_validate(table)
+        except ValidationError as error:
+            origin = f"{source} (with --set)" if overrides else source
+            raise InputError(f"{origin}: {explain(error, cls)}") from error
+
+
+def as_table(job: Job) -> dict[str, Any]:
+    return job.model_dump(mode="json", exclude_none=True)
+
+
+def as_toml(job: Job) -> str:
+    """A job file that reads back as `job`, with every default written out."""
+    table = as_table(job)
+    lines = [tomli_w.dumps({"title": table.pop("title")})]
+    for name, section in table.items():
+        lines += [f"[{name}]", *(f"{key} = {_inline(value)}" for key, value in section.items()), ""]
+    return "\n".join(lines)
+
+
+def _inline(value: Any) -> str:
+    """`tomli_w` would give every number of every site a line of its own."""
+    if isinstance(value, list):
+        items = [_inline(item) for item in value]
+        if value and isinstance(value[0], dict):
+            return "[\n" + "".join(f"  {item},\n" for item in items) + "]"
+        return f"[{', '.join(items)}]"
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + " }"
+    return tomli_w.dumps({"x": value}).removeprefix("x = ").strip()
+
+
+def write_starter(path: Path) -> None:
+    if path.exists():
+        raise InputError(f"{path} exists already; give another name")
+    write_bytes(path, Path(__file__).with_name("starter.toml").read_bytes())
+
+
+def bundled_jobs() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BUNDLED.glob("*.toml"), key=lambda p: p.stem)}
+
+
+def locate(source: str | os.PathLike[str]) -> Path:
+    """A file of that name comes before a bundled job; a folder, such as its results, does not."""
+    path, bundled = Path(source), bundled_jobs()
+    name = plain_name(str(source))
+    try:
+        if path.exists() and not path.is_dir():
+            return path
+    except OSError as error:
+        raise InputError(f"cannot read {source}: {error.strerror}") from error
+    if name in bundled:
+        return bundled[name]
+    if path.is_dir():
+        raise InputError(f"{source} is a folder; give a job file or a bundled job's name")
+    nearby = [file.name for file in Path().glob("*.toml")]
+    raise InputError(
+        f"there is no file or bundled job '{source}'; {suggestion(name, [*bundled, *nearby])}"
+    )
+
+
+def _apply(override: str, table: dict[str, Any]) -> None:
+    key, equals, text = override.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"--set {override}: write it as key=value, such as mc.steps=5000")
+    try:
+        parsed = jobtext.parse(f"value = {text}")
+    except InputError as error:
+        if text.strip()[:1] in ("", "[", "{"):
+            raise InputError(f"--set {key}: {error}") from error
+        parsed = {}
+    *sections, last = map(jobtext.field_name, key.split("."))
+    for section in sections:
+        table = table.setdefault(section, {})
+        if not isinstance(table, dict):
+            raise InputError(f"--set {key}: '{section}' is not a table; set it whole")
+    # The shell strips the quotes from method="ctmrg", so bare text is taken as a string.
+    table[last] = parsed["value"] if list(parsed) == ["value"] else text

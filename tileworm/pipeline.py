@@ -1,0 +1,145 @@
+"""Takes a job through the engines and the comparison. Every method is collective."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from compare.evidence import Evidence
+from compare.result import Report
+from mc.result import McResult
+from spinmodel.errors import Stopped
+from spinmodel.monitor import Monitor
+from spinmodel.store import read_hdf5
+from tileworm import folder as folders
+from tileworm.job import Job, as_table, as_toml
+from tileworm.limits import check_memory
+from tileworm.ranks import Ranks
+from tn.result import TnResult
+from tn.tiles.tileset import TileSet
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    folder: Path
+    ranks: Ranks = field(default_factory=Ranks)
+    monitor: Monitor = field(default_factory=Monitor)
+
+    def tiles(self, job: Job) -> TnResult:
+        with folders.writing(self.folder, self.ranks):
+            job = self.ranks.lead(lambda: self._resolve(job, keep_tiles=True, sample=False))
+            result = self.ranks.lead(lambda: self._contract(job, False))
+            self.ranks.lead(lambda: self._draw_tiles(job))
+            return result
+
+    def tn(self, job: Job) -> TnResult:
+        with folders.writing(self.folder, self.ranks):
+            job = self.ranks.lead(lambda: self._resolve(job, keep_tiles=True, sample=False))
+            return self.ranks.lead(lambda: self._contract(job, True))
+
+    def mc(self, job: Job) -> McResult:
+        with folders.writing(self.folder, self.ranks):
+            job = self.ranks.lead(lambda: self._resolve(job, keep_tiles=False, sample=True))
+            return self._sample(job, self.ranks.comm, self.monitor)
+
+    def run(self, job: Job, baseline: Path | None = None) -> Report:
+        """Rank 0 contracts while the others sample; then all ranks finish the sampling."""
+        if baseline:
+            self.ranks.lead(lambda: Evidence.read(baseline).require_model(job.model))
+        with folders.writing(self.folder, self.ranks):
+            job = self.ranks.lead(lambda: self._resolve(job, keep_tiles=True, sample=True))
+            if self.ranks.size > 1:
+                followers = self.ranks.followers()
+                if not self.ranks.leads:
+                    with suppress(Stopped):
+                        self._sample(job, followers, _UntilLeaderIsDone(self.ranks, self.monitor))
+                followers.Free()
+            self.ranks.lead(lambda: self._contract(job, True))
+            self.ranks.gather(None)  # no rank reads a checkpoint that another is still writing
+            self._sample(job, self.ranks.comm, self.monitor)
+            return self.ranks.lead(lambda: self._compare(baseline))
+
+    def compare(self, baseline: Path | None = None) -> Report:
+        self.ranks.lead(lambda: Evidence.read(self.folder).model)  # before a folder is made
+        with folders.writing(self.folder, self.ranks):
+            return self.ranks.lead(lambda: self._compare(baseline))
+
+    def _resolve(self, job: Job, *, keep_tiles: bool, sample: bool) -> Job:
+        """Fill in tori that the tiles fit where the job names none, and store the job."""
+        job = folders.continuing(job, self.folder)
+        if job.mc.sizes is None and (sample or job.tn.tori is None):
+            from tn.exact.tori import fitting_sizes
+            from tn.tiles.search import find_tiles
+
+            if keep_tiles:
+                self._contract(job, False)
+                tile_set = self._tile_set()
+            else:
+                tile_set = find_tiles(job.model, job.tn, self.monitor)
+            job = folders.with_sizes(job, tuple(fitting_sizes(job.model, tile_set)))
+        if sample:
+            check_memory(job)
+        folders.store_job(self.folder, job)
+        return job
+
+    def _contract(self, job: Job, contract: bool) -> TnResult:
+        from tn.engine import solve
+
+        return solve(
+            job.model,
+            job.tn,
+            folder=self.folder,
+            monitor=self.monitor,
+            job=as_table(job),
+            contract=contract,
+        )
+
+    def _tile_set(self) -> TileSet:
+        return TileSet.from_tree(read_hdf5(self.folder / "tn.h5", "tiles"))
+
+    def _draw_tiles(self, job: Job) -> None:
+        from compare.report import drawings
+        from compare.report.figure import save
+
+        tile_set, folder = self._tile_set(), self.folder / "figures"
+        save(drawings.tiles_figure(job.model, tile_set), folder / "tiles")
+        save(drawings.periodic_figure(job.model, tile_set), folder / "periodic-state")
+
+    def _sample(self, job: Job, comm: Any, monitor: Monitor) -> McResult:
+        from mc.engine import solve
+
+        return solve(
+            job.model, job.mc, folder=self.folder, comm=comm, monitor=monitor, job=as_table(job)
+        )
+
+    def _compare(self, baseline: Path | None) -> Report:
+        from compare.catalogue import assess
+        from compare.report.page import write_report
+
+        self.monitor.progress("report", 0, 1)
+        job, evidence = stored_evidence(self.folder, baseline)
+        report = assess(evidence, job.title)
+        write_report(evidence, report, as_toml(job))
+        self.monitor.progress("report", 1, 1)
+        return report
+
+
+def stored_evidence(folder: Path, baseline: Path | None = None) -> tuple[Job, Evidence]:
+    """A folder's results, and the job that made them: the settings are the results' own."""
+    job = folders.stored_job(folder)
+    evidence = Evidence.read(folder, job.expect if job else None, baseline)
+    if not job or not job.model.same_physics(evidence.model):
+        job, evidence = Job(model=evidence.model), Evidence.read(folder, None, baseline)
+    results = {"tn": evidence.tn, "mc": evidence.mc}
+    return job.model_copy(update={k: r.settings for k, r in results.items() if r}), evidence
+
+
+class _UntilLeaderIsDone(Monitor):
+    def __init__(self, ranks: Ranks, monitor: Monitor) -> None:
+        self._ranks, self._monitor = ranks, monitor
+
+    def progress(self, task: str, done: float, total: float | None, note: str = "") -> None:
+        self._monitor.progress(task, done, total, note)
+
+    def should_stop(self) -> bool:
+        return self._monitor.should_stop() or self._ranks.leader_is_done()

@@ -1,0 +1,157 @@
+"""The MPI ranks of one command. A single process needs no MPI library at all."""
+
+import os
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, NoReturn, TypeVar
+
+from spinmodel.errors import CannotRun
+
+Value = TypeVar("Value")
+
+NAP = 0.01
+"""Seconds between a waiting rank's looks at its mail: MPI's own waits spin on a core."""
+GRACE = 2.0
+"""Seconds that a failed rank waits for the others to fail too, before it aborts them."""
+
+_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
+_RANKS = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "MV2_COMM_WORLD_RANK", "SLURM_PROCID")
+_OUTCOME, _NEWS = 1, 2
+
+
+def _from_launcher(names: tuple[str, ...]) -> int | None:
+    return next((int(os.environ[n]) for n in names if os.environ.get(n, "").isdigit()), None)
+
+
+def launcher_rank() -> int:
+    """This process's rank according to its launcher, known even when MPI cannot start."""
+    return _from_launcher(_RANKS) or 0
+
+
+class Ranks:
+    """Rank 0 leads: it reads, writes and prints for all. `comm` is None for one process."""
+
+    def __init__(self, comm: Any = None) -> None:
+        self.comm = comm
+        self.rank: int = comm.rank if comm else 0
+        self.size: int = comm.size if comm else 1
+        # Private channels, so that nothing here can be mistaken for an engine's message.
+        self._mail: Any = comm and comm.Dup()
+        self._ending: Any = comm and comm.Dup()
+        self._sending: Any = None
+
+    @classmethod
+    def launched(cls) -> "Ranks":
+        """Join the ranks of the launcher that started this process, if one did."""
+        expected = _from_launcher(_SIZES)
+        if expected == 1 or (expected is None and "PMIX_RANK" not in os.environ):
+            return cls()
+        try:
+            import mpi4py
+
+            mpi4py.rc.initialize, mpi4py.rc.finalize, mpi4py.rc.threads = False, True, False
+            from mpi4py import MPI
+        except (ImportError, RuntimeError) as error:
+            raise CannotRun(
+                "started by an MPI launcher, but no MPI library can be loaded "
+                f"({str(error).splitlines()[0]}); load your cluster's MPI module, or install "
+                "the extra [mpich] and use its mpirun"
+            ) from error
+        vendor = MPI.get_vendor()[0]
+        mismatch = CannotRun(
+            f"the launcher does not match the MPI library ({vendor}), so each process would run "
+            "alone as rank 0. Use that library's mpirun, or name the launcher's library in "
+            "MPI4PY_LIBMPI"
+        )
+        # Checked before MPI starts, since a library may abort on another's environment.
+        if "OMPI_COMM_WORLD_SIZE" in os.environ and "MPICH" in vendor:
+            raise mismatch
+        MPI.Init()
+        if expected not in (None, MPI.COMM_WORLD.size) or launcher_rank() != MPI.COMM_WORLD.rank:
+            raise mismatch
+        return cls(MPI.COMM_WORLD)
+
+    @property
+    def leads(self) -> bool:
+        return self.rank == 0
+
+    def lead(self, work: Callable[[], Value]) -> Value:
+        """Do `work` on rank 0 while the others sleep. All get its value or its exception."""
+        if not self.leads:
+            while not self.leader_is_done():
+                time.sleep(NAP)
+            value, error = self._mail.recv(source=0, tag=_OUTCOME)
+            if error:
+                raise error
+            return value
+        try:
+            value = work()
+        except Exception as error:
+            self._announce(None, _portable(error))
+            raise
+        self._announce(value, None)
+        return value
+
+    def leader_is_done(self) -> bool:
+        """On the other ranks: whether `lead` would return at once."""
+        return bool(self._mail.iprobe(source=0, tag=_OUTCOME))
+
+    def followers(self) -> Any:
+        """A communicator of every rank but the leader. Collective."""
+        return self.comm.Split(int(self.leads), self.rank)
+
+    def tell_leader(self, news: Any) -> None:
+        """Never waits: news that the leader has no time for is dropped."""
+        if self._sending is None or self._sending.test()[0]:
+            self._sending = self._mail.isend(news, dest=0, tag=_NEWS)
+
+    def news(self) -> list[Any]:
+        """On the leader: what `tell_leader` has sent since the last call."""
+        received = []
+        while self._mail and self._mail.iprobe(tag=_NEWS):
+            received.append(self._mail.recv(tag=_NEWS))
+        return received
+
+    def gather(self, value: Value) -> list[Value]:
+        """Every rank's `value` on every rank, sleeping until the last has come."""
+        if not self.comm:
+            return [value]
+        arrived = self._mail.Ibarrier()
+        while not arrived.Test():
+            time.sleep(NAP)
+        return list(self._mail.allgather(value))
+
+    def end(self, code: int, message: str | None, say: Callable[[str], None]) -> int:
+        """Agree on one exit code and one message, or abort the ranks that never get here."""
+        if self.comm:
+            # Later ranks wait longer, so that of several that failed only the first speaks.
+            deadline = time.monotonic() + GRACE + (self.rank % 16) / 4
+            arrived = self._ending.Ibarrier()
+            while not arrived.Test():
+                if message and time.monotonic() > deadline:
+                    say(f"rank {self.rank}: {message}")
+                    self._abort(code)
+                time.sleep(NAP)
+            self.news()
+            endings = self._ending.allgather((code, message))
+            code, message = next((ending for ending in endings if ending[1]), endings[0])
+        if message and self.leads:
+            say(message)
+        return code
+
+    def _abort(self, code: int) -> NoReturn:
+        time.sleep(0.2)  # for the launcher to pass the message on
+        with suppress(OSError):  # the library would add a second message of its own
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+        self.comm.Abort(code)
+        raise SystemExit(code)
+
+    def _announce(self, value: Any, error: Exception | None) -> None:
+        for rank in range(1, self.size):
+            self._mail.send((value, error), dest=rank, tag=_OUTCOME)
+
+
+def _portable(error: Exception) -> Exception:
+    """The project's own errors travel as they are; another may not survive the journey."""
+    return error if type(error).__module__ == "spinmodel.errors" else CannotRun(repr(error))
