@@ -28,8 +28,32 @@ class ThermalPoint(Record):
     energy: Estimate
     heat_capacity: Estimate
     magnetisation: Estimate | None = None
+    """The mean one-site shape, which the field couples to: s for Ising spins."""
+    absolute_magnetisation: Estimate | None = None
+    """The mean of |Σ exp(2πi s/q)| / N, which is ⟨|m|⟩ for Ising spins."""
     correlations: tuple[Estimate, ...] = ()
     """The mean pair shape (s·s for Ising spins) over the bonds of each nearest shell."""
+    autocorrelation_time: float | None = None
+    """Of the energy, in steps: ½ for independent samples. None if the energy never changed."""
+    swap_rate: float | None = None
+    """With the next hotter temperature."""
+
+
+class Diagnostics(Record):
+    ground_share: float
+    """Of the samples at the coldest temperature, the part in the lowest level."""
+    lowest_energy_by_run: tuple[float, ...]
+    ground_states: int
+    """How many distinct ones `mc.h5` holds."""
+    discarded_steps: int = 0
+    """Of each run's `steps`, left out because the averages were still drifting."""
+    round_trips: int | None = None
+    """Journeys of a replica from the hottest temperature to the coldest, over all runs."""
+    detour_boost: float | None = None
+    """The factor on the soft couplings along the detour, if there was one."""
+    detour_trips: int | None = None
+    worm_length: float | None = None
+    worm_acceptance: float | None = None
 
 
 class SizeResult(Record):
@@ -44,6 +68,9 @@ class SizeResult(Record):
     """Those that ran."""
     notes: tuple[str, ...] = ()
     """Such as why an update does not apply."""
+    blocks: int = 0
+    """The number of decorrelated blocks that the errors come from."""
+    diagnostics: Diagnostics | None = None
 
     @property
     def ok(self) -> bool:

@@ -1,13 +1,14 @@
 """The `[mc]` table of a job, with every default."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
 from spinmodel.record import Number, Record, Temperature, Whole, one_of
 from spinmodel.torus import TypedSizes
 
-Update = Annotated[Literal["flip", "worm", "swap"], one_of("flip", "worm", "swap")]
+UpdateName = Literal["flip", "plaquette", "worm", "swap", "detour"]
+Update = Annotated[UpdateName, one_of(*get_args(UpdateName))]
 
 
 class McSettings(Record):

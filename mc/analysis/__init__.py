@@ -1,0 +1,1 @@
+"""From tallies to estimates: errors, reweighting, entropies and diagnostics."""

@@ -1,0 +1,103 @@
+"""The tallies of all runs on one torus, lined up block by block."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mc.energy import Couplings
+from mc.ladder import Ladder
+from mc.run import COUNT, GROUND, LOWEST
+from mc.sampling import Sampling
+from spinmodel.torus import Torus
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Of the physical rungs, hottest first. Energies are totals in units, from the lowest."""
+
+    torus: Torus
+    couplings: Couplings
+    ladder: Ladder
+    lowest: int
+    moments: Array
+    """(runs, blocks, rungs, columns), as in `Run.moments`."""
+    histogram: Array
+    """(runs, blocks, bins, columns), as in `Run.histogram`, of the bins that were ever hit."""
+    bin_energies: Array
+    """(bins, 2): the mean and the spread in each bin, leaving out the lowest level."""
+    ground_bin: int
+
+    @classmethod
+    def of(cls, torus: Torus, sampling: Sampling) -> Self:
+        couplings, ladder, runs = Couplings.of(torus), sampling.ladder, sampling.runs
+        lowest = min(int(run.counters[LOWEST]) for run in runs)
+        moments = np.stack([_whole_blocks(run.moments, run.moments) for run in runs])
+        moments = moments[:, :, : ladder.physical]
+        moments[[run.counters[LOWEST] > lowest + couplings.slack for run in runs], ..., GROUND] = 0
+        bins = np.flatnonzero(sum(run.histogram[..., 0].sum(axis=0) for run in runs))
+        histogram = np.stack([_whole_blocks(run.histogram[:, bins], run.moments) for run in runs])
+
+        edges = ladder.edges[bins] - lowest
+        sums = np.column_stack(
+            [histogram[..., 0].sum(axis=(0, 1)), sum(run.bin_moments[bins] for run in runs)]
+        )
+        ground_bin = max(0, int(np.searchsorted(edges, couplings.slack, side="right")) - 1)
+        sums[ground_bin] -= moments[..., GROUND].sum() * (-edges[ground_bin]) ** np.arange(3)
+        _, mean, square = sums.T / np.maximum(sums[:, 0], 1)
+        spread = np.sqrt(np.maximum(square - mean**2, 0))
+        # Whatever shares the lowest level's bin lies above it, however the sums were rounded.
+        mean = np.maximum(edges + mean, couplings.slack + 1)
+        energies = np.column_stack([mean, np.minimum(spread, mean - 1)])
+        return cls(torus, couplings, ladder, lowest, moments, histogram, energies, ground_bin)
+
+    @property
+    def unit(self) -> float:
+        return float(self.couplings.unit)
+
+    @property
+    def temperatures(self) -> Array:
+        return self.ladder.temperatures[: self.ladder.physical]
+
+    @property
+    def betas(self) -> Array:
+        return self.unit / self.temperatures
+
+    @property
+    def centres(self) -> Array:
+        return self.ladder.centres[: self.ladder.physical] - self.lowest
+
+    @property
+    def counts(self) -> Array:
+        """(runs, blocks): the samples of each rung."""
+        return self.moments[:, :, 0, COUNT]
+
+    @cached_property
+    def means(self) -> Array:
+        """(rungs, columns)."""
+        return self.moments.sum(axis=(0, 1)) / self.counts.sum()
+
+    def without_first(self, blocks: int) -> Self:
+        return replace(self, moments=self.moments[:, blocks:], histogram=self.histogram[:, blocks:])
+
+
+def _whole_blocks(sums: Array, moments: Array) -> Array:
+    """The blocks in use, with a last one that is less than half full added to the one before."""
+    counts = moments[:, 0, COUNT]
+    blocks = sums[: np.count_nonzero(counts)].copy()
+    if 2 * counts[len(blocks) - 1] < counts[0]:
+        blocks[-2] += blocks[-1]
+        return blocks[:-1]
+    return blocks
+
+
+def energy_cumulants(means: Array, centres: Array) -> Array:
+    """(4, ..., rungs): κ1 … κ4 of the energy, from the means (..., rungs, columns) of its powers."""
+    a, b, c, d = np.moveaxis(means[..., 1:5], -1, 0)
+    second = np.maximum(b - a**2, 0)
+    fourth = d - 4 * a * c + 6 * a**2 * b - 3 * a**4 - 3 * second**2
+    return np.stack([centres + a, second, c - 3 * a * b + 2 * a**3, fourth])

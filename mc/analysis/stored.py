@@ -1,0 +1,41 @@
+"""Questions put to a finished `mc.h5`. Nothing here imports Numba."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
+
+from mc.analysis.evidence import Evidence
+from mc.analysis.summary import lowest_states
+from mc.analysis.thermal import reweighted_point
+from mc.checkpoint import SAMPLES, Header, read_header, read_sampling
+from mc.energy import Couplings
+from mc.result import ThermalPoint
+from mc.sampling import Sampling
+from spinmodel.errors import InputError
+from spinmodel.torus import Size, Torus, size_label
+
+
+def reweighted(folder: Path, size: Size, temperatures: Sequence[float]) -> list[ThermalPoint]:
+    """Thermal averages at any temperatures; inconclusive where the samples do not cover one."""
+    header, sampling = _finished(folder, size)
+    with threadpool_limits(1):
+        evidence = Evidence.of(header.model, header.settings, sampling)
+        return [reweighted_point(evidence, float(temperature)) for temperature in temperatures]
+
+
+def ground_states(folder: Path, size: Size) -> NDArray[np.uint8]:
+    """(states, sites): distinct states of the lowest energy found, in the torus's site order."""
+    header, sampling = _finished(folder, size)
+    return lowest_states(sampling, Couplings.of(Torus.of(header.model, size)).slack)
+
+
+def _finished(folder: Path, size: Size) -> tuple[Header, Sampling]:
+    path = folder / SAMPLES
+    header = read_header(path)
+    sampling = read_sampling(path, header, size)
+    if sampling is None or not sampling.steps_made or sampling.unfinished(header.settings):
+        raise InputError(f"{path} has no finished runs on {size_label(size)}; run `tileworm mc`")
+    return header, sampling

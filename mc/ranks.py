@@ -1,0 +1,87 @@
+"""The few collectives that the sampler needs, over an MPI communicator or over one process.
+
+MPI's blocking calls spin. Here a rank that has to wait first yields its core and then sleeps,
+so that more ranks than cores, or than there is work for, cost the others nothing.
+"""
+
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Item = TypeVar("Item")
+
+EAGER_SECONDS = 2e-3
+"""Ranks that share a ladder wait less than this for each other, and must not oversleep."""
+LONGEST_NAP = 2e-3
+
+_give_way: Callable[[], None] = getattr(os, "sched_yield", lambda: time.sleep(0))
+
+
+def _wait(request: Any) -> None:
+    start = time.perf_counter()
+    while not request.Test():
+        waited = time.perf_counter() - start
+        if waited < EAGER_SECONDS:
+            _give_way()
+        else:
+            time.sleep(min(waited / 16, LONGEST_NAP))
+
+
+class Ranks:
+    def __init__(self, comm: Any = None) -> None:
+        self.rank: int = 0 if comm is None else comm.Get_rank()
+        self.size: int = 1 if comm is None else comm.Get_size()
+        self._comm = comm
+
+    def pooling(self, rows: NDArray[Any]) -> Callable[[], None]:
+        """A call that gives every rank all of `rows`, of which each has filled an equal share."""
+        if self.size == 1:
+            return lambda: None
+        own = np.split(rows, self.size)[self.rank]
+        sent, start = np.empty_like(own), self._comm.Iallgather
+
+        def pool() -> None:
+            sent[:] = own
+            _wait(start(sent, rows))
+
+        return pool
+
+    def pooled(self, numbers: Sequence[float]) -> NDArray[np.float64]:
+        """(ranks, len(numbers)): what each rank passed."""
+        rows = np.tile(np.array(numbers, dtype=float), (self.size, 1))
+        self.pooling(rows)()
+        return rows
+
+    def add_up(self, array: NDArray[Any]) -> None:
+        """Replace integers by their sums over the ranks."""
+        if self.size > 1:
+            _wait(self._comm.Iallreduce(array.copy(), array))
+
+    def broadcast(self, item: Item) -> Item:
+        """Rank 0's `item`."""
+        return self._after_waiting().bcast(item) if self.size > 1 else item
+
+    def scatter(self, items: Sequence[Item]) -> Item:
+        """This rank's one of rank 0's `items`."""
+        return self._after_waiting().scatter(items) if self.size > 1 else items[0]
+
+    def gather(self, item: Item) -> list[Item]:
+        """Every rank's `item` on rank 0, and nothing on the others."""
+        return (self._after_waiting().gather(item) or []) if self.size > 1 else [item]
+
+    @contextmanager
+    def split(self, colour: int) -> Iterator["Ranks"]:
+        """The ranks that passed the same `colour`, in the same order."""
+        comm = self._after_waiting().Split(colour, self.rank) if self.size > 1 else None
+        yield Ranks(comm)
+        if comm is not None:  # not after an error: the others would never join in
+            comm.Free()
+
+    def _after_waiting(self) -> Any:
+        _wait(self._comm.Ibarrier())
+        return self._comm

@@ -1,0 +1,108 @@
+"""A *shift*: the ranks work in fixed teams until some size is done, or it is time to save.
+
+They meet several times a second to agree on that, and otherwise talk only within their team.
+"""
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from mc.batch import Batch
+from mc.ranks import Ranks
+from mc.run import Run
+from mc.step import Protocol, Tables
+
+MEETING_SECONDS = 0.2
+"""Between meetings: short enough to stop promptly, long enough that meeting costs nothing."""
+FASTEST_GROWTH = 16
+"""Of the steps between two looks at the clock, in case the first were unusually quick."""
+
+
+class Assignment(NamedTuple):
+    """What one team is to do."""
+
+    size: int
+    protocol: Protocol
+    goal: int
+    runs: dict[int, Run]
+
+
+class Worker:
+    """One rank's part in a team's assignment."""
+
+    def __init__(self, assignment: Assignment, tables: Tables, team: Ranks) -> None:
+        self.size = assignment.size
+        self.steps_made = 0
+        self._assignment, self._tables, self._team = assignment, tables, team
+        self._runs = dict(assignment.runs)
+        self._stride = 1
+        self._begin_batch()
+
+    @property
+    def done(self) -> bool:
+        return self._batch is None
+
+    @property
+    def leads(self) -> bool:
+        return self._team.rank == 0
+
+    def work_until(self, deadline: float) -> None:
+        """Make at least one step. The team's slowest clock decides how many."""
+        fitting = self._stride
+        while self._batch is not None:
+            count = min(fitting, self._assignment.goal - int(self._batch.steps_made.max()))
+            start = time.perf_counter()
+            self._batch.advance(count)
+            now = time.perf_counter()
+            self.steps_made += count * len(self._numbers)
+            if self._batch.steps_made.max() == self._assignment.goal:
+                self._end_batch()
+                self._begin_batch()
+            rate = count / max(now - start, 1e-9)
+            wanted = np.minimum(rate * np.array([MEETING_SECONDS / 2, deadline - now]), 1e12)
+            stride, left = self._team.pooled(wanted).min(axis=0)
+            self._stride = max(1, min(int(stride), FASTEST_GROWTH * count))
+            if (fitting := min(int(left), self._stride)) < 1:
+                return
+
+    def finish(self) -> dict[int, Run]:
+        self._end_batch()
+        return self._runs
+
+    def _begin_batch(self) -> None:
+        goal = self._assignment.goal
+        self._numbers = [number for number, run in self._runs.items() if run.step < goal]
+        runs = [self._runs[number] for number in self._numbers]
+        protocol = self._assignment.protocol
+        self._batch = Batch(self._tables, protocol, runs, self._team) if runs else None
+
+    def _end_batch(self) -> None:
+        if self._batch is not None:
+            self._runs.update(zip(self._numbers, self._batch.finish(), strict=True))
+
+
+def work_shift(
+    worker: Worker | None,
+    ranks: Ranks,
+    end: float,
+    should_stop: Callable[[], bool],
+    report: Callable[[dict[int, int]], None],
+) -> bool:
+    """Work until a size is done or rank 0's clock passes `end`. Returns whether to stop.
+
+    After each meeting `report` gets the steps made in this shift, by size.
+    """
+    while True:
+        if worker:
+            worker.work_until(time.perf_counter() + MEETING_SECONDS)
+        news = (
+            (worker.size, worker.done, worker.steps_made * worker.leads) if worker else (-1, 1, 0)
+        )
+        due = ranks.rank == 0 and time.perf_counter() >= end
+        stops, dues, sizes, done, made = ranks.pooled((should_stop(), due, *news)).T
+        active = np.unique(sizes[sizes >= 0])
+        report({int(size): int(made[sizes == size].sum()) for size in active})
+        if stops.any() or dues.any() or any(done[sizes == size].all() for size in active):
+            return bool(stops.any())

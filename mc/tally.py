@@ -1,0 +1,97 @@
+"""Adding one step's readings to a run's blocks.
+
+The block length doubles whenever the blocks are full. It depends only on the steps made, so a
+run that is extended later ends up exactly like one that was long from the start.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from mc.ladder import Ladder
+from mc.readings import MOMENT, ORDER_X, ORDER_Y, SOFT, STIFF
+from mc.run import BLOCK_LENGTH, BLOCKS, FIRST_OBSERVABLE, GROUND, LOWEST, OBSERVABLES, Run
+from spinmodel.jit import kernel
+
+
+@kernel(_nrt=False)
+def _join_pairs(blocks: Any) -> None:
+    for block in range(BLOCKS):
+        for row in range(blocks.shape[1]):
+            for column in range(blocks.shape[2]):
+                joined = 0.0
+                if 2 * block < BLOCKS:
+                    joined = blocks[2 * block, row, column] + blocks[2 * block + 1, row, column]
+                blocks[block, row, column] = joined
+
+
+@kernel(_nrt=False)
+def _double_blocks(run: Run) -> None:
+    run.counters[BLOCK_LENGTH] *= 2
+    _join_pairs(run.moments)
+    _join_pairs(run.histogram)
+    for block in range(BLOCKS // 2):
+        kept = 2 * block + 1 - run.has_ground_state[2 * block]
+        run.has_ground_state[block] = run.has_ground_state[kept]
+        for site in range(run.ground_states.shape[1]):
+            run.ground_states[block, site] = run.ground_states[kept, site]
+    for block in range(BLOCKS // 2, BLOCKS):
+        run.has_ground_state[block] = 0
+
+
+@kernel(_nrt=False, forceinline=True)
+def _bin_of(edges: Any, energy: float) -> Any:
+    found, span = np.uint64(0), np.uint64(len(edges))
+    while span > 1:
+        half = span >> np.uint64(1)
+        found += half * np.uint64(edges[found + half] <= energy)
+        span -= half
+    return found
+
+
+@kernel(_nrt=False)
+def tally(run: Run, ladder: Ladder, slack: int, readings: Any, rows: Any, sample: int) -> int:
+    """Add sample number `sample`. Returns a replica whose spins the block should keep, or −1."""
+    if sample == BLOCKS * run.counters[BLOCK_LENGTH]:
+        _double_blocks(run)
+    block, rungs = np.uint64(sample // run.counters[BLOCK_LENGTH]), len(run.occupants)
+    lowest = run.counters[LOWEST]
+    for replica in range(rungs):
+        row = np.uint64(rows[replica])
+        lowest = min(lowest, np.int64(readings[row, STIFF] + readings[row, SOFT]))
+    if lowest < run.counters[LOWEST] - slack:
+        for earlier in range(BLOCKS):
+            run.has_ground_state[earlier] = 0
+            for rung in range(rungs):
+                run.moments[earlier, rung, GROUND] = 0.0
+    run.counters[LOWEST] = lowest
+
+    kept = -1
+    for rung in range(rungs):
+        reading = readings[np.uint64(rows[np.uint64(run.occupants[rung])])]
+        energy = reading[STIFF] + reading[SOFT]
+        is_ground = energy <= lowest + slack
+        kept = run.occupants[rung] if is_ground else kept
+        offset = reading[STIFF] + ladder.boosts[rung] * reading[SOFT] - ladder.centres[rung]
+        sums, power = run.moments[block, rung], 1.0
+        for order in range(GROUND):
+            sums[order] += power
+            power *= offset
+        sums[GROUND] += is_ground
+        if rung >= ladder.physical:
+            continue
+        index = _bin_of(ladder.edges, energy)
+        within, pooled = energy - ladder.edges[index], run.histogram[block, index]
+        run.bin_moments[index, 0] += within
+        run.bin_moments[index, 1] += within * within
+        pooled[0] += 1.0
+        order_size = math.sqrt(reading[ORDER_X] ** 2 + reading[ORDER_Y] ** 2)
+        for observable in range(OBSERVABLES):
+            value = order_size if MOMENT + observable == ORDER_X else reading[MOMENT + observable]
+            sums[FIRST_OBSERVABLE + observable] += value
+            pooled[1 + observable] += value
+    if kept < 0 or run.has_ground_state[block]:
+        return -1
+    run.has_ground_state[block] = 1
+    return kept

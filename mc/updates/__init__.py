@@ -1,0 +1,1 @@
+"""The moves that change spins, and the swaps between temperatures."""

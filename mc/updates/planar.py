@@ -1,0 +1,122 @@
+"""The planar graph of a lattice's nearest neighbours, its faces, and paths along it.
+
+Everything here is of one unit cell of the infinite lattice. Half-edge 2e runs along edge e from
+its first site to its second, and half-edge 2e + 1 runs back.
+"""
+
+from collections import deque
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+
+from spinmodel.errors import InputError
+from spinmodel.lattice import Bond, Lattice, Site
+
+MAX_SHELLS = 12
+"""How far to look for bonds that join up nearest neighbours that form chains or islands."""
+_TOUCHING = 1e-3
+"""Of a bond's length: closer than this, a site typed to a few decimals lies on the bond."""
+
+Placed = tuple[int, int, int]
+"""(x, y, number): an edge or half-edge of the cell, moved by (x, y) cells."""
+
+
+@dataclass(frozen=True)
+class PlanarGraph:
+    edges: tuple[Bond, ...]
+    faces: tuple[tuple[Placed, ...], ...]
+    """The half-edges round each face."""
+
+    def ends(self, half_edge: Placed) -> Bond:
+        x, y, number = half_edge
+        start, end = ((sx + x, sy + y, b) for sx, sy, b in self.edges[number // 2])
+        return (end, start) if number % 2 else (start, end)
+
+    @property
+    def plaquettes(self) -> list[list[Site]]:
+        """The sites round each face."""
+        return [[self.ends(half_edge)[0] for half_edge in face] for face in self.faces]
+
+    def path(self, start: Site, goal: Site) -> list[Placed]:
+        """The edges of a shortest path."""
+        paths: dict[Site, list[Placed]] = {start: []}
+        queue = deque([start])
+        while goal not in paths:
+            site = queue.popleft()
+            for half_edge in _leaving(self, site):
+                if (reached := self.ends(half_edge)[1]) not in paths:
+                    paths[reached] = [*paths[site], (*half_edge[:2], half_edge[2] // 2)]
+                    queue.append(reached)
+        return paths[goal]
+
+
+@lru_cache(maxsize=16)
+def planar_graph(lattice: Lattice) -> PlanarGraph | None:
+    """Nearest neighbours, and then the shortest bonds that cross none, until all faces close."""
+    edges: list[Bond] = []
+    for count in range(1, MAX_SHELLS + 1):
+        try:
+            shell = lattice.shells(count)[-1]
+        except InputError:  # the distances are ambiguous from here on
+            return None
+        for bond in shell:
+            if not _obstructed(lattice, bond, [*edges, bond]):
+                edges.append(bond)
+        faces = _faces(lattice, PlanarGraph(tuple(edges), ()))
+        # An island is a sphere, and would raise Euler's characteristic above the torus's 0.
+        joined = {site[2] for bond in edges for site in bond}
+        if faces and len(joined) == len(lattice.basis) == len(edges) - len(faces):
+            return PlanarGraph(tuple(edges), faces)
+    return None
+
+
+def _leaving(graph: PlanarGraph, site: Site) -> list[Placed]:
+    starts = (start for bond in graph.edges for start in bond)
+    return [
+        (site[0] - x, site[1] - y, number)
+        for number, (x, y, basis) in enumerate(starts)
+        if basis == site[2]
+    ]
+
+
+def _faces(lattice: Lattice, graph: PlanarGraph) -> tuple[tuple[Placed, ...], ...]:
+    """Walk round each face by always taking the next turn. Empty if one runs off to infinity."""
+
+    def angle(half_edge: Placed) -> float:
+        start, end = lattice.positions(graph.ends(half_edge))
+        return float(np.arctan2(*(end - start)))
+
+    faces, seen = [], set()
+    for first in range(2 * len(graph.edges)):
+        face, half_edge = [], (0, 0, first)
+        while half_edge[2] not in seen:
+            seen.add(half_edge[2])
+            face.append(half_edge)
+            fan = sorted(_leaving(graph, graph.ends(half_edge)[1]), key=angle)
+            half_edge = fan[fan.index((*half_edge[:2], half_edge[2] ^ 1)) - 1]
+        if half_edge != (0, 0, first):
+            return ()
+        if face:
+            faces.append(tuple(face))
+    return tuple(faces)
+
+
+def _obstructed(lattice: Lattice, bond: Bond, edges: list[Bond]) -> bool:
+    """Whether `bond` runs through a site, or crosses a copy of one of `edges`."""
+    reach = 2 * int(np.abs(np.array(edges)[..., :2]).max() + np.ptp(np.array(lattice.basis))) + 2
+    shifts = np.array([(x, y, 0) for x, y in product(range(-reach, reach + 1), repeat=2)])
+    start, end = lattice.positions(bond) @ (1, 1j)
+
+    def seen_from_bond(sites: object) -> np.ndarray:  # the bond runs from 0 to 1
+        return (lattice.positions(sites) @ (1, 1j) - start) / (end - start)
+
+    sites = seen_from_bond(shifts[:, None] + [(0, 0, b) for b in range(len(lattice.basis))])
+    if np.any((np.abs(sites.imag) < _TOUCHING) & (np.abs(sites.real - 0.5) < 0.5 - _TOUCHING)):
+        return True
+    a, b = seen_from_bond(shifts[:, None, None] + np.array(edges)).reshape(-1, 2).T
+    across = (a.imag * b.imag < 0) & (np.minimum(np.abs(a.imag), np.abs(b.imag)) > _TOUCHING)
+    a, b = a[across], b[across]
+    meeting = a.real + (b.real - a.real) * a.imag / (a.imag - b.imag)
+    return bool(np.any(np.abs(meeting - 0.5) < 0.5))

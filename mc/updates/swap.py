@@ -1,0 +1,47 @@
+"""Replica exchange between even and odd pairs of rungs in turn, and the journeys that it makes."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mc.readings import SOFT, STIFF
+from mc.run import Run
+from mc.streams import decay, uniform
+from spinmodel.jit import kernel
+
+
+def swap_weights(betas: NDArray[np.float64]) -> NDArray[np.float64]:
+    """(rungs − 1, 2): what each part of the total energy costs more on the next rung."""
+    return np.diff(betas, axis=0)
+
+
+@kernel(_nrt=False)
+def swap_rungs(run: Run, weights: Any, readings: Any, rows: Any, step: int, counted: bool) -> None:
+    """One round. Replica r has its readings in `readings[rows[r]]`."""
+    occupants = run.occupants
+    for rung in range(step % 2, len(weights), 2):
+        here, there = occupants[rung], occupants[rung + 1]
+        cost = weights[rung, 0] * (readings[rows[here], STIFF] - readings[rows[there], STIFF])
+        cost += weights[rung, 1] * (readings[rows[here], SOFT] - readings[rows[there], SOFT])
+        made = uniform(run.swap_stream, 0) < decay(max(cost, 0.0))
+        occupants[rung] = there if made else here
+        occupants[rung + 1] = here if made else there
+        run.swaps[rung, 0] += counted
+        run.swaps[rung, 1] += counted and made
+
+
+@kernel(_nrt=False)
+def follow_journeys(run: Run, both_ends_hot: bool, counted: bool) -> None:
+    """Count each replica that gets farther from the hot end it came from than it has been."""
+    last = len(run.occupants) - 1
+    run.journeys[run.occupants[0], 0], run.journeys[run.occupants[0], 1] = 0, -1
+    if both_ends_hot:
+        run.journeys[run.occupants[last], 0], run.journeys[run.occupants[last], 1] = 1, -1
+    for rung in range(last + 1):
+        replica = run.occupants[rung]
+        end = run.journeys[replica, 0]
+        distance = last - rung if end == 1 else rung
+        farther = (end >= 0) & (distance > run.journeys[replica, 1])
+        run.journeys[replica, 1] += farther
+        run.arrivals[max(end, 0), rung] += farther & counted
