@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
+from spinmodel.torus import Torus
 
 from mc.energy import Couplings
 from mc.ladder import Ladder
@@ -18,7 +19,6 @@ from mc.updates.flip import build_moves
 from mc.updates.planar import planar_graph
 from mc.updates.swap import swap_weights
 from mc.updates.worm import workspace
-from spinmodel.torus import Torus
 
 _SHARED_OUT = ("spins", "flip_streams", "worm_streams", "worm_scores", "ground_states")
 """Each rank knows only its own part of these; the rest of a run is alike on all."""

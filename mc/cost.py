@@ -2,6 +2,10 @@
 
 import math
 
+from spinmodel.errors import InputError
+from spinmodel.model import Model
+from spinmodel.torus import Size, Torus, size_label
+
 from mc.energy import Couplings, scale_gap
 from mc.run import BLOCKS, FIRST_OBSERVABLE, OBSERVABLES
 from mc.sampling import stage_steps
@@ -10,9 +14,6 @@ from mc.settings import McSettings
 from mc.spacing import BIN_WIDTH, MAX_RUNGS, WIDEST_STEP
 from mc.tuning import FEWEST_STAGES, PAPER_WORM_LENGTH, THRIFTY_WORM_LENGTH
 from mc.updates.choice import choose_updates, plaquettes
-from spinmodel.errors import InputError
-from spinmodel.model import Model
-from spinmodel.torus import Size, Torus, size_label
 
 LANES = 32
 """As in `mc.lanes`, which cannot be imported without Numba."""

@@ -10,14 +10,15 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, models, register_model
+from numba.extending import lower_builtin, models, register_model
 
 LANES = 32
 """Wide enough to share the cost of looking up neighbours, narrow enough for short ladders."""
 
 _INT = ir.IntType(32)
+intrinsic: Callable[[Any], Callable[..., Any]] = extending.intrinsic
 
 
 class Vector(types.Type):

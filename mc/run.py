@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-
-from mc.ladder import Ladder
 from spinmodel.model import CORRELATION_SHELLS
 from spinmodel.torus import Torus
+
+from mc.ladder import Ladder
 
 BLOCKS = 64
 """When this many are full they are joined in pairs, so at least half of them are in use."""

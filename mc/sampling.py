@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
+from spinmodel.torus import Size
+
 from mc.ladder import Ladder
 from mc.run import Run
 from mc.settings import McSettings
-from spinmodel.torus import Size
 
 SHORTEST_STAGE = 256
 """Steps. Fewer say too little about a rung, whatever `thermalization` is."""

@@ -3,7 +3,6 @@
 from typing import Annotated, Literal, get_args
 
 from pydantic import Field
-
 from spinmodel.record import Number, Record, Temperature, Whole, one_of
 from spinmodel.torus import TypedSizes
 

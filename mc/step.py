@@ -5,12 +5,14 @@ readings, and then every rank makes the same swaps and the same tally. So all of
 rung of every replica, and no spins travel.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from spinmodel.jit import kernel
 
+from mc.kernels import inlined, nested, source_checksum
 from mc.ladder import Ladder
 from mc.lanes import LANES
 from mc.readings import READINGS, Probes, read_block
@@ -20,7 +22,6 @@ from mc.updates.dual import Dual
 from mc.updates.flip import SWEEPS, Moves, flip_ising, flip_states
 from mc.updates.swap import follow_journeys, swap_rungs
 from mc.updates.worm import Workspace, run_worms
-from spinmodel.jit import kernel
 
 
 class Tables(NamedTuple):
@@ -60,7 +61,7 @@ class Replicas(NamedTuple):
     held: int
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined
 def _one_run(runs: Run, n: int) -> Run:
     return Run(
         *(runs[0][n], runs[1][n], runs[2][n], runs[3][n], runs[4][n], runs[5][n], runs[6][n]),
@@ -69,7 +70,7 @@ def _one_run(runs: Run, n: int) -> Run:
     )
 
 
-@kernel(_nrt=False)
+@nested
 def _move(tables: Tables, protocol: Protocol, runs: Run, own: Replicas, work: Workspace) -> None:
     worms, strengths = protocol.ladder.worms, protocol.strengths
     for run in range(len(own.rows)):
@@ -100,7 +101,7 @@ def _move(tables: Tables, protocol: Protocol, runs: Run, own: Replicas, work: Wo
                 own.readings[row, reading] = own.totals[reading, lane]
 
 
-@kernel(_nrt=False)
+@nested
 def _settle(slack: int, protocol: Protocol, runs: Run, own: Replicas) -> None:
     ladder = protocol.ladder
     for number in range(len(own.rows)):
@@ -121,17 +122,23 @@ def _settle(slack: int, protocol: Protocol, runs: Run, own: Replicas) -> None:
         run.counters[STEP] += 1
 
 
-@kernel
-def steps(
-    tables: Tables, protocol: Protocol, runs: Run, own: Replicas, work: Workspace, count: int
-) -> Iterator[int]:
-    """Make `count` steps of `runs`, stacked along a first axis.
+def _compile_steps(checksum: int) -> Callable[..., Iterator[int]]:
+    @kernel(no_cfunc_wrapper=True)
+    def steps(
+        tables: Tables, protocol: Protocol, runs: Run, own: Replicas, work: Workspace, count: int
+    ) -> Iterator[int]:
+        """Make `count` steps of `runs`, stacked along a first axis.
 
-    Pauses wherever a team must pool its readings, so never on a rank that holds them all.
-    A generator is resumed in a fraction of the time that a call with these arguments takes.
-    """
-    for step in range(count):
-        _move(tables, protocol, runs, own, work)
-        if own.held < own.rows.size:
-            yield step
-        _settle(tables.slack, protocol, runs, own)
+        Pauses wherever a team must pool its readings, so never on a rank that holds them all.
+        A generator is resumed in a fraction of the time that a call with these arguments takes.
+        """
+        for _ in range(count):
+            _move(tables, protocol, runs, own, work)
+            if own.held < own.rows.size:
+                yield checksum
+            _settle(tables.slack, protocol, runs, own)
+
+    return steps
+
+
+steps = _compile_steps(source_checksum())

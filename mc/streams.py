@@ -5,26 +5,48 @@ from typing import Any
 
 import numpy as np
 
+from mc.kernels import inlined
 from mc.lanes import LANES, convert, filled, load, reinterpret, store, where_less
-from spinmodel.jit import kernel
 
 _LOG2_E = 1 / math.log(2)
 _ROUNDER = 1.5 * 2**23
 """Adding this to a float32 rounds it, and leaves the integer in the low bits."""
 _EXPONENT_LIMIT = 60.0
+_ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
 
-@kernel(inline="always")
-def uniform(streams: Any, index: int) -> float:
-    """The next number in [0, 1) of the stream `streams[index]` (SplitMix64)."""
-    bits = streams[index] + np.uint64(0x9E3779B97F4A7C15)
-    streams[index] = bits
+@inlined
+def random_bits(stream: Any) -> Any:
+    """The next 64 bits of the stream `stream[0]` (SplitMix64)."""
+    bits = stream[0] + np.uint64(0x9E3779B97F4A7C15)
+    stream[0] = bits
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53  # type: ignore[return-value]
+    return bits ^ (bits >> np.uint64(31))
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined
+def allowance(stream: Any) -> float:
+    """An exponential deviate: Metropolis's rule takes a move that costs no more than this.
+
+    The logarithm is good to 1e-9, has no branch, and is the same on every machine.
+    """
+    bits = reinterpret(np.float64(np.int64(random_bits(stream) >> np.uint64(11)) | 1), np.int64)
+    exponent = (bits - _ROOT_HALF) >> 52
+    fraction = reinterpret(bits - (exponent << 52), np.float64)
+    z = (fraction - 1) / (fraction + 1)
+    square = z * z
+    high = (2 / 5 + square * (2 / 7)) + square * square * (2 / 9)
+    return (53 - exponent) * math.log(2) - z * (2 + square * (2 / 3) + square * square * high)
+
+
+@inlined
+def below(stream: Any, count: Any) -> Any:
+    """A whole number from 0 to `count` − 1, or 0 if there is none."""
+    return ((random_bits(stream) >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32)
+
+
+@inlined
 def random_lanes(state: Any) -> Any:
     """32 bits a lane from `state`, uint32 (4, LANES) (xoshiro128++, Blackman and Vigna)."""
     a, b = load(state, 0), load(state, LANES)
@@ -39,7 +61,7 @@ def random_lanes(state: Any) -> Any:
     return bits
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined
 def heat_bath(cost: Any, state: Any) -> Any:
     """A byte a lane: 1 with probability 1/(1 + exp(cost)), to a relative 1e-6, and else 0.
 
@@ -58,16 +80,3 @@ def heat_bath(cost: Any, state: Any) -> Any:
     )
     draw = convert((random_lanes(state) >> 1) | 1, np.float32)
     return where_less(draw * (odds + 1.0), 2.0**31, 1, filled(np.uint8(0)))
-
-
-@kernel(_nrt=False, forceinline=True)
-def decay(x: float) -> float:
-    """exp(−x) for x ≥ 0, to a relative 1e-8, without a branch and alike on every machine."""
-    power = -min(x, 600.0) * _LOG2_E
-    rounded = power + 1.5 * 2.0**52
-    y = (power - (rounded - 1.5 * 2.0**52)) * math.log(2)
-    square = y * y
-    low = (1.0 + y) + square * (1 / 2 + y * (1 / 6))
-    high = (1 / 24 + y * (1 / 120)) + square * (1 / 720 + y * (1 / 5040))
-    bits = reinterpret(low + square * square * high, np.int64)
-    return reinterpret(bits + (reinterpret(rounded, np.int64) << 52), np.float64)

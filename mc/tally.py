@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from mc.kernels import inlined, nested
 from mc.ladder import Ladder
 from mc.readings import MOMENT, ORDER_X, ORDER_Y, SOFT, STIFF
 from mc.run import BLOCK_LENGTH, BLOCKS, FIRST_OBSERVABLE, GROUND, LOWEST, OBSERVABLES, Run
-from spinmodel.jit import kernel
 
 
-@kernel(_nrt=False)
+@nested
 def _join_pairs(blocks: Any) -> None:
     for block in range(BLOCKS):
         for row in range(blocks.shape[1]):
@@ -26,7 +26,7 @@ def _join_pairs(blocks: Any) -> None:
                 blocks[block, row, column] = joined
 
 
-@kernel(_nrt=False)
+@nested
 def _double_blocks(run: Run) -> None:
     run.counters[BLOCK_LENGTH] *= 2
     _join_pairs(run.moments)
@@ -40,7 +40,7 @@ def _double_blocks(run: Run) -> None:
         run.has_ground_state[block] = 0
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined
 def _bin_of(edges: Any, energy: float) -> Any:
     found, span = np.uint64(0), np.uint64(len(edges))
     while span > 1:
@@ -50,7 +50,7 @@ def _bin_of(edges: Any, energy: float) -> Any:
     return found
 
 
-@kernel(_nrt=False)
+@nested
 def tally(run: Run, ladder: Ladder, slack: int, readings: Any, rows: Any, sample: int) -> int:
     """Add sample number `sample`. Returns a replica whose spins the block should keep, or −1."""
     if sample == BLOCKS * run.counters[BLOCK_LENGTH]:

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mc.kernels import inlined, nested
 from mc.lanes import LANES, convert, filled, gather, load
-from spinmodel.jit import kernel
 
 KIND, ARITY, START, STOP, TABLE = range(5)
 MAX_GROUP = 127
@@ -82,7 +82,7 @@ class GroupList:
         )
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined
 def ising_sum(groups: Groups, group: int, spins: Any) -> Any:
     """The sum over a group's terms of the product of their spins."""
     row, sites = np.uint64(group), groups.sites
@@ -104,7 +104,7 @@ def ising_sum(groups: Groups, group: int, spins: Any) -> Any:
     return convert(convert(filled(np.uint8(terms)) - odd - odd, np.int32), np.float64)
 
 
-@kernel(_nrt=False)
+@nested
 def table_sum(groups: Groups, group: int, spins: Any) -> Any:
     """The sum over a group's terms of their tabulated shape."""
     row = groups.rows[group]

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from spinmodel.series import cumulants
+from spinmodel.torus import Size, Torus
 
 from mc.energy import RESOLVED, Couplings, boosted_energies, scale_gap
 from mc.ladder import Ladder
@@ -17,8 +19,6 @@ from mc.sampling import Sampling
 from mc.settings import McSettings
 from mc.spacing import GUARD, HOTTEST, Arm, bin_edges, space_rungs
 from mc.updates.planar import planar_graph
-from spinmodel.series import cumulants
-from spinmodel.torus import Size, Torus
 
 FEWEST_STAGES, MOST_STAGES = 4, 24
 FIRST_COLDEST = 4

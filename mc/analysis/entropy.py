@@ -13,12 +13,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from spinmodel.series import cumulants
 
 from mc.analysis.histogram import Density
 from mc.analysis.samples import Array, Samples, energy_cumulants
 from mc.run import GROUND
 from mc.spacing import SETTLED
-from spinmodel.series import cumulants
 
 
 class Integral(NamedTuple):

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from spinmodel.model import Model
+from spinmodel.torus import Torus
 
 from mc.analysis.blocks import Blocking, decorrelate, drifts, resample, series_of
 from mc.analysis.entropy import entropy_series
@@ -14,8 +16,6 @@ from mc.run import GROUND
 from mc.sampling import Sampling
 from mc.settings import McSettings
 from mc.updates.choice import choose_updates
-from spinmodel.model import Model
-from spinmodel.torus import Torus
 
 COLD_ENOUGH = 0.99
 """The lowest level's share of the coldest rung. With less, a lower level may lie just beyond."""

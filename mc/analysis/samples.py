@@ -6,12 +6,12 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
+from spinmodel.torus import Torus
 
 from mc.energy import Couplings
 from mc.ladder import Ladder
 from mc.run import COUNT, GROUND, LOWEST
 from mc.sampling import Sampling
-from spinmodel.torus import Torus
 
 Array = NDArray[np.float64]
 

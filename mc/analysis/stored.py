@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
+from spinmodel.errors import InputError
+from spinmodel.torus import Size, Torus, size_label
 from threadpoolctl import threadpool_limits
 
 from mc.analysis.evidence import Evidence
@@ -14,8 +16,6 @@ from mc.checkpoint import SAMPLES, Header, read_header, read_sampling
 from mc.energy import Couplings
 from mc.result import ThermalPoint
 from mc.sampling import Sampling
-from spinmodel.errors import InputError
-from spinmodel.torus import Size, Torus, size_label
 
 
 def reweighted(folder: Path, size: Size, temperatures: Sequence[float]) -> list[ThermalPoint]:

@@ -5,6 +5,8 @@ from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
+from spinmodel.estimate import Estimate
+from spinmodel.model import Model
 from threadpoolctl import threadpool_limits
 
 from mc.analysis.entropy import Integral, integrate
@@ -15,8 +17,6 @@ from mc.run import GROUND, LOWEST
 from mc.sampling import Sampling
 from mc.settings import McSettings
 from mc.updates.choice import choose_updates
-from spinmodel.estimate import Estimate
-from spinmodel.model import Model
 
 COARSE = 1e-3
 """Of the whole integral. A quadrature error beyond this and beyond the noise is only a guess."""

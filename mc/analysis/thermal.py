@@ -8,14 +8,14 @@ seen those excitations often.
 import math
 
 import numpy as np
+from spinmodel.estimate import Estimate
+from spinmodel.model import CORRELATION_SHELLS
 
 from mc.analysis.blocks import decorrelate, series_of
 from mc.analysis.evidence import Evidence
 from mc.analysis.samples import Array, Samples, energy_cumulants
 from mc.result import ThermalPoint
 from mc.run import FIRST_OBSERVABLE, OBSERVABLES
-from spinmodel.estimate import Estimate
-from spinmodel.model import CORRELATION_SHELLS
 
 MANY_EVENTS = 2000
 """Samples that carry the variance. With so many, an estimate is normal out to four errors."""

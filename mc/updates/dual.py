@@ -5,36 +5,37 @@ of spins is then a product of edges, along paths that pair its sites up. A *port
 of an edge: the way out of a face across it.
 """
 
+import math
 from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-
-from mc.energy import Couplings
-from mc.updates.planar import Placed, PlanarGraph
 from spinmodel.lattice import Site
 from spinmodel.torus import Torus
 
-EDGE, TWIN, FACE, FIRST, DEGREE, WINDING = range(6)
+from mc.energy import Couplings
+from mc.updates.planar import Placed, PlanarGraph
+
+EDGE, TWIN, FIRST, DEGREE, WINDING, TERMS = range(6)
+CHUNK = 4
+"""An edge's terms are summed this many at a time."""
 
 
 class Dual(NamedTuple):
     ports: NDArray[np.uint32]
-    """(ports, 6): its EDGE, the TWIN across it, its FACE, the face's FIRST port and DEGREE,
-    and in WINDING a bit for each of the torus's two seams that it crosses."""
+    """(ports, columns): its EDGE; the TWIN port across it, and the FIRST port and the DEGREE of
+    the face there; in WINDING a bit for each of the torus's two seams that it crosses; and from
+    TERMS on the even terms whose paths use the edge, padded with unused numbers."""
     starts: NDArray[np.int64]
-    """The ports by which a worm may leave its tail; ~port to start by turning in its face."""
+    """Ports that lead into a face where a worm may have its tail; ~port to start by turning."""
     odd_loops: bool
     """Whether some site has an odd number of edges, so that loops of odd length are needed."""
-    crossed: NDArray[np.uint32]
-    """(edges, width): the even terms whose paths use each edge, padded with unused numbers."""
     even_terms: int
     """The terms are numbered even ones first."""
     kinds: NDArray[np.uint32]
-    bounds: NDArray[np.uint32]
-    """Where each term's `sites` start."""
     sites: NDArray[np.uint32]
+    """(an even number, terms): padded with the number of sites, which stands for a spin of +1."""
     tree: NDArray[np.uint32]
     """(sites − 1, 3): site, parent and edge of a spanning tree from site 0, parents first."""
 
@@ -42,7 +43,7 @@ class Dual(NamedTuple):
 def no_dual() -> Dual:
     """Stands in where no worm runs, so that one compiled kernel serves both cases."""
     table, row = np.zeros((0, 0), np.uint32), np.zeros(0, np.uint32)
-    return Dual(table, np.zeros(0, np.int64), False, table, 0, row, row, row, table)
+    return Dual(table, np.zeros(0, np.int64), False, 0, row, table, table)
 
 
 def build_dual(torus: Torus, couplings: Couplings, graph: PlanarGraph) -> Dual:
@@ -53,20 +54,22 @@ def build_dual(torus: Torus, couplings: Couplings, graph: PlanarGraph) -> Dual:
     # constraints of a frustrated triangle, if those are the small faces.
     starts = np.flatnonzero(ports[:, DEGREE] == ports[:, DEGREE].max())
     if odd_loops:
-        starts = np.concatenate([starts, ~np.unique(ports[starts, FIRST])])
+        starts = np.concatenate([starts, ~ports[np.unique(ports[starts, FIRST]), TWIN]])
 
     terms = sorted(couplings.terms, key=lambda term: len(term[0]) % 2)
     even = [sites for sites, _ in terms if len(sites) % 2 == 0]
-    arities = np.repeat([len(sites) for sites, _ in terms], torus.cells)
+    width = 2 * math.ceil(max(len(sites) for sites, _ in terms) / 2)
+    padded = np.full((len(terms), torus.cells, width), torus.sites, np.uint32)
+    for placed, (sites, _) in zip(padded, terms, strict=True):
+        placed[:, : len(sites)] = torus.placements(sites)
+    crossed = _crossed(torus, graph, even, len(terms) * torus.cells)
     return Dual(
-        ports.astype(np.uint32),
+        np.hstack([ports, crossed[ports[:, EDGE]]]).astype(np.uint32),
         starts,
         odd_loops,
-        _crossed(torus, graph, even),
         len(even) * torus.cells,
         np.repeat([kind for _, kind in terms], torus.cells).astype(np.uint32),
-        np.concatenate([[0], arities.cumsum()]).astype(np.uint32),
-        np.concatenate([torus.placements(sites).ravel() for sites, _ in terms]).astype(np.uint32),
+        padded.reshape(-1, width).T.copy(),
         _spanning_tree(torus, graph),
     )
 
@@ -87,22 +90,22 @@ def _ports(torus: Torus, graph: PlanarGraph) -> NDArray[np.int64]:
     sides = [(face, *side) for face, around in enumerate(graph.faces) for side in around]
     port_of = {number: port for port, (*_, number) in enumerate(sides)}
     firsts = np.cumsum([0, *map(len, graph.faces)])
-    cells = np.arange(torus.cells)
     origins = torus.coordinates[:: torus.model.cell_sites]
-    ports = np.zeros((torus.cells, len(sides), 6), np.int64)
-    for port, (face, x, y, number) in enumerate(sides):
+    ports = np.zeros((torus.cells, len(sides), TERMS), np.int64)
+    for port, (_, x, y, number) in enumerate(sides):
         twin = port_of[number ^ 1]
-        dx, dy = x - sides[twin][1], y - sides[twin][2]
+        across, dx, dy = sides[twin][0], x - sides[twin][1], y - sides[twin][2]
         ports[:, port, EDGE] = _moved(torus, x, y) * len(graph.edges) + number // 2
         ports[:, port, TWIN] = _moved(torus, dx, dy) * len(sides) + twin
-        ports[:, port, FACE] = cells * len(graph.faces) + face
-        ports[:, port, FIRST] = cells * len(sides) + firsts[face]
-        ports[:, port, DEGREE] = len(graph.faces[face])
+        ports[:, port, FIRST] = _moved(torus, dx, dy) * len(sides) + firsts[across]
+        ports[:, port, DEGREE] = len(graph.faces[across])
         ports[:, port, WINDING] = seams_crossed(torus, origins + np.array([dx, dy, 0]))
-    return ports.reshape(-1, 6)
+    return ports.reshape(-1, TERMS)
 
 
-def _crossed(torus: Torus, graph: PlanarGraph, terms: list[tuple[Site, ...]]) -> NDArray[np.uint32]:
+def _crossed(
+    torus: Torus, graph: PlanarGraph, terms: list[tuple[Site, ...]], unused: int
+) -> NDArray[np.int64]:
     columns: list[list[NDArray[np.int64]]] = [[] for _ in graph.edges]
     for number, sites in enumerate(terms):
         path: list[Placed] = []
@@ -114,13 +117,13 @@ def _crossed(torus: Torus, graph: PlanarGraph, terms: list[tuple[Site, ...]]) ->
             if count % 2:
                 x, y, _ = torus.coordinates[site]
                 columns[edge].append(number * torus.cells + _moved(torus, x, y))
-    width = max(1, *map(len, columns))
+    width = CHUNK * math.ceil(max(map(len, columns)) / CHUNK)
     crossed = np.empty((torus.cells, len(graph.edges), width), np.int64)
-    crossed[:] = len(terms) * torus.cells + np.arange(width)
+    crossed[:] = unused + np.arange(width)
     for edge, found in enumerate(columns):
         for column, numbers in enumerate(found):
             crossed[:, edge, column] = numbers
-    return crossed.reshape(-1, width).astype(np.uint32)
+    return crossed.reshape(torus.cells * len(graph.edges), width)
 
 
 def _spanning_tree(torus: Torus, graph: PlanarGraph) -> NDArray[np.uint32]:

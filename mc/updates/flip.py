@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from spinmodel.lattice import Site
+from spinmodel.torus import Torus
 
 from mc.energy import Couplings
+from mc.kernels import nested
 from mc.lanes import LANES, convert, filled, load, store, where_less
 from mc.streams import heat_bath, random_lanes
 from mc.terms import KIND, GroupList, Groups, ising_sum, table_sum
-from spinmodel.jit import kernel
-from spinmodel.lattice import Site
-from spinmodel.torus import Torus
 
 SWEEPS = 2
 """Single flips a site and step."""
@@ -71,7 +71,7 @@ def changed_terms(
     return [(kind, terms) for kind, terms in joined if len(terms)]
 
 
-@kernel(_nrt=False)
+@nested
 def flip_ising(moves: Moves, spins: Any, strengths: Any, stream: Any) -> None:
     """Try every move once. `strengths` is (kinds, LANES): coupling over temperature."""
     groups, bounds = moves.groups, moves.bounds
@@ -85,7 +85,7 @@ def flip_ising(moves: Moves, spins: Any, strengths: Any, stream: Any) -> None:
             store(spins, moves.flipped[at], load(spins, moves.flipped[at]) ^ accepted)
 
 
-@kernel(_nrt=False)
+@nested
 def flip_states(moves: Moves, spins: Any, strengths: Any, stream: Any) -> None:
     """As `flip_ising`, for single spins of q states: each is offered one of its other states."""
     groups, bounds, states = moves.groups, moves.bounds, moves.groups.states

@@ -10,7 +10,6 @@ from functools import lru_cache
 from itertools import product
 
 import numpy as np
-
 from spinmodel.errors import InputError
 from spinmodel.lattice import Bond, Lattice, Site
 

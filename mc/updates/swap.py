@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mc.kernels import nested
 from mc.readings import SOFT, STIFF
 from mc.run import Run
-from mc.streams import decay, uniform
-from spinmodel.jit import kernel
+from mc.streams import allowance
 
 
 def swap_weights(betas: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -16,7 +16,7 @@ def swap_weights(betas: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.diff(betas, axis=0)
 
 
-@kernel(_nrt=False)
+@nested
 def swap_rungs(run: Run, weights: Any, readings: Any, rows: Any, step: int, counted: bool) -> None:
     """One round. Replica r has its readings in `readings[rows[r]]`."""
     occupants = run.occupants
@@ -24,14 +24,14 @@ def swap_rungs(run: Run, weights: Any, readings: Any, rows: Any, step: int, coun
         here, there = occupants[rung], occupants[rung + 1]
         cost = weights[rung, 0] * (readings[rows[here], STIFF] - readings[rows[there], STIFF])
         cost += weights[rung, 1] * (readings[rows[here], SOFT] - readings[rows[there], SOFT])
-        made = uniform(run.swap_stream, 0) < decay(max(cost, 0.0))
+        made = cost <= allowance(run.swap_stream)
         occupants[rung] = there if made else here
         occupants[rung + 1] = here if made else there
         run.swaps[rung, 0] += counted
         run.swaps[rung, 1] += counted and made
 
 
-@kernel(_nrt=False)
+@nested
 def follow_journeys(run: Run, both_ends_hot: bool, counted: bool) -> None:
     """Count each replica that gets farther from the hot end it came from than it has been."""
     last = len(run.occupants) - 1

@@ -15,134 +15,152 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mc.streams import decay, uniform
-from mc.updates.dual import DEGREE, EDGE, FACE, FIRST, TWIN, WINDING, Dual
-from spinmodel.jit import kernel
+from mc.kernels import inlined, nested
+from mc.lanes import reinterpret
+from mc.streams import allowance, below, random_bits
+from mc.updates.dual import CHUNK, DEGREE, EDGE, FIRST, TERMS, TWIN, WINDING, Dual
 
 MAX_LOOPS = 8
 """With all windings equally likely, nine attempts in ten are even by then."""
 LONGEST = 16
 """Crossings per edge. An open worm can have less energy than any closed one, and never close."""
 TRIED, LENGTH, TAKEN = range(3)
+_CLOSE = 2**32 - 1
+"""In place of a port: the way out of the tail's own face that ends the worm there."""
 
 
 class Workspace(NamedTuple):
     energies: NDArray[np.float64]
-    """Of each even term, over the temperature; then the zeros that `Dual.crossed` pads with."""
+    """Of each term, over the temperature; then the zeros that the ports are padded with."""
     flipped: NDArray[np.uint8]
     """By edge, since the replica was read in."""
     trail: NDArray[np.uint32]
-    """The edges crossed, for taking a worm back."""
-    weights: NDArray[np.float64]
-    """Of a pivot's ways out."""
-    spins: NDArray[np.uint8]
-    """(2, sites): as read in, and with the clusters flipped."""
+    """The ports gone through, for taking a worm back."""
+    old: NDArray[np.uint8]
+    """The spins as read in, and a last 0 for the terms' padding."""
+    new: NDArray[np.uint8]
+    """The same with the clusters flipped."""
 
 
 def workspace(dual: Dual, sites: int) -> Workspace:
-    edges, width = dual.crossed.shape
+    edges = len(dual.ports) // 2
     return Workspace(
-        np.zeros(dual.even_terms + width),
+        np.zeros(len(dual.kinds) + dual.ports.shape[1]),
         np.zeros(edges, np.uint8),
         np.zeros(LONGEST * edges + 64, np.uint32),
-        np.zeros(edges and int(dual.ports[:, DEGREE].max()) + 1),
-        np.zeros((2, sites), np.uint8),
+        np.zeros(sites + 1, np.uint8),
+        np.zeros(sites + 1, np.uint8),
     )
 
 
-@kernel(_nrt=False, forceinline=True)
-def _cross(dual: Dual, work: Workspace, edge: Any) -> None:
-    work.flipped[edge] ^= 1
-    for column in range(dual.crossed.shape[1]):
-        term = dual.crossed[edge, column]
-        work.energies[term] = -work.energies[term]
+@inlined
+def _cross(ports: Any, port: Any, energies: Any, flipped: Any) -> float:
+    """Flip a port's edge, and return the energy that its terms then have."""
+    flipped[ports[port, EDGE]] ^= 1
+    total, at = 0.0, np.uint64(TERMS)
+    while at < np.uint64(ports.shape[1]):
+        part = 0.0
+        for offset in range(CHUNK):
+            term = ports[port, at + np.uint64(offset)]
+            energies[term] = -energies[term]
+            part += energies[term]
+        total, at = total + part, at + np.uint64(CHUNK)
+    return total
 
 
-@kernel(_nrt=False, forceinline=True, error_model="numpy")
-def _turn(dual: Dual, work: Workspace, port: Any, entry: int, ways: int, draw: float) -> int:
-    """The way out of the pivot that `port` belongs to, entered by way number `entry`.
+@inlined
+def _edge_energy(ports: Any, port: Any, energies: Any) -> float:
+    total, at = 0.0, np.uint64(TERMS)
+    while at < np.uint64(ports.shape[1]):
+        one = energies[ports[port, at]] + energies[ports[port, at + np.uint64(1)]]
+        two = energies[ports[port, at + np.uint64(2)]] + energies[ports[port, at + np.uint64(3)]]
+        total, at = total + (one + two), at + np.uint64(CHUNK)
+    return total
 
-    Way number DEGREE, if there are that many, is to stop here. The rule is Liu's Metropolised
-    Gibbs sampler, which turns back only as often as the two heaviest ways differ.
+
+@inlined
+def _ticket(stream: Any, port: Any) -> Any:
+    """`port` under random high bits. The highest ticket wins, which takes no branch to find."""
+    return ((random_bits(stream) | np.uint64(1)) << np.uint64(32)) | np.uint64(port)
+
+
+@inlined
+def _grow_loop(dual: Dual, work: Workspace, length: Any, stream: Any) -> tuple[Any, int]:
+    """Extend the trail by one loop. Returns its new length, and the winding or −1 if too long.
+
+    A pivot is left by slice sampling: draw a ceiling above the energy of turning back, and pick
+    evenly among the other ways that stay under it. The worm turns back only if there is none.
     """
-    first, degree, weights = dual.ports[port, FIRST], dual.ports[port, DEGREE], work.weights
-    highest = 0.0 if ways > degree else -math.inf
-    weights[degree] = 0.0
-    for way in range(degree):
-        edge, energy = dual.ports[np.uint32(first + way), EDGE], 0.0
-        for column in range(dual.crossed.shape[1]):
-            energy += work.energies[dual.crossed[edge, column]]
-        weights[way] = energy
-        highest = max(highest, energy)
-    total = 0.0
-    for way in range(ways):
-        weights[way] = decay(2 * (highest - weights[way]))
-        total += weights[way]
-    entered = weights[np.uint32(entry)]
-    weights[np.uint32(entry)] = 0.0
-    chosen = 0
-    for way in range(ways):
-        draw -= weights[way] / (total - min(weights[way], entered))
-        chosen += draw >= 0
-    return chosen if chosen < ways else entry
-
-
-@kernel(_nrt=False)
-def _grow_loop(dual: Dual, work: Workspace, length: int, streams: Any, own: int) -> tuple[int, int]:
-    """Extend the trail by one loop. Returns its new length, and the winding or −1 if too long."""
-    ports, winding = dual.ports, 0
-    start = dual.starts[int(uniform(streams, own) * len(dual.starts))]
-    turning, port = start < 0, np.uint32(~start if start < 0 else start)
-    tail = ports[port, FACE]
-    while length + 2 <= len(work.trail) + turning:
-        if turning:
-            entry, turning = np.int64(ports[port, DEGREE]), False
-        else:
-            _cross(dual, work, ports[port, EDGE])
-            work.trail[length] = ports[port, EDGE]
-            length, winding = length + 1, winding ^ ports[port, WINDING]
-            port = ports[port, TWIN]
-            entry = np.int64(port) - np.int64(ports[port, FIRST])
-        degree = np.int64(ports[port, DEGREE])
-        ways = degree + (dual.odd_loops and ports[port, FACE] == tail)
-        way = _turn(dual, work, port, entry, ways, uniform(streams, own))
-        if way == degree:
+    ports, energies, one = dual.ports, work.energies, np.uint64(1)
+    start = dual.starts[below(stream, len(dual.starts))]
+    turning, port = start < 0, np.uint64(~start if start < 0 else start)
+    tail, winding = ports[port, FIRST], 0
+    port = port if turning else np.uint64(ports[port, TWIN])
+    while length + one < np.uint64(len(work.trail)):
+        # Flipping an edge changes the energy by −2 × that of its terms, so more is better.
+        floor, entry = -0.5 * allowance(stream), np.uint64(_CLOSE)
+        if not turning:
+            floor += _cross(ports, port, energies, work.flipped)
+            entry, winding = np.uint64(ports[port, TWIN]), winding ^ ports[port, WINDING]
+            work.trail[length] = port
+            length += one
+        first, degree = np.uint64(ports[port, FIRST]), np.uint64(ports[port, DEGREE])
+        winner = entry
+        if dual.odd_loops and first == tail and floor <= 0 and not turning:
+            winner = _ticket(stream, _CLOSE)
+        way, last = first, first + degree - np.uint64(not turning)
+        while way < last:
+            other = way + np.uint64(way >= entry)
+            affordable = np.uint64(_edge_energy(ports, other, energies) >= floor)
+            winner = max(winner, _ticket(stream, other) * affordable)
+            way += one
+        port, turning = winner & np.uint64(_CLOSE), False
+        if port == _CLOSE:
             return length, winding
-        port = np.uint32(ports[port, FIRST] + way)
-        _cross(dual, work, ports[port, EDGE])
-        work.trail[length] = ports[port, EDGE]
-        length, winding = length + 1, winding ^ ports[port, WINDING]
-        port = ports[port, TWIN]
-        if ports[port, FACE] == tail:
+        _cross(ports, port, energies, work.flipped)
+        work.trail[length] = port
+        length, winding = length + one, winding ^ ports[port, WINDING]
+        if ports[port, FIRST] == tail:
             return length, winding
-        other = ports[port, FIRST] + int(uniform(streams, own) * (ports[port, DEGREE] - 1))
-        port = np.uint32(other + (other >= port))
+        other = np.uint64(ports[port, FIRST]) + below(stream, np.uint64(ports[port, DEGREE]) - one)
+        port = other + np.uint64(other >= ports[port, TWIN])
     return length, -1
 
 
-@kernel(_nrt=False, forceinline=True)
-def _term_energy(dual: Dual, term: int, spins: Any, strengths: Any) -> float:
-    parity = 0
-    for at in range(dual.bounds[term], dual.bounds[term + 1]):
-        parity ^= spins[dual.sites[at]]
-    return strengths[dual.kinds[term]] * (1 - 2 * parity)
+@nested
+def _term_energies(dual: Dual, terms: range, spins: Any, strengths: Any, energies: Any) -> None:
+    """Fill in `energies[terms]`, taking the terms' sites two at a time."""
+    for at in range(0, len(dual.sites), 2):
+        one, other = dual.sites[at], dual.sites[at + 1]
+        for number in terms:
+            term = np.uint64(number)
+            energy = energies[term] if at else strengths[dual.kinds[term]]
+            sign = np.int64(spins[one[term]] ^ spins[other[term]]) << 63
+            energies[term] = reinterpret(reinterpret(energy, np.int64) ^ sign, np.float64)
 
 
-@kernel(_nrt=False)
+@nested
 def _flip_clusters(dual: Dual, work: Workspace, strengths: Any) -> float:
     """Work out the spins that the flipped edges give, and return the energy of their odd terms."""
-    old, new, tree = work.spins[0], work.spins[1], dual.tree
+    old, new, tree = work.old, work.new, dual.tree
     new[0] = old[0]
     for branch in range(len(tree)):
         site, parent = tree[branch, 0], tree[branch, 1]
         new[site] = old[site] ^ old[parent] ^ new[parent] ^ work.flipped[tree[branch, 2]]
-    energy = 0.0
-    for term in range(dual.even_terms, len(dual.kinds)):
-        energy += _term_energy(dual, term, new, strengths)
+    odd_terms, energy = range(dual.even_terms, len(dual.kinds)), 0.0
+    _term_energies(dual, odd_terms, new, strengths, work.energies)
+    for term in odd_terms:
+        energy += work.energies[term]
     return energy
 
 
-@kernel(_nrt=False)
+@inlined
+def _log_cosh(x: float) -> float:
+    """Up to a constant."""
+    return abs(x) + math.log1p(math.exp(-2 * abs(x)))
+
+
+@nested
 def run_worms(
     dual: Dual, work: Workspace, spins: Any, strengths: Any, count: int, stream: Any, score: Any
 ) -> None:
@@ -152,34 +170,31 @@ def run_worms(
     two together, and one of them is drawn at the end.
     """
     for site in range(len(spins)):
-        work.spins[0, site] = spins[site]
+        work.old[site] = spins[site]
     for edge in range(len(work.flipped)):
         work.flipped[edge] = 0
-    for term in range(dual.even_terms):
-        work.energies[term] = _term_energy(dual, term, work.spins[0], strengths)
+    _term_energies(dual, range(dual.even_terms), work.old, strengths, work.energies)
     has_odd_terms = dual.even_terms < len(dual.kinds)
-    odd = abs(_flip_clusters(dual, work, strengths)) if has_odd_terms else 0.0
+    weight = _log_cosh(_flip_clusters(dual, work, strengths)) if has_odd_terms else 0.0
     for _ in range(count):
-        length, winding = 0, 0
+        length, winding = np.uint64(0), 0
         for _ in range(MAX_LOOPS):
-            length, added = _grow_loop(dual, work, length, stream, 0)
+            length, added = _grow_loop(dual, work, length, stream)
             winding ^= added
             if winding <= 0:
                 break
         taken = winding == 0 and length < len(work.trail) - 2
-        score[LENGTH] += length
+        score[LENGTH] += np.int64(length)
         if taken and has_odd_terms:
-            score[LENGTH] += len(spins) // 4  # what the check costs, in crossings
-            new = abs(_flip_clusters(dual, work, strengths))
-            odds = decay(max(odd - new, 0.0)) * (1 + decay(2 * new)) / (1 + decay(2 * odd))
-            taken = new >= odd or uniform(stream, 0) < odds
-            odd = new if taken else odd
-        if not taken:
-            for step in range(length):
-                _cross(dual, work, work.trail[step])
+            score[LENGTH] += len(spins) // 8  # what the check costs, in crossings
+            new = _log_cosh(_flip_clusters(dual, work, strengths))
+            taken = weight - new <= allowance(stream)
+            weight = new if taken else weight
+        for step in range(0 if taken else np.int64(length)):
+            _cross(dual.ports, work.trail[step], work.energies, work.flipped)
         score[TRIED] += 1
         score[TAKEN] += taken
     odd = _flip_clusters(dual, work, strengths)
-    mirrored = (uniform(stream, 0) * (1 + decay(2 * abs(odd))) < 1) == (odd > 0)
+    mirrored = allowance(stream) < _log_cosh(odd) + odd
     for site in range(len(spins)):
-        spins[site] = work.spins[1, site] ^ mirrored
+        spins[site] = work.new[site] ^ mirrored
