@@ -27,6 +27,8 @@ class ThermalPoint(Record):
     heat_capacity: Estimate
     correlations: tuple[Estimate, ...] = ()
     """The mean pair shape (s·s for Ising spins) over the bonds of each nearest shell."""
+    correlation_length: float | None = None
+    """On the infinite lattice, in cells along the first lattice vector."""
 
 
 class TorusResult(Record):
@@ -47,11 +49,28 @@ class ChiPoint(Record):
     correlation_length: float | None
 
 
+class CylinderPoint(Record):
+    """The exact entropy of the tilings of a cylinder, which close up to a symmetry of the spins."""
+
+    circumference: int
+    entropy: float
+
+
 class Sector(Record):
+    """Tilings that local rearrangements connect."""
+
     tiles: int
     bond_dimension: int
     entropy: Estimate
     correlation_length: float | None = None
+    """At the largest χ, in cells; that of a critical sector grows without end."""
+    family: int = 0
+    """Shared by sectors that a symmetry of the model relates. The richest is 0."""
+    cells: int = 1
+    """In the sector's unit cell."""
+    correlations: tuple[Estimate, ...] = ()
+    tile_probabilities: tuple[float, ...] = ()
+    """Of each tile, in their stored order, averaged over the unit cell."""
 
 
 class TnResult(Record):
@@ -70,7 +89,8 @@ class TnResult(Record):
     convergence: tuple[ChiPoint, ...] = ()
     sectors: tuple[Sector, ...] = ()
     correlations: tuple[Estimate, ...] = ()
-    """In the ground state, by shell."""
+    """In the ground state, by shell; the error reaches over all sectors that tie."""
+    cylinders: tuple[CylinderPoint, ...] = ()
     tori: tuple[TorusResult, ...] = ()
     thermal: tuple[ThermalPoint, ...] = ()
 

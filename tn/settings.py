@@ -8,12 +8,13 @@ from spinmodel.model import TypedSite
 from spinmodel.record import Number, Record, Temperature, Whole, one_of
 from spinmodel.torus import TypedSizes
 
+DEFAULT_CHI = 128
 MAX_CHI = 2048
 MAX_CLUSTER_SPINS = 32
 
 
 class TnSettings(Record):
-    chi: Whole = Field(default=128, ge=1, le=MAX_CHI)
+    chi: Whole = Field(default=DEFAULT_CHI, ge=1, le=MAX_CHI)
     """The largest boundary bond dimension."""
     tolerance: Number = Field(default=1e-7, gt=0)
     """Stop once the entropy's error is below this."""
@@ -26,5 +27,12 @@ class TnSettings(Record):
     seed: Whole = Field(default=1, ge=0, lt=2**63)
     """Of the starting boundaries."""
     temperatures: tuple[Temperature, ...] = Field(default=(), max_length=1000)
+    construction: Annotated[Literal["cluster", "vertex"], one_of("cluster", "vertex")] = "cluster"
+    """Of the finite-temperature tensor. "vertex" is the standard one, which frustration defeats."""
     tori: TypedSizes | None = Field(default=None, max_length=100)
     """Where to count tilings exactly. The front door fills in the Monte Carlo sizes."""
+
+    @property
+    def patience(self) -> float:
+        """The factor on the work limits. Asking for a larger chi is asking to wait for it."""
+        return max(1.0, self.chi / DEFAULT_CHI) ** 5

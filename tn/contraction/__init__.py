@@ -1,0 +1,1 @@
+"""Contraction of a tile network on the infinite lattice."""

@@ -1,0 +1,138 @@
+"""A ladder being climbed, with the second one that checks it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tn.contraction.checks import against_other_method
+from tn.contraction.ctmrg import Corners
+from tn.contraction.effort import SECOND, Effort
+from tn.contraction.extrapolation import Bound, average_limit, ln_z_limit, usable
+from tn.contraction.journal import Journal
+from tn.contraction.ladder import Ladder, Rung
+from tn.contraction.linalg import Array
+from tn.contraction.methods import METHODS
+from tn.contraction.network import Network
+from tn.contraction.scout import calmest, scout
+from tn.contraction.support import Support
+from tn.settings import TnSettings
+
+LEAST_CHI = 12
+"""Below this, equal values at successive chi may only mean that a multiplet did not yet fit."""
+
+CHECK_CHI = 24
+CHECK_BUDGET = 4 * SECOND
+
+RUNG_GROWTH = 3.0
+"""What the next rung costs beside the last: chi cubed grows by 2.8."""
+
+
+@dataclass
+class Climb:
+    ladder: Ladder
+    steps: Iterator[Rung]
+    rungs: list[Rung] = field(default_factory=list)
+    finished: bool = False
+
+    @property
+    def bound(self) -> Bound | None:
+        return ln_z_limit(self.rungs)
+
+    @property
+    def cost(self) -> float:
+        return sum(rung.cost for rung in self.rungs)
+
+    @property
+    def next_cost(self) -> float:
+        return RUNG_GROWTH * self.rungs[-1].cost if self.rungs else 0.0
+
+    @property
+    def past_small_chi(self) -> bool:
+        return bool(self.rungs) and self.rungs[-1].chi >= LEAST_CHI
+
+    def within(self, tolerance: float) -> bool:
+        return (
+            self.past_small_chi and (bound := self.bound) is not None and bound.error <= tolerance
+        )
+
+    def step(self) -> None:
+        """One more rung. Two in a row that do not settle end the climb."""
+        if (rung := next(self.steps, None)) is None:
+            self.finished = True
+            return
+        self.rungs.append(rung)
+        settled = usable(self.rungs)
+        self.finished = rung.chi > LEAST_CHI and (not settled or 2 * settled[-1].chi <= rung.chi)
+
+    def until(self, tolerance: float, budget: float) -> None:
+        while not self.finished and not self.within(tolerance):
+            if self.past_small_chi and self.cost + self.next_cost > budget:
+                return
+            self.step()
+
+
+@dataclass(frozen=True)
+class Contraction:
+    """The algorithm that was asked for, and the other one from a start of its own."""
+
+    main: Climb
+    check: Climb
+
+    @staticmethod
+    def of(
+        network: Network,
+        core: Support,
+        observe: Callable[[Array], Array],
+        settings: TnSettings,
+        journal: Journal,
+        effort: Effort,
+        coarsest: float,
+    ) -> "Contraction":
+        def climb(method: str, top: int) -> Climb:
+            def start(own: Effort) -> Corners | None:
+                rng = np.random.default_rng([settings.seed, list(METHODS).index(method)])
+                sighting = calmest(scout(network, core, rng, own))
+                return sighting.corners if sighting else None
+
+            ladder = Ladder(network, method, start, observe, journal.section(method), coarsest)
+            return Climb(ladder, ladder.climb(top, effort))
+
+        other = next(name for name in METHODS if name != settings.method)
+        check_top = CHECK_CHI if settings.chi >= CHECK_CHI else 16
+        return Contraction(climb(settings.method, settings.chi), climb(other, check_top))
+
+    def ln_z(self, tolerance: float) -> tuple[Bound | None, str | None]:
+        """Per tile, with any doubt. Runs the check, which need be no finer than `tolerance`."""
+        if (bound := self.main.bound) is None:
+            name = self.main.ladder.method.upper()
+            return None, (
+                f"{name} settled at too few bond dimensions to give an error; try a larger tn.chi, "
+                "the other tn.method or another tn.seed"
+            )
+        self.check.until(tolerance, CHECK_BUDGET)
+        other = self.check.bound
+        doubt = against_other_method(bound, other, self.check.ladder.method)
+        if other and (doubt or other.error < bound.error):
+            bound = bound.covering(other)
+        return bound, doubt
+
+    def average(self, index: int) -> Bound | None:
+        """Wide enough to meet what the check found."""
+        bound, other = (average_limit(climb.rungs, index) for climb in (self.main, self.check))
+        if bound and other and not bound.meets(other):
+            return bound.covering(other)
+        return bound
+
+    @property
+    def last(self) -> Rung | None:
+        return next(reversed(usable(self.main.rungs)), None)
+
+    @property
+    def correlation_length(self) -> float | None:
+        """In cells along the first lattice vector, at the largest chi."""
+        return correlation_length(self.last) if self.last else None
+
+
+def correlation_length(rung: Rung) -> float | None:
+    return 1 / rung.gap if rung.gap > 1e-12 else None

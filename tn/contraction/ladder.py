@@ -1,0 +1,124 @@
+"""One algorithm on one network at growing chi, each boundary grown from the last.
+
+Growing keeps the boundary in its sector. A fresh start at large chi would instead share its states
+among several, and converge neatly to the value of a smaller chi.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from tn.contraction.boundary import inverse_correlation_length, measure
+from tn.contraction.ctmrg import Corners
+from tn.contraction.effort import Effort
+from tn.contraction.journal import Journal
+from tn.contraction.linalg import Array, Breakdown
+from tn.contraction.methods import METHODS, Environment
+from tn.contraction.network import Network
+from tn.contraction.scout import SCOUT_CHI
+
+CHIS = (*sorted({factor * 2**power for factor in (2, 3) for power in range(11)}),)
+"""2, 3, 4, 6, 8, 12, …: every second rung doubles chi."""
+
+ACCURACY_PER_STEP = 3e-3
+"""A rung is iterated to this share of the last step in ln Z: about 1% of its truncation error."""
+FINEST = 1e-14
+
+LARGEST = 1e6
+"""Stands for infinity in what is stored."""
+
+
+@dataclass(frozen=True)
+class Rung:
+    chi: int
+    ln_z: float
+    """Per tile."""
+    unsettled: float
+    """How much ln Z might have moved with more iterations."""
+    gap: float
+    """The inverse correlation length, per tile along a row."""
+    averages: Array
+    cost: float
+
+
+@dataclass(frozen=True)
+class Ladder:
+    network: Network
+    method: str
+    start: Callable[[Effort], Corners | None]
+    observe: Callable[[Array], Array]
+    """From the probability of each tile to the averages that a rung keeps."""
+    journal: Journal
+    coarsest: float
+    """The accuracy in ln Z to which even the first rungs are iterated."""
+
+    def climb(self, top: int, effort: Effort) -> Iterator[Rung]:
+        """The rungs up to chi = `top`; fewer if the contraction breaks down."""
+        rungs: list[Rung] = []
+        stored = self.journal.section("rungs").pages
+        start = None
+        for chi in [chi for chi in CHIS if chi < top] + [top]:
+            if str(chi) in stored:
+                rungs.append(Rung(**stored[str(chi)]))
+                yield rungs[-1]
+                continue
+            own = effort.afresh()
+            try:
+                if chi <= SCOUT_CHI:
+                    # So few states can lose the sector, so these rungs do not build on each other.
+                    if (start := start or self.start(effort)) is None:
+                        return
+                    first = METHODS[self.method].around(self.network.cell, start, chi, own)
+                else:
+                    first = self.restored(rungs[-1].chi)
+                environment, rung = self._rung(first, chi, _accuracy(rungs, self.coarsest), own)
+            except Breakdown:
+                if chi < SCOUT_CHI:
+                    continue
+                return
+            rungs.append(rung)
+            self._record(environment, rung)
+            yield rung
+
+    def _rung(
+        self, first: Environment, chi: int, accuracy: float, effort: Effort
+    ) -> tuple[Environment, Rung]:
+        network, cell, area = self.network, self.network.cell, self.network.tiles_per_site
+        environment, unsettled = first.converged(cell, chi, accuracy * area, effort)
+        boundaries = environment.boundaries
+        measured = measure(cell, boundaries, effort)
+        above = inverse_correlation_length(cell, boundaries.top, effort)
+        below = inverse_correlation_length(cell.views[2], boundaries.bottom, effort)
+        gap = min(np.sqrt(abs(above * below)), LARGEST) if above and below else 0.0
+        probabilities = network.tile_probabilities(measured.probabilities).mean(axis=0)
+        return environment, Rung(
+            chi,
+            measured.ln_z / area,
+            min(unsettled / area, LARGEST),
+            float(gap) / network.tiles_across_site,
+            self.observe(probabilities),
+            effort.spent,
+        )
+
+    def _record(self, environment: Environment, rung: Rung) -> None:
+        self.journal.section("rungs").pages[str(rung.chi)] = asdict(rung)
+        arrays = environment.arrays()
+        self.journal.section("environments").pages[str(rung.chi)] = {
+            str(k): {str(s): np.ascontiguousarray(array) for s, array in enumerate(part)}
+            for k, part in enumerate(arrays)
+        }
+        self.journal.save()
+
+    def restored(self, chi: int) -> Environment:
+        parts = self.journal.pages["environments"][str(chi)]
+        sites = range(len(self.network.cell))
+        arrays = [[parts[str(k)][str(s)] for s in sites] for k in range(len(parts))]
+        return METHODS[self.method].from_arrays(arrays)
+
+
+def _accuracy(rungs: list[Rung], coarsest: float) -> float:
+    if len(rungs) < 2:
+        return coarsest
+    step = abs(rungs[-1].ln_z - rungs[-2].ln_z)
+    return float(np.clip(ACCURACY_PER_STEP * step, FINEST, coarsest))

@@ -1,0 +1,157 @@
+"""The dense factorisations and the Krylov solver shared by the contractions."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import scipy.linalg
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
+LinearMap = Callable[[Array], Array]
+
+KRYLOV_SIZE = 28
+RITZ_CHECKS = frozenset({1, 3, 6, 10, 15, 21, KRYLOV_SIZE})
+"""Krylov sizes at which the small eigenproblem is solved; it costs as much as several products."""
+
+
+class Breakdown(ArithmeticError):
+    """A contraction lost all its weight: its boundary admits no tiling."""
+
+
+def normalised(array: Array) -> Array:
+    flat = array.ravel()
+    norm = np.sqrt(flat @ flat)
+    if not 1e-150 < norm < np.inf:
+        raise Breakdown("the boundary has no weight left")
+    return np.asarray(array / norm)
+
+
+def embedded(array: Array, whole: Array) -> Array:
+    """`whole`, with its leading corner overwritten by `array`."""
+    whole[tuple(map(slice, array.shape))] = array
+    return whole
+
+
+def svd(matrix: Array) -> tuple[Array, Array, Array]:
+    """Thin SVD. LAPACK's fast driver fails now and then; the slow one takes over."""
+    if not np.isfinite(matrix).all():
+        raise Breakdown("a tensor is not finite")
+    try:
+        u, s, vt = np.linalg.svd(matrix, full_matrices=False)
+    except np.linalg.LinAlgError:
+        u, s, vt = scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
+    return u, s, vt
+
+
+def isometry(matrix: Array) -> Array:
+    """Q of the QR factorisation whose R has no negative diagonal entry."""
+    packed, reflectors, _, _ = scipy.linalg.lapack.dgeqrf(matrix, lwork=64 * matrix.shape[1])
+    signs = np.where(packed.diagonal() < 0, -1.0, 1.0)
+    kept = packed[:, : len(signs)]
+    q, _, _ = scipy.linalg.lapack.dorgqr(kept, reflectors, lwork=64 * len(signs), overwrite_a=True)
+    return np.asarray(q * signs)
+
+
+def product_svd(factors: Sequence[Array], rank: int) -> tuple[Array, Array, Array]:
+    """The leading `rank` singular triplets of a product of matrices, by subspace iteration.
+
+    Corner spectra fall so fast that twice the rank and one extra pass are enough. The probe
+    vectors are fixed, so the result is a smooth function of the factors.
+    """
+
+    def times(block: Array) -> Array:
+        for factor in reversed(factors):
+            block = factor @ block
+        return block
+
+    def transpose_times(block: Array) -> Array:
+        for factor in factors:
+            block = factor.T @ block
+        return block
+
+    columns, probes = factors[-1].shape[1], 2 * rank + 4
+    if min(columns, factors[0].shape[0]) <= probes:
+        u, s, vt = svd(times(np.eye(columns)))
+        return u[:, :rank], s[:rank], vt[:rank]
+    probe = np.random.default_rng(0).standard_normal((columns, probes))
+    basis = isometry(times(isometry(transpose_times(isometry(times(probe))))))
+    v, s, ut = svd(transpose_times(basis))
+    return basis @ ut[:rank].T, s[:rank], v[:, :rank].T
+
+
+def arnoldi(
+    apply: LinearMap, start: Array, size: int, done: Callable[[Array], bool]
+) -> tuple[Array, Array]:
+    """A Krylov basis (rows) and its (k + 1) x k Hessenberg matrix, grown until `done`."""
+    basis = np.empty((size + 1, start.size))
+    hessenberg = np.zeros((size + 1, size))
+    basis[0] = normalised(start).ravel()
+    for k in range(1, size + 1):
+        image = apply(basis[k - 1].reshape(start.shape)).ravel()
+        known, scale = basis[:k], np.sqrt(image @ image)
+        for _ in range(2):  # The second pass restores the orthogonality that rounding lost.
+            overlaps = known @ image
+            image = image - overlaps @ known
+            hessenberg[:k, k - 1] += overlaps
+        rest = np.sqrt(image @ image)
+        if not np.isfinite(rest):
+            raise Breakdown("a tensor is not finite")
+        if rest <= 1e-14 * scale:
+            break
+        hessenberg[k, k - 1] = rest
+        basis[k] = image / rest
+        if done(hessenberg[: k + 1, :k]):
+            break
+    return basis[:k], hessenberg[: k + 1, :k]
+
+
+def leading_eigenvector(
+    apply: LinearMap, start: Array, tolerance: float, restarts: int = 8
+) -> tuple[float, Array]:
+    """The eigenvalue of largest real part, and its unit vector on the same side as `start`.
+
+    Weights are never negative, so the physical eigenvalue is real and positive, while those of
+    equal modulus that a periodic pattern brings are not.
+    """
+    value, coefficients, residual = 0.0, np.ones(1), np.inf
+
+    def solve(hessenberg: Array) -> None:
+        nonlocal value, coefficients, residual
+        values, vectors = np.linalg.eig(hessenberg[:-1])
+        best = np.argmax(values.real)
+        value, coefficients = float(values[best].real), vectors[:, best].real
+        residual = abs(hessenberg[-1, -1] * vectors[-1, best]) / max(abs(value), 1e-300)
+
+    def done(hessenberg: Array) -> bool:
+        if hessenberg.shape[1] not in RITZ_CHECKS:
+            return False
+        solve(hessenberg)
+        return hessenberg.shape[1] > 1 and residual <= tolerance
+
+    vector = start
+    for _ in range(restarts):
+        basis, hessenberg = arnoldi(apply, vector, KRYLOV_SIZE, done)
+        if len(basis) != len(coefficients) or hessenberg[-1, -1] == 0:
+            solve(hessenberg)
+        vector = normalised(coefficients @ basis).reshape(start.shape)
+        if residual <= tolerance:
+            break
+    return value, vector if np.vdot(vector, start) >= 0 else -vector
+
+
+def cyclic_eigenvectors(
+    steps: Sequence[LinearMap], start: Array, tolerance: float, restarts: int = 8
+) -> tuple[float, list[Array]]:
+    """The leading eigenvalue of steps applied in turn, and the unit vector entering each."""
+
+    def around(vector: Array) -> Array:
+        for step in steps:
+            vector = step(vector)
+        return vector
+
+    value, vector = leading_eigenvector(around, start, tolerance, restarts)
+    vectors = [vector]
+    for step in steps[:-1]:
+        vectors.append(normalised(step(vectors[-1])))
+    return value, vectors

@@ -1,0 +1,108 @@
+"""A sector as the cheapest network that counts its tilings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tn.contraction.cell import DOWN, LEFT, RIGHT, UP, Period, Site, UnitCell
+from tn.contraction.cylinder import TooWide, matches
+from tn.contraction.effort import Effort
+from tn.contraction.linalg import Array
+from tn.contraction.quotient import quotient
+from tn.contraction.support import Support
+
+MAX_BLOCK_ENTRIES = 20_000
+MAX_BLOCK_LABELS = 32
+"""Past these, one tensor for a whole unit cell costs more than the cell's own tensors."""
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    cell: UnitCell
+    period: Period
+    """Of the tiles that the cell covers."""
+    kinds: int
+    """The number of tiles of the model."""
+
+    @staticmethod
+    def of(site: Site, support: Support, effort: Effort) -> "Network":
+        """`support` must be pruned."""
+        kinds = len(site.weights)
+        if len(support) > 1:
+            try:
+                block = _blocked(site, support)
+                whole = quotient(Support.everything(block).pruned(block).cell(block), effort)
+                if max(whole.sites[0].shape) <= MAX_BLOCK_LABELS:
+                    return Network(whole, support.rectangle, kinds)
+            except TooWide:
+                pass
+        return Network(quotient(support.cell(site), effort), support.period, kinds)
+
+    @property
+    def tiles_per_site(self) -> int:
+        return int(self.cell.sites[0].tiles.shape[1])
+
+    @property
+    def tiles_across_site(self) -> int:
+        return self.period[0] if len(self.cell) == 1 else 1
+
+    @property
+    def cost(self) -> float:
+        """Roughly what a sweep costs; fewer labels also mean fewer states for the same error."""
+        return float(sum(np.prod(site.shape) for site in self.cell.sites))
+
+    def within(self, core: Support) -> UnitCell | None:
+        """The cell with only the tiles of `core`, on the same labels; None if nothing changes."""
+        allowed = core.on(self.period).reshape(len(self.cell), self.tiles_per_site, -1)
+        kept = [
+            tiles[np.arange(len(tiles)), site.tiles].all(axis=1)
+            for site, tiles in zip(self.cell.sites, allowed, strict=True)
+        ]
+        if all(entries.all() for entries in kept) or not all(entries.any() for entries in kept):
+            return None
+        sites = (site.only(entries) for site, entries in zip(self.cell.sites, kept, strict=True))
+        return UnitCell(tuple(sites), self.cell.right, self.cell.down)
+
+    def tile_probabilities(self, of_entries: list[Array]) -> Array:
+        """[place in the period, tile], from the probabilities of each site's entries."""
+        return np.array(
+            [
+                np.bincount(tiles, probabilities, minlength=self.kinds)
+                for site, probabilities in zip(self.cell.sites, of_entries, strict=True)
+                for tiles in site.tiles.T
+            ]
+        )
+
+
+def _blocked(site: Site, support: Support) -> Site:
+    """One tensor for the smallest rectangle of the support, its tiles in reading order."""
+    width, height, _ = support.rectangle
+    places = [site.only(tiles) for tiles in support.on(support.rectangle)]
+    block = None
+    for y in range(height):
+        row = places[y * width]
+        for beside in places[y * width + 1 : (y + 1) * width]:
+            row = _joined(row, beside, RIGHT)
+        block = row if block is None else _joined(block, row, DOWN)
+    assert block is not None
+    labels, shape = np.empty_like(block.labels), [0] * 4
+    for leg in (LEFT, UP):
+        names, numbers = np.unique(block.labels[:, leg::2], return_inverse=True)
+        labels[:, leg::2], shape[leg::2] = numbers.reshape(-1, 2), [len(names)] * 2
+    return Site(labels, block.weights, block.tiles, tuple(shape))
+
+
+def _joined(first: Site, second: Site, leg: int) -> Site:
+    """`second` attached to this leg of `first`; the legs at their sides are fused."""
+    sides = (leg - 1, leg - 3)
+    if first.shape[sides[0]] * second.shape[sides[0]] > 2**40:
+        raise TooWide
+    ends = np.unique(np.r_[first.labels[:, leg], second.labels[:, leg - 2]], return_inverse=True)[1]
+    i, j = matches(ends[: len(first.labels)], ends[len(first.labels) :], MAX_BLOCK_ENTRIES)
+    labels, shape = first.labels[i], list(first.shape)
+    labels[:, leg] = second.labels[j, leg]
+    for side in sides:
+        labels[:, side] = labels[:, side] * second.shape[side] + second.labels[j, side]
+        shape[side] *= second.shape[side]
+    tiles = np.hstack([first.tiles[i], second.tiles[j]])
+    return Site(labels, first.weights[i] * second.weights[j], tiles, tuple(shape))

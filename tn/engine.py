@@ -1,0 +1,165 @@
+"""The tensor-network engine: from a model to its energy, entropy and thermal averages."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from spinmodel.errors import InputError, Stopped
+from spinmodel.estimate import Estimate
+from spinmodel.model import Model
+from spinmodel.monitor import Monitor
+from spinmodel.store import Tree, read_hdf5, read_json, versions, write_hdf5, write_json
+from tn.contraction.effort import Effort
+from tn.contraction.entropy import GroundState, ground_state
+from tn.contraction.journal import Journal
+from tn.exact.tori import torus_results
+from tn.result import GroundEnergy, ThermalPoint, TnResult, TorusResult
+from tn.settings import TnSettings
+from tn.tiles.search import find_tiles
+from tn.tiles.tileset import TileSet
+
+RESULT, ARCHIVE = "tn.json", "tn.h5"
+SILENT = Monitor()
+
+UNCERTIFIED = (
+    "the lower bound on the energy is not met by any state found, so tilings need not be ground "
+    "states; raise tn.max_cluster_spins or give a tn.cluster"
+)
+
+
+def solve(
+    model: Model,
+    settings: TnSettings,
+    *,
+    folder: Path | None = None,
+    monitor: Monitor = SILENT,
+    job: dict[str, Any] | None = None,
+    contract: bool = True,
+) -> TnResult:
+    """Solve `model`, reusing what `folder` holds and leaving `tn.json` and `tn.h5` in it.
+
+    Without `contract`, only the bound, the tiles and the tori are worked out. Raises `Stopped`
+    when the monitor asks, with every finished bond dimension saved.
+    """
+    archive = _open_archive(model, folder, job)
+    earlier = (
+        read_json(folder / RESULT, TnResult) if folder and (folder / RESULT).exists() else None
+    )
+    if earlier and not earlier.model.same_physics(model):
+        raise _another_model(folder)
+    tile_set = _tiles(model, settings, archive, monitor)
+    effort = _effort(monitor)
+    tori = _tori(model, tile_set, settings, archive.section("tori"), monitor)
+    contracted: dict[str, Any] = {}
+    if contract:
+        work = archive.section("contraction").section(f"seed {settings.seed}")
+        ground = _ground_state(model, tile_set, settings, work, effort, monitor)
+        contracted = vars(ground) | {
+            "thermal": _thermal(model, tile_set, settings, work, effort, monitor)
+        }
+    elif earlier:
+        # Sectors list their tiles, so they hold only for the cluster that they were found on.
+        names = ["entropy", "convergence", "correlations", "cylinders", "thermal"]
+        names += ["sectors"] if earlier.cluster == tile_set.sites else []
+        contracted = {name: getattr(earlier, name) for name in names}
+    result = TnResult(
+        model=model,
+        settings=settings,
+        versions=versions(),
+        cluster=tile_set.sites,
+        tiles=len(tile_set.tiles),
+        dropped_tiles=tile_set.dropped,
+        bond_dimension=tile_set.bond_dimension,
+        energy=GroundEnergy(
+            lower=str(tile_set.lower),
+            upper=str(tile_set.upper),
+            certified=tile_set.certified,
+            tolerance=tile_set.tolerance,
+            reason=None if tile_set.certified else UNCERTIFIED,
+        ),
+        tori=tori,
+        **contracted,
+    )
+    if folder:
+        archive.save()
+        write_json(folder / RESULT, result)
+    return result
+
+
+def residual_entropy(
+    model: Model, tile_set: TileSet, settings: TnSettings, monitor: Monitor = SILENT
+) -> Estimate:
+    """The entropy per site of a tile set, with nothing stored. Of the model, only its lattice and
+    its symmetries matter, so models with the same tiles may share the result."""
+    return _ground_state(model, tile_set, settings, Journal(), _effort(monitor), monitor).entropy
+
+
+def _ground_state(
+    model: Model,
+    tile_set: TileSet,
+    settings: TnSettings,
+    work: Journal,
+    effort: Effort,
+    monitor: Monitor,
+) -> GroundState:
+    if not tile_set.certified:
+        return GroundState(Estimate.of(None, None, UNCERTIFIED))
+    return ground_state(model, tile_set, settings, work, effort, monitor)
+
+
+def _thermal(model, tile_set, settings, work, effort, monitor) -> tuple[ThermalPoint, ...]:
+    return ()
+
+
+def _effort(monitor: Monitor) -> Effort:
+    def poll() -> None:
+        if monitor.should_stop():
+            raise Stopped("the contraction stopped; every finished bond dimension is kept")
+
+    return Effort(poll)
+
+
+def _open_archive(model: Model, folder: Path | None, job: dict[str, Any] | None) -> Journal:
+    if folder is None:
+        return Journal()
+    path = folder / ARCHIVE
+    tree: Tree = read_hdf5(path) if path.exists() else {"model": model.model_dump_json()}
+    try:
+        stored = Model.model_validate(json.loads(tree["model"]))
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{path} is damaged: it names no model; move it away") from error
+    if not stored.same_physics(model):
+        raise _another_model(folder)
+    return Journal(tree, lambda: write_hdf5(path, tree, job))
+
+
+def _another_model(folder: Path | None) -> InputError:
+    return InputError(f"{folder} holds the results of another model; choose another folder")
+
+
+def _tiles(model: Model, settings: TnSettings, archive: Journal, monitor: Monitor) -> TileSet:
+    """Other tiles than the stored ones void everything that was computed from those."""
+    request = settings.model_dump_json(include={"cluster", "max_cluster_spins"})
+    stored = TileSet.from_tree(archive.pages["tiles"]) if "tiles" in archive.pages else None
+    if stored and archive.pages.get("tiles_request") == request:
+        return stored
+    found = find_tiles(model, settings, monitor)
+    if stored and (stored.sites, stored.certified) == (found.sites, found.certified):
+        found = stored if stored.certified else found
+    else:
+        archive.pages.update(contraction={}, tori={})
+    archive.write(tiles=found.to_tree(), tiles_request=request)
+    return found
+
+
+def _tori(
+    model: Model, tile_set: TileSet, settings: TnSettings, journal: Journal, monitor: Monitor
+) -> tuple[TorusResult, ...]:
+    results = []
+    for size in settings.tori or ():
+        page, request = journal.section(json.dumps(size)), json.dumps(sorted(settings.temperatures))
+        if page.pages.get("temperatures") != request:
+            [counted] = torus_results(model, tile_set, [size], settings.temperatures, monitor)
+            page.write(temperatures=request, result=counted.model_dump_json())
+        results.append(TorusResult.model_validate_json(page.pages["result"]))
+    return tuple(results)
