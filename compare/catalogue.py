@@ -6,6 +6,7 @@ from compare.checks import (
     entropy,
     ground_states,
     integrals,
+    network,
     regression,
     thermal,
     third_opinion,
@@ -17,6 +18,8 @@ from compare.verdict import judge
 CHECKS = (
     engines.tensor_network,
     engines.monte_carlo,
+    network.certificate,
+    network.cylinders,
     ground_states.energy_bound,
     ground_states.energy_reached,
     ground_states.made_of_tiles,

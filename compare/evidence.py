@@ -19,6 +19,10 @@ from spinmodel.torus import Size, Torus, normal_form, size_label
 from tn.result import TnResult, TorusResult
 from tn.tiles.tileset import TileSet
 
+WEAKEST_PART = 1e-6
+"""Rounding must not hide one excitation of the weakest coupling on a large torus."""
+FLOAT_NOISE = 1e-14
+
 
 @dataclass(frozen=True)
 class Sampled:
@@ -93,7 +97,9 @@ class Evidence:
     def energy_slack(self) -> float:
         """Within which two energies per site are the same number."""
         tolerance = self.tn.energy.tolerance if self.tn else 0.0
-        return ROUNDING * self.energy_range + tolerance
+        weakest = min(abs(float(term.coupling)) for term in self.model.hamiltonian)
+        rounding = min(ROUNDING * self.energy_range, WEAKEST_PART * weakest)
+        return max(rounding, FLOAT_NOISE * self.energy_range) + tolerance
 
     @cached_property
     def tile_set(self) -> TileSet | None:

@@ -33,6 +33,10 @@ def exact(value: Fraction | float, text: str | None = None) -> Side:
     return Side(value, text or (f"{value:.12g}" if isinstance(value, float) else str(value)))
 
 
+def truth(holds: bool) -> Side:
+    return Side(int(holds), "yes" if holds else "no")
+
+
 def sampled(estimate: Estimate) -> Side:
     return Side(estimate.value, str(estimate), sigma=estimate.error or 0, doubt=_doubt(estimate))
 

@@ -8,6 +8,8 @@ HEAT_CAPACITY = 0.1
 """Per site; a typical peak is 0.2 to 1."""
 CORRELATION = 0.1
 """Of a range from −1 to 1."""
+DRIFT_MARGIN = 1.5
+"""On the finite-size shift that a 1/L law predicts, the slowest that a torus converges by."""
 
 
 def entropy(evidence: Evidence, expected: float | None) -> float:

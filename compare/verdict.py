@@ -53,7 +53,7 @@ def _judged(finding: Finding, threshold: float) -> Check:
 
     def check(verdict: str, detail: str, advice: str | None = None) -> Check:
         left_out = f"Left out: {'; '.join(finding.left_out)}." if finding.left_out else None
-        text = " ".join(filter(None, (detail, advice, left_out))) or "Nothing to compare."
+        text = " ".join(filter(None, (detail, advice, left_out))) or "It does not apply."
         rows = tuple(row for _, row in pairs)
         return Check.model_validate(
             {"name": finding.name, "verdict": verdict, "detail": text}
@@ -83,7 +83,7 @@ def _judged(finding: Finding, threshold: float) -> Check:
         return check("pass", finding.passed) if finding.passed else check("skipped", "")
     detail = _sentence(agreeing[0][1])
     if len(agreeing) > 1:
-        detail = f"{len(agreeing)} comparisons hold. The tightest is {detail}"
+        detail = f"{len(agreeing)} comparisons hold, such as {detail}"
     return check("pass", f"{detail} {len(silent)} could not tell." if silent else detail)
 
 

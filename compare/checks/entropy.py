@@ -25,7 +25,7 @@ TOO_MANY = (
 
 def log_count(count: int, sites: int) -> Side:
     entropy = math.log(count) / sites
-    return exact(entropy, f"{entropy:.8g} (ln {count}/{sites})" if count < 1e15 else None)
+    return exact(entropy, f"{entropy:.8g} = ln({count})/{sites}" if count < 1e15 else None)
 
 
 def against(evidence: Evidence, size: Sampled, count: int) -> list[Comparison]:
@@ -65,7 +65,8 @@ def three_ways(evidence: Evidence) -> Finding:
         "entropy-three-ways",
         "The c/T integral, the energy integral and reweighting agree on each torus.",
         if_below="The samples are not one equilibrium ensemble, the ladder is too coarse, or a "
-        "part of an integral is missing. Raise [mc] thermalization, and use the default temperatures.",
+        "part of an integral is missing. Raise [mc] thermalization, and use the default "
+        "temperatures.",
     )
     for size in evidence.sizes():
         for first, second in combinations(METHODS, 2):

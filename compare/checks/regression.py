@@ -10,7 +10,7 @@ from compare.checks.entropy import METHODS
 from compare.checks.ground_states import lowest
 from compare.checks.thermal import compared, observables
 from compare.evidence import Evidence
-from compare.finding import ROUNDING, Comparison, Finding, Side, bounded, exact, sampled
+from compare.finding import ROUNDING, Comparison, Finding, bounded, exact, sampled, truth
 from mc.result import SizeResult
 from spinmodel.torus import normal_form, size_label
 from tn.result import ThermalPoint, TnResult
@@ -57,7 +57,7 @@ def _network(
     if old.energy.certified or same_cluster:
         yield Comparison("energy bound", *bounds, slack=slack)
     if old.energy.certified:
-        yield Comparison("energy certified", _yes(new.energy.certified), _yes(True))
+        yield Comparison("energy certified", truth(new.energy.certified), truth(True))
     for key in ("tiles", "bond_dimension"):
         found, reference = exact(getattr(new, key)), exact(getattr(old, key))
         yield replace(of_cluster, label=key.replace("_", " "), found=found, reference=reference)
@@ -114,7 +114,3 @@ def _sampler(evidence: Evidence, new: SizeResult, old: SizeResult) -> Iterator[C
             if before := ladder[point.T].get(name):
                 label = f"{where} sampled {name} at T = {point.T:.4g}"
                 yield compared(evidence, name, Comparison(label, sampled(found), sampled(before)))
-
-
-def _yes(truth: bool) -> Side:
-    return exact(int(truth), "yes" if truth else "no")

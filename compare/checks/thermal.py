@@ -17,8 +17,6 @@ NOT_BOLTZMANN = (
     "The sampler is out of equilibrium there or breaks detailed balance, or the engines do not "
     "see the same Hamiltonian. Raise [mc] thermalization, and use the default updates."
 )
-DRIFT_MARGIN = 1.5
-"""On the finite-size shift that a 1/L law predicts, the slowest that a torus converges by."""
 
 
 def observables(point: ThermalPoint | SampledPoint) -> dict[str, Estimate]:
@@ -47,7 +45,7 @@ def on_torus(evidence: Evidence) -> Finding:
     for size in evidence.sizes():
         pairs = _paired(evidence, size, size.tn.thermal if size.tn else ())
         if not pairs:
-            finding.left_out.append(f"{size.label} has no exact values at sampled temperatures")
+            finding.left_out.append(f"{size.label} has no exact thermal values")
         finding.comparisons += pairs.values()
     return finding
 
@@ -78,7 +76,7 @@ def on_plane(evidence: Evidence) -> Finding:
         ]
         # What a correlation that winds round the torus can add, in units of ten resolutions.
         winding = 10 * length * math.exp(-length / (lengths[temperature] or math.inf))
-        shift = DRIFT_MARGIN * max(drifts, default=0.0) + winding * comparison.resolution
+        shift = resolution.DRIFT_MARGIN * max(drifts, default=0.0) + winding * comparison.resolution
         if shift > comparison.resolution:
             unresolved.add(temperature)
             comparison = replace(comparison, weight="shown")

@@ -62,6 +62,7 @@ def entropy_against_size(evidence: Evidence) -> Figure | None:
                 label="exact count",
             )
         _infinite_lattice(axes, evidence)
+        axes.margins(x=0.12)
         axes.set_xlim(left=0)
     by_length.set(xlabel="1/L (cells)", ylabel="entropy per site")
     by_sites.set(xlabel="1/N (sites)")

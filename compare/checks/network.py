@@ -1,0 +1,59 @@
+"""The tensor network's headline numbers against the exact evidence that it stored."""
+
+import math
+from fractions import Fraction
+
+from compare.evidence import Evidence
+from compare.finding import Comparison, Finding, Side, bounded, exact, truth
+from compare.resolution import DRIFT_MARGIN
+
+
+def certificate(evidence: Evidence) -> Finding:
+    finding = Finding(
+        "certificate",
+        "Verified afresh in exact arithmetic, the stored weights give the lower bound on every "
+        "configuration of the cluster, and the stored periodic state gives the upper bound.",
+        if_below="tn.json and tn.h5 do not belong together, or one was altered. Rerun "
+        "`tileworm tn` in a new folder.",
+    )
+    if not (evidence.tn and (tile_set := evidence.tile_set)):
+        finding.left_out.append("it needs tn.h5")
+        return finding
+    energy = evidence.tn.energy
+    finding.comparisons = [
+        Comparison("lower bound", exact(Fraction(energy.lower)), exact(tile_set.lower)),
+        Comparison("certified", truth(energy.certified), truth(tile_set.certified)),
+        Comparison("proofs hold", truth(tile_set.bounds_hold_for(evidence.model)), truth(True)),
+    ]
+    return finding
+
+
+def cylinders(evidence: Evidence) -> Finding:
+    finding = Finding(
+        "entropy-vs-cylinders",
+        "The infinite lattice's entropy lies no further from that of the widest exact cylinder "
+        "than the drift over the widest three allows. This catches gross errors only.",
+        if_below="The contraction settled on a wrong value. Rerun with the other [tn] method or "
+        "another seed.",
+    )
+    tn = evidence.tn
+    if not (tn and tn.entropy and tn.entropy.ok and len(tn.cylinders) >= 3):
+        finding.left_out.append("it needs a trusted entropy and three cylinders")
+        return finding
+    *narrower, widest = sorted(tn.cylinders, key=lambda cylinder: cylinder.circumference)[-3:]
+    width = widest.circumference
+    drift = max(
+        abs(c.entropy - widest.entropy) * c.circumference / (width - c.circumference)
+        for c in narrower
+    )
+    # Three widths may agree by accident; one free spin in each width² cells is always allowed.
+    floor = math.log(evidence.model.states) / (evidence.model.cell_sites * width**2)
+    finding.comparisons.append(
+        Comparison(
+            f"entropy, and that of a cylinder {width} cells round",
+            bounded(tn.entropy),
+            Side(widest.entropy, f"{widest.entropy:.8g}"),
+            slack=DRIFT_MARGIN * drift + floor,
+        )
+    )
+    return finding

@@ -1,0 +1,54 @@
+import csv
+import io
+import os
+import re
+import shutil
+from xml.etree import ElementTree
+
+import pytest
+
+from compare.report.text import csv_bytes
+from tests.commandline import run, stored, tileworm
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+TITLE = '=1+1 <script>document.title="run"</script> [bold]x[/y] $\\frac{$ \x1b[31m & {{ 7*7 }}'
+
+
+def test_the_report_is_one_offline_file_with_figures_and_tables_beside_it(finished_small_job):
+    page = (finished_small_job / "report.html").read_text()
+    assert page.index('id="verdict"') < page.index("<h2>Checks") < page.index("<figure")
+    assert {source[:5] for source in re.findall(r'(?:src|href)="([^"]*)', page)} == {"data:"}
+    for name in re.findall(r'<figure id="([^"]+)"', page):
+        assert (finished_small_job / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+    with (finished_small_job / "tables" / "entropy.csv").open() as file:
+        first = next(csv.DictReader(file))
+    assert float(first["value"]) == stored(finished_small_job, "tn")["entropy"]["value"]
+
+
+def test_text_is_never_a_formula_in_a_table():
+    content = csv_bytes(["a"], [["=1+1", " @x", "-52/3", -2.5, "-1+2"]]).decode()
+    assert list(csv.reader(io.StringIO(content)))[1] == ["'=1+1", "' @x", "-52/3", "-2.5", "'-1+2"]
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+def test_a_browser_shows_the_verdict_the_figures_and_a_title_as_text(
+    small_job, small_results, tmp_path
+):
+    junit, words = tmp_path / "junit.xml", TITLE.replace("\x1b", "\ufffd")
+    arguments = ("--out", small_results, "--set", f"title={TITLE}", "--junit", junit)
+    result = tileworm("run", small_job, *arguments)
+    assert (result.returncode, result.stdout.splitlines()[0]) == (0, words)
+    assert ElementTree.parse(junit).find("testsuite").get("name") == words
+
+    probe = """<script>onload = () => { document.body.textContent = [
+        document.querySelector("#verdict strong").innerText,
+        [...document.images].filter(image => image.naturalWidth > 100).length,
+        document.scripts.length, document.querySelector("h1").textContent.length].join("|") }
+        </script>"""
+    page = tmp_path / "probed.html"
+    page.write_text((small_results / "report.html").read_text() + probe)
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking "
+    flags += "disable-component-update disable-sync dump-dom" + " no-sandbox" * (os.geteuid() == 0)
+    profile = f"--user-data-dir={tmp_path / 'profile'}"
+    shown = run([CHROMIUM, *(f"--{flag}" for flag in flags.split()), profile, page.as_uri()])
+    assert f"<body>PASS|8|1|{len(words)}</body>" in shown.stdout

@@ -1,0 +1,117 @@
+"""Verdicts on whole jobs whose right answers are known."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+
+import pytest
+
+import mc.engine
+import tileworm
+from compare.catalogue import assess
+from compare.evidence import Evidence
+from tests import commandline
+from tileworm import Job, Model
+
+S_TLIAF = 0.3230659472194505  # Wannier
+VILLAIN = {
+    "lattice": {"vectors": [[2, 0], [0, 1]], "basis": [[0, 0], [0.5, 0]]},
+    "terms": [
+        {"sites": [[0, 0, 0], [0, 0, 1]], "J": -1},
+        {"sites": [[0, 0, 1], [1, 0, 0]], "J": -1},
+        {"sites": [[0, 0, 0], [0, 1, 0]], "J": -1},
+        {"sites": [[0, 0, 1], [0, 1, 1]], "J": 1},
+    ],
+}
+SOLVED = {
+    "triangular": ({"lattice": "triangular", "J": [1]}, S_TLIAF),
+    "kagome": ({"lattice": "kagome", "J": [1]}, 0.5018331645598),  # Kanô and Naya
+    "paper": ({"lattice": "kagome", "J": [-1, 10, 10]}, S_TLIAF / 3),
+    "kagome-ice": ({"lattice": "kagome", "J": [1], "h": 1}, S_TLIAF / 3),
+    "hard-hexagons": ({"lattice": "triangular", "J": [1], "h": 6}, 0.33324272197618),  # Baxter
+    "hard-squares": ({"lattice": "square", "J": [1], "h": 4}, 0.407495101261),
+    "villain": (VILLAIN, 0.291560904031),  # Catalan's constant over π
+    "potts": (
+        {"lattice": "square", "J": [1], "interaction": "potts", "states": 3},
+        1.5 * math.log(4 / 3),  # Lieb
+    ),
+    "kagome-twelfth": ({"lattice": "kagome", "J": [10, 1, 0.7]}, S_TLIAF / 12),
+    "kagome-ordered": ({"lattice": "kagome", "J": [10, -1, 1]}, 0),
+}
+
+
+def check_named(report, name):
+    return next(check for check in report.checks if check.name == name)
+
+
+def test_a_torus_that_the_tiles_do_not_fit_is_no_failure(tmp_path):
+    job = Job(model=Model(lattice="square", J=[1]), mc={"sizes": [3, 4], "steps": 4000})
+    report = tileworm.run(job, tmp_path)
+    assert report.verdict == "pass"
+    assert "do not fit 3×3" in check_named(report, "ground-energy").detail
+
+
+@pytest.mark.parametrize(
+    "overrides", [["mc.steps=20", "mc.runs=1"], ["mc.temperatures=[2, 3, 5, 10, 40]"]]
+)
+def test_too_short_or_too_warm_a_run_is_inconclusive(small_job, tmp_path, overrides):
+    assert tileworm.run(Job.read(small_job, overrides), tmp_path).verdict == "inconclusive"
+
+
+def test_samples_with_no_exact_count_beside_them_do_not_pass(small_job, tmp_path):
+    report = tileworm.run(Job.read(small_job, ["mc.sizes=[6]", "tn.tori=[]"]), tmp_path)
+    assert (report.verdict, check_named(report, "coverage").verdict) == ("inconclusive",) * 2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", SOLVED)
+def test_a_solved_model_passes_from_its_hamiltonian_alone(name, tmp_path):
+    table, entropy = SOLVED[name]
+    report = tileworm.run(Model(**table), tmp_path)
+    assert report.verdict == "pass", [c.detail for c in report.checks if c.advice]
+    found = tileworm.load(tmp_path).tn.entropy
+    assert abs(found.value - entropy) <= found.error + 1e-12
+
+
+@pytest.mark.slow
+def test_the_main_job_meets_its_figures_on_two_ranks(tmp_path):
+    assert commandline.tileworm("run", "kagome-j1j2j3", "--out", tmp_path, ranks=2).returncode == 0
+    results = tileworm.load(tmp_path)
+    assert (results.tn.energy.lower, results.tn.tiles, results.tn.bond_dimension) == (
+        "-52/3",
+        132,
+        18,
+    )
+    assert abs(results.tn.entropy.value - S_TLIAF / 3) <= results.tn.entropy.error <= 1e-7
+    assert [torus.tilings for torus in results.tn.tori] == [84, 492, 7260]
+    assert max(e.error for size in results.mc.sizes for _, e in size.entropy) <= 1e-3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "error"), [("triangular", 1e-6), ("kagome", 1e-10)])
+def test_the_bundled_jobs_pass(name, error, tmp_path):
+    assert tileworm.run(Job.read(name), tmp_path).verdict == "pass"
+    found = tileworm.load(tmp_path).tn.entropy
+    assert abs(found.value - SOLVED[name][1]) <= found.error + 1e-13 <= error
+
+
+@pytest.mark.slow
+def test_the_papers_updates_at_six_by_six_are_caught_missing_ground_states(tmp_path):
+    overrides = ["mc.sizes=[6]", 'mc.updates=["flip", "worm", "swap"]', "tn.chi=16"]
+    report = tileworm.run(Job.read("kagome-j1j2j3", overrides), tmp_path)
+    assert report.verdict != "pass"
+    assert "missed ground states" in check_named(report, "entropy-vs-count").detail
+
+
+@pytest.mark.slow
+def test_correct_runs_pass_and_almost_never_fail(small_job, small_results):
+    job, evidence = Job.read(small_job), Evidence.read(small_results)
+    verdicts = Counter()
+    for seed in range(300):
+        (small_results / "mc.h5").unlink()
+        settings = job.mc.model_copy(update={"seed": 1000 + seed})
+        result = mc.engine.solve(job.model, settings, folder=small_results)
+        verdicts[assess(replace(evidence, mc=result, expect=job.expect)).verdict] += 1
+    print(verdicts)
+    assert verdicts["fail"] <= 3
+    assert verdicts["pass"] >= 270

@@ -1,0 +1,136 @@
+"""What a queue does to a job: signals, kills, other launchers, full disks, second writers."""
+
+import ctypes.util
+import random
+import shutil
+import signal
+import sys
+import time
+from contextlib import suppress
+
+import psutil
+import pytest
+
+from mc.checkpoint import CHECKPOINT, saved_progress
+from tests.commandline import BIN, command, refused, run, start, stored, tileworm, wait_until
+from tileworm.cli.stopping import parse_duration
+from tileworm.job import BUNDLED
+
+ENDLESS = ("--set", "mc.steps=1000000000", "--set", "mc.checkpoint_seconds=0.2")
+OPEN_MPI = shutil.which("mpirun.openmpi")
+needs_open_mpi = pytest.mark.skipif(not OPEN_MPI, reason="Open MPI is not installed")
+
+
+def saved_steps(folder):
+    progress = saved_progress(folder)
+    return progress.saved_steps if progress else 0
+
+
+def under_open_mpi(ranks, *arguments, library=None):
+    env = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
+    env |= {"OMPI_MCA_btl": "self,vader", "MPI4PY_LIBMPI": library} if library else {}
+    return run([OPEN_MPI, "--oversubscribe", "-n", str(ranks), *command(*arguments)], env)
+
+
+@pytest.mark.parametrize(("number", "ranks"), [(signal.SIGINT, None), (signal.SIGTERM, 2)])
+def test_a_signal_checkpoints_and_exits_4(small_job, tmp_path, number, ranks):
+    job = start("run", small_job, "--out", tmp_path, *ENDLESS, ranks=ranks)
+    try:
+        wait_until(lambda: saved_steps(tmp_path), job)
+        if ranks:
+            refused(tileworm("tn", small_job, "--out", tmp_path), "another Tileworm", code=5)
+            assert '"running": true' in tileworm("status", tmp_path, "--json").stdout
+        before = saved_steps(tmp_path)
+        job.send_signal(number)
+        assert job.wait(120) == 4
+    finally:
+        job.kill()
+    assert job.stderr.read().count("repeat the command") == 1
+    assert saved_steps(tmp_path) >= before
+
+
+def test_the_slurm_script_requeues_until_the_job_is_done(small_job, small_results, tmp_path):
+    scontrol = tmp_path / "scontrol"
+    scontrol.write_text('#!/bin/sh\necho "scontrol $*"\n')
+    scontrol.chmod(0o755)
+    script = ["bash", str(BUNDLED / "production.sbatch"), str(small_job), str(small_results)]
+    env = {"PATH": f"{tmp_path}:{BIN}:/usr/bin:/bin", "SLURM_JOB_ID": "7", "LAUNCHER": "env"}
+    assert run(script, env).returncode == 0
+    stopped = run([*script, *ENDLESS], env | {"WALLTIME": "2s"})
+    assert (stopped.returncode, stopped.stdout) == (4, "scontrol requeue 7\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "seconds"), [("90", 90), ("1.5h", 5400), ("02:30", 150), ("1-00:01:00", 86460)]
+)
+def test_wall_times_are_read_as_queues_write_them(text, seconds):
+    assert parse_duration(text) == seconds
+
+
+def test_a_full_disk_ends_every_rank_and_leaves_the_samples_whole(small_job, small_results):
+    before = (small_results / "mc.h5").read_bytes()
+    (small_results / f".{CHECKPOINT}.partial").symlink_to("/dev/full")
+    result = tileworm("mc", small_job, "--out", small_results, "--set", "mc.runs=3", ranks=2)
+    refused(result, "No space left", code=5)
+    assert (small_results / "mc.h5").read_bytes() == before
+
+
+def test_an_error_on_one_rank_ends_them_all(small_job, tmp_path):
+    script = tmp_path / "faulty.py"
+    script.write_text(
+        "import os, mc.engine, tileworm.__main__\n"
+        "if os.environ['PMI_RANK'] == '1':\n"
+        "    mc.engine.build_tables = lambda *_: 1 / 0\n"
+        "tileworm.__main__.main()\n"
+    )
+    words = [BIN / "mpirun", "-n", "2", sys.executable, script, "mc", small_job, "--out", tmp_path]
+    refused(run([*map(str, words), *ENDLESS]), "rank 1", "ZeroDivisionError", code=5)
+
+
+@needs_open_mpi
+def test_a_launcher_of_another_mpi_is_refused(small_job, tmp_path):
+    result = under_open_mpi(2, "mc", small_job, "--out", tmp_path / "out")
+    refused(result, "launcher does not match", code=5)
+    assert not (tmp_path / "out").exists()
+
+
+def test_one_process_needs_no_mpi_library_and_a_launcher_says_so(small_job, small_results):
+    absent = {"MPI4PY_LIBMPI": "no-such-library"}
+    arguments = ("mc", small_job, "--out", small_results, "--set", "mc.runs=3")
+    assert tileworm(*arguments, env=absent).returncode == 0
+    refused(tileworm(*arguments, ranks=2, env=absent), "no MPI library", code=5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ranks", [1, 2, 3, 4])
+@pytest.mark.parametrize("mpi", ["mpich", pytest.param("openmpi", marks=needs_open_mpi)])
+def test_any_rank_count_gives_the_same_numbers(small_job, finished_small_job, tmp_path, mpi, ranks):
+    arguments = ("run", small_job, "--out", tmp_path)
+    if mpi == "mpich":
+        result = tileworm(*arguments, ranks=ranks)
+    else:
+        result = under_open_mpi(ranks, *arguments, library=ctypes.util.find_library("mpi"))
+    assert result.returncode == 0, result.stderr
+    assert stored(tmp_path, "mc")["sizes"] == stored(finished_small_job, "mc")["sizes"]
+
+
+@pytest.mark.slow
+def test_twenty_kills_on_changing_rank_counts_change_no_number(tmp_path):
+    job = ("mc", "kagome-j1j2j3", "--set", "mc.sizes=[3, 4]", "--set", "mc.steps=150000")
+    job += ("--set", "mc.runs=2", "--set", "mc.checkpoint_seconds=0.05")
+    folder, rng = tmp_path / "killed", random.Random(1)
+    checkpoint = folder / CHECKPOINT
+    for _ in range(20):
+        began = time.time()
+        process = start(*job, "--out", folder, ranks=rng.randint(1, 4))
+        wait_until(lambda t=began: checkpoint.exists() and checkpoint.stat().st_mtime > t, process)
+        time.sleep(rng.uniform(0, 1.5))
+        family = [*psutil.Process(process.pid).children(recursive=True), process]
+        for member in family:
+            with suppress(psutil.NoSuchProcess):
+                member.kill()
+        assert process.wait() != 0, "the job ended before it could be killed"
+    assert saved_steps(folder) > 0
+    assert tileworm(*job, "--out", folder, ranks=2).returncode == 0
+    assert tileworm(*job[:-2], "--out", tmp_path / "calm", ranks=2).returncode == 0
+    assert stored(folder, "mc")["sizes"] == stored(tmp_path / "calm", "mc")["sizes"]
