@@ -47,10 +47,10 @@ def tile_network(tile_set: TileSet, size: Size, periodic: bool = False) -> "Tens
             edges = (x == 0, y == height - 1, x == width - 1, y == 0)
             legs = ["" if edge else leg for leg, edge in zip(legs, edges, strict=True)]
         # An edge leg is summed over, and two legs of one name are traced.
-        axes = [legs.index(leg) if leg else axis for axis, leg in enumerate(legs)]
-        kept = [axis for axis, leg in enumerate(legs) if leg and legs.count(leg) == 1]
-        tags = (f"I{x},{y}", f"X{x}", f"Y{y}")
-        tensors.append(qtn.Tensor(np.einsum(dense, axes, kept), [legs[k] for k in kept], tags))
+        axes = "".join("lurd"[legs.index(leg) if leg else k] for k, leg in enumerate(legs))
+        kept = {"lurd"[k]: leg for k, leg in enumerate(legs) if leg and legs.count(leg) == 1}
+        data = np.einsum(f"{axes}->{''.join(kept)}", dense)
+        tensors.append(qtn.Tensor(data, list(kept.values()), (f"I{x},{y}", f"X{x}", f"Y{y}")))
     network = qtn.TensorNetwork(tensors)
     if periodic:
         return network

@@ -123,8 +123,8 @@ def _sum_over_spins(
         near = sorted({s for factor in due[step] for s in factor.sites if s in turn} - {site})
         after = sorted({*frontier, *near} - {site}, key=turn.__getitem__, reverse=True)
         near.append(site)
-        indices = (_index([*after, site], part, q).reshape(-1, q) for part in (frontier, near))
-        steps.append((due[step], near, *indices))
+        sources, picks = (_index([*after, site], old, q).reshape(-1, q) for old in (frontier, near))
+        steps.append((due[step], near, sources, picks))
         frontier = after
 
     leasts, totals = [], []

@@ -15,7 +15,7 @@ class LinearProgram:
     def __init__(self, gain: Any, lower: Any, upper: Any) -> None:
         self._highs = highspy.Highs()
         for option, value in (("output_flag", False), ("solver", "simplex"), ("threads", 1)):
-            self._highs.setOptionValue(option, value)  # type: ignore[call-overload]
+            self._highs.setOptionValue(option, value)
         self._highs.addVars(len(gain), lower, upper)
         self._highs.changeColsCost(len(gain), np.arange(len(gain), dtype=np.int32), -gain)
 

@@ -65,10 +65,12 @@ def _proposals(
         return size, -len(site_permutations(symmetries, cluster)), _bulk(cluster), cluster
 
     cell = tuple((0, 0, b) for b in range(cell_sites))
-    shapes = [_cover([anchored(map(turn, term)) for term in terms]) for turn in turns]
+    shapes = [_cover([turn.image(term) for term in terms]) for turn in turns]
     if len(smallest := min(finished(shapes), key=len)) > 2 * max_spins:
         return (smallest,)
-    shapes += [_with_image(shape, turn) for shape in shapes for turn in half_turns[:1]]
+    shapes += [
+        _tightest_union(shape, turn.image(shape)) for shape in shapes for turn in half_turns[:1]
+    ]
     shapes += _discs(lattice, 2 * max_spins)
     shapes += [_repeated(cell, r) for r in REPEATS if len(r) * cell_sites <= 3 * max_spins]
     found = finished(shapes)
@@ -95,10 +97,6 @@ def _cover(terms: list[Cluster]) -> Cluster:
         if not placements(sites, term):
             sites = _tightest_union(sites, term)
     return sites
-
-
-def _with_image(shape: Cluster, symmetry: Symmetry) -> Cluster:
-    return _tightest_union(shape, tuple(map(symmetry, shape)))
 
 
 def _tightest_union(shape: Cluster, other: Cluster) -> Cluster:
@@ -159,7 +157,7 @@ def _used_by(terms: tuple[Cluster, ...], shape: Cluster) -> Cluster:
 
 def _best_oriented(shape: Cluster, symmetries: tuple[Symmetry, ...], cell_sites: int) -> Cluster:
     """The image that suits the network's axes best, joined up."""
-    images = {anchored(map(symmetry, shape)) for symmetry in symmetries}
+    images = {symmetry.image(shape) for symmetry in symmetries}
     clusters = (anchored(joined(image, cell_sites)) for image in images)
     return min(clusters, key=lambda cluster: (len(cluster), _bulk(cluster), cluster))
 

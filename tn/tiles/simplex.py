@@ -51,7 +51,8 @@ def simplex_tiles(model: Model, cluster: Cluster, seed: int = 0) -> SimplexTiles
         return rows[start + slopes @ weights < floor + TIE]
 
     direction = np.random.default_rng(seed).normal(size=len(moves))
-    corners, flat = [farthest(direction) if moves else direction], []
+    corners = [farthest(direction) if moves else direction]
+    flat: list[NDArray[np.float64]] = []
     while len(corners) - 1 + len(flat) < len(moves):
         # A direction in which the set was found flat stays flat, so it is not tried again.
         across = null_space(np.array([corner - corners[0] for corner in corners] + flat))[:, 0]

@@ -38,6 +38,10 @@ class Symmetry(NamedTuple):
         (dx, dy), (x, y, b) = self.turn(site[:2]), self.basis[site[2]]
         return x + dx, y + dy, b
 
+    def image(self, sites: Iterable[Site]) -> Cluster:
+        """Up to translation."""
+        return anchored(self(site) for site in sites)
+
 
 @lru_cache(maxsize=16)
 def geometric_symmetries(lattice: Lattice) -> tuple[Symmetry, ...]:
@@ -73,7 +77,7 @@ def lattice_symmetries(model: Model) -> tuple[Symmetry, ...]:
     return tuple(
         symmetry
         for symmetry in geometric_symmetries(model.lattice)
-        if all(couplings.get(anchored(map(symmetry, s))) == c for s, c in couplings.items())
+        if all(couplings.get(symmetry.image(s)) == c for s, c in couplings.items())
     )
 
 

@@ -2,8 +2,11 @@
 
 from functools import cache
 
+import numpy as np
+
 from spinmodel.model import Model
 from spinmodel.monitor import Monitor
+from spinmodel.torus import Torus
 from tn.settings import TnSettings
 from tn.tiles.search import find_tiles
 
@@ -49,3 +52,21 @@ ENERGIES = {
 @cache
 def tiles_of(model, cluster=None, **settings):
     return find_tiles(model, TnSettings(cluster=cluster, **settings), Monitor())
+
+
+@cache
+def every_state(states, sites):
+    """(states ** sites, sites), stored so that one site's column is contiguous."""
+    return np.indices((states,) * sites, dtype=np.uint8).reshape(sites, -1).T
+
+
+def enumerated_energies(model, size):
+    """Of every state of a torus, by the definition of the Hamiltonian."""
+    torus = Torus.of(model, size)
+    states = every_state(model.states, torus.sites)
+    total = np.zeros(len(states))
+    for term in model.hamiltonian:
+        table = model.table(term)
+        for sites in torus.placements(term.sites):
+            total += table[tuple(states[:, site] for site in sites)]
+    return total
