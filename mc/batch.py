@@ -1,10 +1,10 @@
 """Some runs on one torus, unpacked into lanes and shared out over a team of ranks."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from spinmodel.torus import Torus
 
 from mc.energy import Couplings
 from mc.ladder import Ladder
@@ -15,10 +15,11 @@ from mc.run import STEP, Run
 from mc.step import Protocol, Replicas, Tables, steps
 from mc.updates.choice import plaquettes
 from mc.updates.dual import build_dual, no_dual
-from mc.updates.flip import build_moves
+from mc.updates.flip import PLAQUETTE_PERIOD, build_moves
 from mc.updates.planar import planar_graph
 from mc.updates.swap import swap_weights
 from mc.updates.worm import workspace
+from spinmodel.torus import Torus
 
 _SHARED_OUT = ("spins", "flip_streams", "worm_streams", "worm_scores", "ground_states")
 """Each rank knows only its own part of these; the rest of a run is alike on all."""
@@ -47,7 +48,18 @@ def build_protocol(
     return Protocol(ladder, np.ascontiguousarray(strengths), weights, thermalization)
 
 
-def _into_lanes(rows: NDArray[np.generic]) -> NDArray[np.generic]:
+def in_phase(runs: dict[int, Run]) -> list[int]:
+    """The numbers of those that can share lanes with the first: plaquettes move in all at once."""
+    phases = {number: run.step % PLAQUETTE_PERIOD for number, run in runs.items()}
+    return [number for number, phase in phases.items() if phase == next(iter(phases.values()))]
+
+
+def next_pause(step: int) -> int:
+    """Runs that pause only at such steps stay in phase."""
+    return step + -step % PLAQUETTE_PERIOD
+
+
+def _into_lanes(rows: NDArray[Any]) -> NDArray[Any]:
     """(replicas, n) → (blocks, n, LANES), on a cache line so that no vector straddles two."""
     blocks, length = -(-len(rows) // LANES), rows.shape[1]
     raw = np.zeros(blocks * length * LANES * rows.itemsize + 64, np.uint8)
@@ -61,7 +73,9 @@ def _into_lanes(rows: NDArray[np.generic]) -> NDArray[np.generic]:
 class Batch:
     """Every method is collective over `team`."""
 
-    def __init__(self, tables: Tables, protocol: Protocol, runs: Sequence[Run], team: Ranks):
+    def __init__(
+        self, tables: Tables, protocol: Protocol, runs: Sequence[Run], team: Ranks
+    ) -> None:
         self._tables, self._protocol, self._team = tables, protocol, team
         self._runs = Run(*map(np.stack, zip(*runs, strict=True)))
         count, replicas, sites = self._runs.spins.shape
@@ -70,9 +84,9 @@ class Batch:
         self._mine = owners == team.rank
         share, held = int(slots.max()) + 1, int(self._mine.sum())
         self._own = Replicas(
-            _into_lanes(self._runs.spins[self._mine]),  # type: ignore[arg-type]
-            _into_lanes(self._runs.flip_streams[self._mine]),  # type: ignore[arg-type]
-            _into_lanes(np.zeros((held, protocol.strengths.shape[1]))),  # type: ignore[arg-type]
+            _into_lanes(self._runs.spins[self._mine]),
+            _into_lanes(self._runs.flip_streams[self._mine]),
+            _into_lanes(np.zeros((held, protocol.strengths.shape[1]))),
             np.zeros((READINGS, LANES)),
             np.zeros((share * team.size, READINGS)),
             owners * share + slots,
@@ -98,8 +112,8 @@ class Batch:
         runs, own = self._runs, self._own
         for whole, lanes in ((runs.spins, own.spins), (runs.flip_streams, own.streams)):
             whole[self._mine] = lanes.transpose(0, 2, 1).reshape(-1, whole.shape[2])[: own.held]
-        for whole in (runs.spins, runs.flip_streams, runs.worm_streams):
-            whole[~self._mine] = 0
+        runs.spins[~self._mine] = runs.flip_streams[~self._mine] = 0
+        runs.worm_streams[~self._mine] = 0
         for name in _SHARED_OUT:
             self._team.add_up(getattr(runs, name))
         runs.ground_states[runs.has_ground_state == 0] = 0

@@ -8,10 +8,6 @@ import time
 from pathlib import Path
 from typing import Any
 
-from spinmodel.model import Model
-from spinmodel.monitor import Monitor
-from spinmodel.torus import Torus, size_label
-
 from mc.batch import build_protocol
 from mc.checkpoint import CHECKPOINT, resume, write_samplings
 from mc.cost import step_cost
@@ -22,6 +18,9 @@ from mc.settings import McSettings
 from mc.shift import Assignment
 from mc.tuning import Tuner
 from mc.updates.choice import choose_updates
+from spinmodel.model import Model
+from spinmodel.monitor import Monitor
+from spinmodel.torus import Torus, size_label
 
 Post = tuple[int, Assignment | None]
 """A rank's team, and the assignment if it is the team's first rank."""

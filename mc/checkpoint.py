@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from spinmodel.errors import InputError
-from spinmodel.model import Model
-from spinmodel.record import Record
-from spinmodel.store import Tree, read_hdf5, write_hdf5
-from spinmodel.torus import Size, Torus, TypedSize, normal_form, size_label
 
 from mc.ladder import Ladder
 from mc.run import BLOCK_LENGTH, BLOCKS, Run, run_shapes
 from mc.sampling import Sampling
 from mc.settings import McSettings
+from spinmodel.errors import InputError
+from spinmodel.model import Model
+from spinmodel.record import Record
+from spinmodel.store import Tree, read_hdf5, write_hdf5
+from spinmodel.torus import Size, Torus, TypedSize, normal_form, size_label
 
 CHECKPOINT, SAMPLES, RESULT = "mc.checkpoint.h5", "mc.h5", "mc.json"
 

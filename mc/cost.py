@@ -2,10 +2,6 @@
 
 import math
 
-from spinmodel.errors import InputError
-from spinmodel.model import Model
-from spinmodel.torus import Size, Torus, size_label
-
 from mc.energy import Couplings, scale_gap
 from mc.run import BLOCKS, FIRST_OBSERVABLE, OBSERVABLES
 from mc.sampling import stage_steps
@@ -14,12 +10,15 @@ from mc.settings import McSettings
 from mc.spacing import BIN_WIDTH, MAX_RUNGS, WIDEST_STEP
 from mc.tuning import FEWEST_STAGES, PAPER_WORM_LENGTH, THRIFTY_WORM_LENGTH
 from mc.updates.choice import choose_updates, plaquettes
+from spinmodel.errors import InputError
+from spinmodel.model import Model
+from spinmodel.torus import Size, Torus, size_label
 
 LANES = 32
 """As in `mc.lanes`, which cannot be imported without Numba."""
-MOVE_SECONDS, TERM_SECONDS, TABLE_SECONDS = 10e-9, 0.6e-9, 30e-9
+MOVE_SECONDS, TERM_SECONDS, TABLE_SECONDS = 15e-9, 0.9e-9, 30e-9
 """For a block of lanes, on a 2025 server core: a move, an Ising term, a tabulated term."""
-CROSSING_SECONDS, TALLY_SECONDS = 15e-9, 40e-9
+CROSSING_SECONDS, TALLY_SECONDS = 20e-9, 35e-9
 MAX_INDEX = 2**31
 """The tables of neighbours are numbered in 32 bits."""
 
@@ -29,8 +28,10 @@ def _terms_read(model: Model, updates: tuple[str, ...]) -> tuple[int, int]:
     touching = sum(len(term.sites) for term in model.hamiltonian)
     rings = plaquettes(model) if "plaquette" in updates else []
     sweeps = 2 if "flip" in updates else 0
-    terms = touching * (sweeps + sum(map(len, rings)) // model.cell_sites)
-    return sweeps * model.cell_sites + len(rings), terms + touching // 2 + 6 * model.cell_sites
+    terms = touching * (sweeps + sum(map(len, rings)) / model.cell_sites / 4)
+    return sweeps * model.cell_sites + len(rings) // 4, int(
+        terms
+    ) + touching // 2 + 6 * model.cell_sites
 
 
 def step_cost(torus: Torus, settings: McSettings, rungs: int) -> StepCost:

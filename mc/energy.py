@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
+
 from spinmodel.errors import InputError
 from spinmodel.lattice import Site
 from spinmodel.model import Model

@@ -6,12 +6,6 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
-from spinmodel.errors import InputError, Stopped
-from spinmodel.model import Model
-from spinmodel.monitor import Monitor
-from spinmodel.store import versions, write_json
-from spinmodel.torus import Torus
-
 from mc.analysis.summary import summarise
 from mc.batch import build_tables
 from mc.campaign import Campaign
@@ -24,6 +18,11 @@ from mc.settings import McSettings
 from mc.shift import Worker, work_shift
 from mc.step import Tables
 from mc.updates.choice import choose_updates
+from spinmodel.errors import InputError, Stopped
+from spinmodel.model import Model
+from spinmodel.monitor import Monitor
+from spinmodel.store import versions, write_json
+from spinmodel.torus import Torus
 
 
 def solve(

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from spinmodel.lattice import Site
-from spinmodel.model import CORRELATION_SHELLS
-from spinmodel.torus import Torus
 
 from mc.energy import Couplings
 from mc.kernels import nested
 from mc.lanes import LANES, load, store
 from mc.terms import KIND, GroupList, Groups, ising_sum, table_sum
+from spinmodel.lattice import Site
+from spinmodel.model import CORRELATION_SHELLS
+from spinmodel.torus import Torus
 
 STIFF, SOFT, ORDER_Y, MOMENT, ORDER_X, FIRST_SHELL = range(6)
 """Totals: the two parts of the energy in units, the one-site shape, Σ exp(2πi s/q), the bonds."""

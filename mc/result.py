@@ -1,12 +1,11 @@
 """What `mc.json` holds. Quantities are per site; an error is one standard error."""
 
+from mc.settings import McSettings
 from spinmodel.estimate import Estimate
 from spinmodel.model import Model
 from spinmodel.record import Record
 from spinmodel.store import FORMAT
 from spinmodel.torus import TypedSize
-
-from mc.settings import McSettings
 
 
 class Entropies(Record):

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from spinmodel.model import CORRELATION_SHELLS
-from spinmodel.torus import Torus
 
 from mc.ladder import Ladder
+from spinmodel.model import CORRELATION_SHELLS
+from spinmodel.torus import Torus
 
 BLOCKS = 64
 """When this many are full they are joined in pairs, so at least half of them are in use."""
@@ -52,7 +52,7 @@ class Run(NamedTuple):
     histogram: NDArray[np.float64]
     """(BLOCKS, bins, 6): the count and the observables' sums, over all physical rungs."""
     bin_moments: NDArray[np.float64]
-    """(bins, 2): sums of (energy − edge) and its square."""
+    """(bins, 7): sums of (energy − edge), of its square, and of it times each observable."""
     ground_states: NDArray[np.uint8]
     """(BLOCKS, sites): the first state of the lowest level in each block,"""
     has_ground_state: NDArray[np.uint8]
@@ -78,7 +78,7 @@ def run_shapes(ladder: Ladder, sites: int) -> dict[str, tuple[tuple[int, ...], A
         "worm_scores": ((rungs, 3), np.int64),
         "moments": ((BLOCKS, rungs, FIRST_OBSERVABLE + OBSERVABLES), np.float64),
         "histogram": ((BLOCKS, bins, 1 + OBSERVABLES), np.float64),
-        "bin_moments": ((bins, 2), np.float64),
+        "bin_moments": ((bins, 2 + OBSERVABLES), np.float64),
         "ground_states": ((BLOCKS, sites), np.uint8),
         "has_ground_state": ((BLOCKS,), np.uint8),
     }

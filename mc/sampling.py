@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 
-from spinmodel.torus import Size
+import numpy as np
+from numpy.typing import NDArray
 
 from mc.ladder import Ladder
-from mc.run import Run
+from mc.run import LOWEST, Run
 from mc.settings import McSettings
+from spinmodel.torus import Size
 
 SHORTEST_STAGE = 256
 """Steps. Fewer say too little about a rung, whatever `thermalization` is."""
@@ -34,6 +36,13 @@ class Sampling:
 
     def unfinished(self, settings: McSettings) -> list[int]:
         return [number for number, run in enumerate(self.runs) if run.step < self.goal(settings)]
+
+    def lowest_states(self, slack: int) -> NDArray[np.uint8]:
+        """(states, sites): the distinct ones kept of the lowest level, in sorted order."""
+        lowest = min(run.counters[LOWEST] for run in self.runs)
+        runs = [run for run in self.runs if run.counters[LOWEST] <= lowest + slack]
+        kept = [run.ground_states[run.has_ground_state > 0] for run in runs]
+        return np.unique(np.vstack(kept), axis=0)
 
     @property
     def steps_made(self) -> int:

@@ -3,6 +3,7 @@
 from typing import Annotated, Literal, get_args
 
 from pydantic import Field
+
 from spinmodel.record import Number, Record, Temperature, Whole, one_of
 from spinmodel.torus import TypedSizes
 
@@ -13,8 +14,8 @@ Update = Annotated[UpdateName, one_of(*get_args(UpdateName))]
 class McSettings(Record):
     sizes: TypedSizes | None = Field(default=None, min_length=1, max_length=100)
     """The front door fills in tori that the tiles fit."""
-    thermalization: Whole = Field(default=2000, ge=0, le=10**12)
-    steps: Whole = Field(default=20000, ge=1, le=10**12)
+    thermalization: Whole = Field(default=5000, ge=0, le=10**12)
+    steps: Whole = Field(default=100_000, ge=1, le=10**12)
     runs: Whole = Field(default=4, ge=1, le=4096)
     seed: Whole = Field(default=1, ge=0, lt=2**63)
     checkpoint_seconds: Number = Field(default=60, ge=0)

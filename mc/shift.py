@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mc.batch import Batch
+from mc.batch import Batch, in_phase, next_pause
 from mc.ranks import Ranks
 from mc.run import Run
 from mc.step import Protocol, Tables
@@ -52,7 +52,8 @@ class Worker:
         """Make at least one step. The team's slowest clock decides how many."""
         fitting = self._stride
         while self._batch is not None:
-            count = min(fitting, self._assignment.goal - int(self._batch.steps_made.max()))
+            step = int(self._batch.steps_made.max())
+            count = min(next_pause(step + fitting), self._assignment.goal) - step
             start = time.perf_counter()
             self._batch.advance(count)
             now = time.perf_counter()
@@ -73,7 +74,7 @@ class Worker:
 
     def _begin_batch(self) -> None:
         goal = self._assignment.goal
-        self._numbers = [number for number, run in self._runs.items() if run.step < goal]
+        self._numbers = in_phase({n: run for n, run in self._runs.items() if run.step < goal})
         runs = [self._runs[number] for number in self._numbers]
         protocol = self._assignment.protocol
         self._batch = Batch(self._tables, protocol, runs, self._team) if runs else None

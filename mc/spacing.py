@@ -20,6 +20,8 @@ MAX_RUNGS = 1024
 """On one arm. Past it the rungs are spaced more widely."""
 BIN_WIDTH = 0.25
 """In spreads of the energy, or in temperatures where that is more."""
+FEWEST_SPREADS = 8
+"""A tiny torus has a few distinct levels where a large one has a smooth curve: keep them apart."""
 
 
 @dataclass(frozen=True)
@@ -67,5 +69,5 @@ def bin_edges(lowest: int, highest: float, coldest: float, sites: int) -> NDArra
 
     span = highest - lowest
     below = reach(span / 2, BIN_WIDTH / 2)[:0:-1]  # in case tuning has missed the lowest level
-    above = reach(span, BIN_WIDTH / math.sqrt(sites))
+    above = reach(span, BIN_WIDTH / max(math.sqrt(sites), FEWEST_SPREADS))
     return lowest + np.array([-distance for distance in below] + above)

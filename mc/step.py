@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from spinmodel.jit import kernel
 
 from mc.kernels import inlined, nested, source_checksum
 from mc.ladder import Ladder
@@ -19,9 +18,10 @@ from mc.readings import READINGS, Probes, read_block
 from mc.run import BLOCK_LENGTH, STEP, Run
 from mc.tally import tally
 from mc.updates.dual import Dual
-from mc.updates.flip import SWEEPS, Moves, flip_ising, flip_states
+from mc.updates.flip import PLAQUETTE_PERIOD, SWEEPS, Moves, flip_ising, flip_states
 from mc.updates.swap import follow_journeys, swap_rungs
 from mc.updates.worm import Workspace, run_worms
+from spinmodel.jit import kernel
 
 
 class Tables(NamedTuple):
@@ -90,6 +90,8 @@ def _move(tables: Tables, protocol: Protocol, runs: Run, own: Replicas, work: Wo
         spins, streams = own.spins[block], own.streams[block]
         for sweep in range(SWEEPS + 1):
             moves = tables.plaquettes if sweep == 1 else tables.singles
+            if sweep == 1 and runs.counters[0, STEP] % PLAQUETTE_PERIOD:
+                continue
             if moves.groups.tables.size:
                 flip_states(moves, spins, own.strengths[block], streams)
             else:

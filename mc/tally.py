@@ -72,7 +72,6 @@ def tally(run: Run, ladder: Ladder, slack: int, readings: Any, rows: Any, sample
         reading = readings[np.uint64(rows[np.uint64(run.occupants[rung])])]
         energy = reading[STIFF] + reading[SOFT]
         is_ground = energy <= lowest + slack
-        kept = run.occupants[rung] if is_ground else kept
         offset = reading[STIFF] + ladder.boosts[rung] * reading[SOFT] - ladder.centres[rung]
         sums, power = run.moments[block, rung], 1.0
         for order in range(GROUND):
@@ -81,6 +80,7 @@ def tally(run: Run, ladder: Ladder, slack: int, readings: Any, rows: Any, sample
         sums[GROUND] += is_ground
         if rung >= ladder.physical:
             continue
+        kept = run.occupants[rung] if is_ground else kept
         index = _bin_of(ladder.edges, energy)
         within, pooled = energy - ladder.edges[index], run.histogram[block, index]
         run.bin_moments[index, 0] += within
@@ -91,6 +91,7 @@ def tally(run: Run, ladder: Ladder, slack: int, readings: Any, rows: Any, sample
             value = order_size if MOMENT + observable == ORDER_X else reading[MOMENT + observable]
             sums[FIRST_OBSERVABLE + observable] += value
             pooled[1 + observable] += value
+            run.bin_moments[index, 2 + observable] += within * value
     if kept < 0 or run.has_ground_state[block]:
         return -1
     run.has_ground_state[block] = 1

@@ -87,9 +87,9 @@ def ising_sum(groups: Groups, group: int, spins: Any) -> Any:
     """The sum over a group's terms of the product of their spins."""
     row, sites = np.uint64(group), groups.sites
     arity, at, stop = groups.rows[row, ARITY], groups.rows[row, START], groups.rows[row, STOP]
-    odd, terms = filled(np.uint8(0)), 0
+    odd, terms = filled(np.uint8(0)), np.int64(0)
     if arity == 2:
-        terms = (stop - at) >> 1
+        terms = np.int64(stop - at) >> 1
         while at < stop:
             odd = odd + (load(spins, sites[at]) ^ load(spins, sites[np.uint32(at + 1)]))
             at = np.uint32(at + 2)

@@ -9,8 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from spinmodel.series import cumulants
-from spinmodel.torus import Size, Torus
 
 from mc.energy import RESOLVED, Couplings, boosted_energies, scale_gap
 from mc.ladder import Ladder
@@ -19,6 +17,8 @@ from mc.sampling import Sampling
 from mc.settings import McSettings
 from mc.spacing import GUARD, HOTTEST, Arm, bin_edges, space_rungs
 from mc.updates.planar import planar_graph
+from spinmodel.series import cumulants
+from spinmodel.torus import Size, Torus
 
 FEWEST_STAGES, MOST_STAGES = 4, 24
 FIRST_COLDEST = 4
@@ -32,8 +32,8 @@ RIVALLED = 0.9
 """A share of ground states below this, at the detour's cold end, shows that it has others too."""
 PAPER_WORM_LENGTH = 2.0
 """Crossings a face and step, where the job names the updates."""
-THRIFTY_WORM_LENGTH, THRIFTY_WORM_PERIOD = 0.125, 16
-"""By default worms take about as long as flips, and come in bursts that pay for their set-up."""
+THRIFTY_WORM_LENGTH, THRIFTY_WORM_PERIOD = 0.0625, 32
+"""By default worms take a fraction of the flips' time, and come in bursts that pay for their set-up."""
 WORMS_FROM = 0.5
 """β times one site's spread of energy. By default flips are left to themselves where hotter."""
 
@@ -58,7 +58,7 @@ class Tuner:
         """After a finished stage: another, or the frozen ladder with no runs on it yet."""
         old, (pilot,) = sampling.ladder, sampling.runs
         lowest = min(int(pilot.counters[LOWEST]), sampling.pilot_lowest)
-        arm, detour = _measure(old, pilot, float(self.couplings.unit))
+        arm, detour = measure_arms(old, [pilot], float(self.couplings.unit))
         steady = lowest >= sampling.pilot_lowest - self.couplings.slack
         if self.settings.temperatures is None:
             steady &= arm.settled is not None or arm.betas[-1] > 0.99 * self._frozen
@@ -67,7 +67,10 @@ class Tuner:
         boost, detour_temperatures = 1.0, np.zeros(0)
         if old.has_detour and not (self.settings.temperatures and steady and not arm.settled):
             boost, coldest = float(old.boosts[-1]), self._coldest(detour)
-            if self._leads_elsewhere(pilot, boost, detour):
+            boosted = self._boosted_ground_energies(pilot, boost)
+            if np.ptp(boosted) > boost * (0.1 + 2 * self.couplings.slack):
+                boost = 1.0  # any boost would set some ground states above the others
+            elif has_rivals(detour, boosted.min()):
                 coldest = detour.betas[-1] * 2
                 boost = min(boost / 2, boost**0.75)
             steady &= detour.settled is not None or boost < WEAKEST_BOOST
@@ -88,16 +91,11 @@ class Tuner:
         run.spins[:] = pilot.spins[pilot.occupants[nearest]]
         return Sampling(sampling.size, ladder, [run], stage, tuned=False, pilot_lowest=lowest)
 
-    def _leads_elsewhere(self, pilot: Run, boost: float, detour: Arm) -> bool:
-        """Whether the boost gives other states as little energy as the model's ground states.
-
-        A detour that is merely too warm or too slow ends above them. It must be kept: to drop
-        it would hide that the sampler cannot find its way down.
-        """
-        found = pilot.ground_states[pilot.has_ground_state > 0]
-        boosted = boosted_energies(self.torus, self.couplings, found, boost).min()
-        level = detour.means[-1] < boosted + 0.1 / detour.betas[-1]
-        return bool(level and detour.ground_shares[-1] < RIVALLED)
+    def _boosted_ground_energies(self, pilot: Run, boost: float) -> NDArray[np.float64]:
+        states = np.vstack([pilot.ground_states[pilot.has_ground_state > 0], pilot.spins])
+        energies = boosted_energies(self.torus, self.couplings, states, 1.0)
+        lowest = states[energies <= energies.min() + self.couplings.slack]
+        return boosted_energies(self.torus, self.couplings, lowest, boost)
 
     @property
     def _spread(self) -> float:
@@ -152,8 +150,9 @@ class Tuner:
         return bin_edges(lowest, highest, unit / ladder.temperatures[ladder.physical - 1], sites)
 
 
-def _measure(ladder: Ladder, pilot: Run, unit: float) -> tuple[Arm, Arm]:
-    sums = pilot.moments.sum(axis=0)
+def measure_arms(ladder: Ladder, runs: list[Run], unit: float) -> tuple[Arm, Arm]:
+    """The model's own arm, and the detour."""
+    sums = np.sum([run.moments.sum(axis=0) for run in runs], axis=0)
     means = sums / sums[:, :1]
     variances = np.maximum(means[:, 2] - means[:, 1] ** 2, 0)
     columns = unit / ladder.temperatures, ladder.centres + means[:, 1], variances, means[:, GROUND]
@@ -161,6 +160,16 @@ def _measure(ladder: Ladder, pilot: Run, unit: float) -> tuple[Arm, Arm]:
         Arm(*(column[: ladder.physical] for column in columns)),
         Arm(*(column[ladder.physical :][::-1] for column in columns)),
     )
+
+
+def has_rivals(detour: Arm, ground_energy: float) -> bool:
+    """Whether the boost gives other states as little energy as the model's ground states.
+
+    A detour that is merely too warm or too slow ends above them. It must be kept: to drop it
+    would hide that the sampler cannot find its way down.
+    """
+    level = detour.means[-1] < ground_energy + 0.1 / detour.betas[-1]
+    return bool(level and detour.ground_shares[-1] < RIVALLED)
 
 
 def _nearest_rungs(old: Ladder, new: Ladder) -> NDArray[np.int64]:

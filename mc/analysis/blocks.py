@@ -87,7 +87,7 @@ def drifts(series: Array, counts: Array) -> bool:
 def resample(shape: tuple[int, ...], joined: int) -> Array:
     """(1 + RESAMPLES, runs × blocks): how often each block is drawn. Row 0 is the sample itself."""
     runs, length = shape
-    lengths = np.tile(join(np.ones((1, length), int), joined)[0], runs)  # type: ignore[arg-type]
+    lengths = np.tile(join(np.ones((1, length), int), joined)[0], runs)
     draws = np.random.RandomState(0).randint(len(lengths), size=(RESAMPLES, len(lengths)))
     times = np.array([np.bincount(row, minlength=len(lengths)) for row in draws])
     return np.repeat(np.vstack([np.ones(len(lengths)), times]), lengths, axis=1)

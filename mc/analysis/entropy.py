@@ -13,12 +13,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from spinmodel.series import cumulants
 
 from mc.analysis.histogram import Density
 from mc.analysis.samples import Array, Samples, energy_cumulants
 from mc.run import GROUND
 from mc.spacing import SETTLED
+from spinmodel.series import cumulants
 
 
 class Integral(NamedTuple):
@@ -61,7 +61,7 @@ def _integrals(betas: Array, kappa: Array, *, fifth_order: bool = True) -> Array
 
 
 def high_temperature_tail(samples: Samples, hottest: Array) -> tuple[Array, Array]:
-    """`_integrals` from β = 0 to the hottest rung, whose cumulants are (4, rows); and their errors."""
+    """`_integrals` from β = 0 to the hottest rung, of cumulants (4, rows); and their errors."""
     exact = [
         k * samples.torus.sites / samples.unit**n for n, k in enumerate(cumulants(samples.torus), 1)
     ]

@@ -4,18 +4,19 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from spinmodel.model import Model
-from spinmodel.torus import Torus
 
 from mc.analysis.blocks import Blocking, decorrelate, drifts, resample, series_of
 from mc.analysis.entropy import entropy_series
 from mc.analysis.histogram import Density
 from mc.analysis.samples import Array, Samples
-from mc.energy import RESOLVED
+from mc.energy import RESOLVED, boosted_energies
 from mc.run import GROUND
 from mc.sampling import Sampling
 from mc.settings import McSettings
+from mc.tuning import has_rivals, measure_arms
 from mc.updates.choice import choose_updates
+from spinmodel.model import Model
+from spinmodel.torus import Torus
 
 COLD_ENOUGH = 0.99
 """The lowest level's share of the coldest rung. With less, a lower level may lie just beyond."""
@@ -43,6 +44,8 @@ class Evidence:
     arrivals: Array
     """(2, physical rungs): replicas that came from the hot end, and from the detour's."""
     given_ladder: bool
+    needs_detour: bool
+    """False if there is none, or if it has turned out to end in other states after all."""
 
     @classmethod
     def of(cls, model: Model, settings: McSettings, sampling: Sampling) -> Self:
@@ -69,6 +72,7 @@ class Evidence:
             made / np.maximum(tried, 1) if swaps else None,
             np.sum([run.arrivals[:, :physical] for run in sampling.runs], axis=0),
             settings.temperatures is not None,
+            sampling.ladder.has_detour and not _detour_went_astray(samples, sampling),
         )
 
     def error(self, values: Array) -> float:
@@ -117,7 +121,7 @@ class Evidence:
             )
         has_ground_states = self.samples.means[rung, GROUND] > 1 - COLD_ENOUGH
         trips = self.arrivals[1, -1]
-        if self.samples.ladder.has_detour and has_ground_states and trips < FEWEST_TRIPS:
+        if self.needs_detour and has_ground_states and trips < FEWEST_TRIPS:
             return (
                 f"only {trips} replicas came down the detour, so families of ground states may "
                 "be missing; raise mc.steps"
@@ -129,6 +133,14 @@ class Evidence:
         if self.drifting:
             return "the averages were still drifting; raise mc.thermalization"
         return self.blocking.doubt
+
+
+def _detour_went_astray(samples: Samples, sampling: Sampling) -> bool:
+    ladder, states = sampling.ladder, sampling.lowest_states(samples.couplings.slack)
+    if not len(states):
+        return False
+    boosted = boosted_energies(samples.torus, samples.couplings, states, ladder.boosts[-1])
+    return has_rivals(measure_arms(ladder, sampling.runs, samples.unit)[1], boosted.min())
 
 
 def _entropy_series(samples: Samples) -> Array:

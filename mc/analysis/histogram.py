@@ -53,6 +53,8 @@ class Density:
         energies = np.concatenate([[0], mean - spread, (mean + spread)[wide]])
         bin_of = np.concatenate([[samples.ground_bin], bins, wide])
         observables = (pooled[..., 1:] / np.maximum(pooled[..., :1], 1))[:, bin_of]
+        trends = samples.bin_trends[bin_of]
+        observables += (energies[:, None] - trends[:, :1]) * trends[:, 1:]
 
         betas, each = samples.betas, draws @ samples.counts.ravel()
         free = _free_energies(samples, energies, counts[0])
@@ -88,7 +90,7 @@ class Density:
 
 
 def _free_energies(samples: Samples, energies: Array, counts: Array) -> Array:
-    """−ln Z of each rung: the minimum of a convex function, by Newton's method with a line search."""
+    """−ln Z of each rung: the minimum of a convex function, by damped Newton steps."""
     betas, each = samples.betas, samples.counts.sum()
     means = samples.centres + samples.means[:, 1]
     free = np.concatenate([[0], np.cumsum(np.diff(betas) * (means[1:] + means[:-1]) / 2)])

@@ -6,12 +6,12 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
-from spinmodel.torus import Torus
 
 from mc.energy import Couplings
 from mc.ladder import Ladder
 from mc.run import COUNT, GROUND, LOWEST
 from mc.sampling import Sampling
+from spinmodel.torus import Torus
 
 Array = NDArray[np.float64]
 
@@ -30,6 +30,8 @@ class Samples:
     """(runs, blocks, bins, columns), as in `Run.histogram`, of the bins that were ever hit."""
     bin_energies: Array
     """(bins, 2): the mean and the spread in each bin, leaving out the lowest level."""
+    bin_trends: Array
+    """(bins, 1 + observables): the mean energy of all in each bin, and the observables' slopes."""
     ground_bin: int
 
     @classmethod
@@ -43,9 +45,10 @@ class Samples:
         histogram = np.stack([_whole_blocks(run.histogram[:, bins], run.moments) for run in runs])
 
         edges = ladder.edges[bins] - lowest
-        sums = np.column_stack(
-            [histogram[..., 0].sum(axis=(0, 1)), sum(run.bin_moments[bins] for run in runs)]
-        )
+        pooled = histogram.sum(axis=(0, 1))
+        within = np.sum([run.bin_moments[bins] for run in runs], axis=0)
+        trends = _trends(edges, pooled / pooled[:, :1], within / pooled[:, :1])
+        sums = np.column_stack([pooled[:, 0], within[:, :2]])
         ground_bin = max(0, int(np.searchsorted(edges, couplings.slack, side="right")) - 1)
         sums[ground_bin] -= moments[..., GROUND].sum() * (-edges[ground_bin]) ** np.arange(3)
         _, mean, square = sums.T / np.maximum(sums[:, 0], 1)
@@ -53,7 +56,9 @@ class Samples:
         # Whatever shares the lowest level's bin lies above it, however the sums were rounded.
         mean = np.maximum(edges + mean, couplings.slack + 1)
         energies = np.column_stack([mean, np.minimum(spread, mean - 1)])
-        return cls(torus, couplings, ladder, lowest, moments, histogram, energies, ground_bin)
+        return cls(
+            torus, couplings, ladder, lowest, moments, histogram, energies, trends, ground_bin
+        )
 
     @property
     def unit(self) -> float:
@@ -85,6 +90,14 @@ class Samples:
         return replace(self, moments=self.moments[:, blocks:], histogram=self.histogram[:, blocks:])
 
 
+def _trends(edges: Array, pooled: Array, within: Array) -> Array:
+    mean = within[:, :1]
+    variance = within[:, 1:2] - mean**2
+    one_level = variance <= 1e-9 * within[:, 1:2]
+    slopes = (within[:, 2:] - mean * pooled[:, 1:]) / np.where(one_level, np.inf, variance)
+    return np.column_stack([edges[:, None] + mean, slopes])
+
+
 def _whole_blocks(sums: Array, moments: Array) -> Array:
     """The blocks in use, with a last one that is less than half full added to the one before."""
     counts = moments[:, 0, COUNT]
@@ -96,7 +109,7 @@ def _whole_blocks(sums: Array, moments: Array) -> Array:
 
 
 def energy_cumulants(means: Array, centres: Array) -> Array:
-    """(4, ..., rungs): κ1 … κ4 of the energy, from the means (..., rungs, columns) of its powers."""
+    """(4, ...): κ1 … κ4 of the energy, from the means (..., columns) of its powers."""
     a, b, c, d = np.moveaxis(means[..., 1:5], -1, 0)
     second = np.maximum(b - a**2, 0)
     fourth = d - 4 * a * c + 6 * a**2 * b - 3 * a**4 - 3 * second**2

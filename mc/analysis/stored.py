@@ -5,17 +5,16 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from spinmodel.errors import InputError
-from spinmodel.torus import Size, Torus, size_label
 from threadpoolctl import threadpool_limits
 
 from mc.analysis.evidence import Evidence
-from mc.analysis.summary import lowest_states
 from mc.analysis.thermal import reweighted_point
 from mc.checkpoint import SAMPLES, Header, read_header, read_sampling
 from mc.energy import Couplings
 from mc.result import ThermalPoint
 from mc.sampling import Sampling
+from spinmodel.errors import InputError
+from spinmodel.torus import Size, Torus, size_label
 
 
 def reweighted(folder: Path, size: Size, temperatures: Sequence[float]) -> list[ThermalPoint]:
@@ -29,7 +28,7 @@ def reweighted(folder: Path, size: Size, temperatures: Sequence[float]) -> list[
 def ground_states(folder: Path, size: Size) -> NDArray[np.uint8]:
     """(states, sites): distinct states of the lowest energy found, in the torus's site order."""
     header, sampling = _finished(folder, size)
-    return lowest_states(sampling, Couplings.of(Torus.of(header.model, size)).slack)
+    return sampling.lowest_states(Couplings.of(Torus.of(header.model, size)).slack)
 
 
 def _finished(folder: Path, size: Size) -> tuple[Header, Sampling]:

@@ -4,9 +4,6 @@ import math
 from itertools import combinations
 
 import numpy as np
-from numpy.typing import NDArray
-from spinmodel.estimate import Estimate
-from spinmodel.model import Model
 from threadpoolctl import threadpool_limits
 
 from mc.analysis.entropy import Integral, integrate
@@ -17,6 +14,8 @@ from mc.run import GROUND, LOWEST
 from mc.sampling import Sampling
 from mc.settings import McSettings
 from mc.updates.choice import choose_updates
+from spinmodel.estimate import Estimate
+from spinmodel.model import Model
 
 COARSE = 1e-3
 """Of the whole integral. A quadrature error beyond this and beyond the noise is only a guess."""
@@ -45,15 +44,6 @@ def summarise(model: Model, settings: McSettings, sampling: Sampling) -> SizeRes
         notes=notes,
         blocks=evidence.blocking.blocks,
         diagnostics=_diagnostics(evidence, sampling),
-    )
-
-
-def lowest_states(sampling: Sampling, slack: int) -> NDArray[np.uint8]:
-    """(states, sites): the distinct ones kept of the lowest level, in sorted order."""
-    lowest = min(run.counters[LOWEST] for run in sampling.runs)
-    runs = [run for run in sampling.runs if run.counters[LOWEST] <= lowest + slack]
-    return np.unique(
-        np.vstack([run.ground_states[run.has_ground_state > 0] for run in runs]), axis=0
     )
 
 
@@ -100,7 +90,7 @@ def _diagnostics(evidence: Evidence, sampling: Sampling) -> Diagnostics:
     return Diagnostics(
         ground_share=float(evidence.samples.means[-1, GROUND]),
         lowest_energy_by_run=tuple(_per_site(evidence, int(run.counters[LOWEST])) for run in runs),
-        ground_states=len(lowest_states(sampling, evidence.samples.couplings.slack)),
+        ground_states=len(sampling.lowest_states(evidence.samples.couplings.slack)),
         discarded_steps=evidence.discarded,
         round_trips=None if evidence.swap_rates is None else trips,
         detour_boost=float(ladder.boosts[-1]) if ladder.has_detour else None,

@@ -8,14 +8,14 @@ seen those excitations often.
 import math
 
 import numpy as np
-from spinmodel.estimate import Estimate
-from spinmodel.model import CORRELATION_SHELLS
 
 from mc.analysis.blocks import decorrelate, series_of
 from mc.analysis.evidence import Evidence
 from mc.analysis.samples import Array, Samples, energy_cumulants
 from mc.result import ThermalPoint
 from mc.run import FIRST_OBSERVABLE, OBSERVABLES
+from spinmodel.estimate import Estimate
+from spinmodel.model import CORRELATION_SHELLS
 
 MANY_EVENTS = 2000
 """Samples that carry the variance. With so many, an estimate is normal out to four errors."""
@@ -112,7 +112,7 @@ def _sees_a_gap(evidence: Evidence) -> bool:
 
 
 def _unseen(evidence: Evidence, of_a_rung: float) -> tuple[float, float]:
-    """The chance and the cost, in temperatures, of the worst excitation that may have been missed."""
+    """The chance, and the cost over T, of the worst excitation that may have been missed."""
     count = evidence.samples.counts.sum()
     return of_a_rung / count, math.log(count * evidence.samples.torus.sites + 1)
 

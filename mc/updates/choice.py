@@ -2,13 +2,12 @@
 
 from typing import NamedTuple, get_args
 
-from spinmodel.errors import InputError
-from spinmodel.lattice import Site
-from spinmodel.model import Model
-
 from mc.energy import SCALE_GAP, scale_gap
 from mc.settings import McSettings, UpdateName
 from mc.updates.planar import planar_graph
+from spinmodel.errors import InputError
+from spinmodel.lattice import Site
+from spinmodel.model import Model
 
 LARGEST_PLAQUETTE = 8
 """Sites. A larger ring is almost never free to flip, and costs the most to try."""

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from spinmodel.lattice import Site
-from spinmodel.torus import Torus
 
 from mc.energy import Couplings
 from mc.updates.planar import Placed, PlanarGraph
+from spinmodel.lattice import Site
+from spinmodel.torus import Torus
 
 EDGE, TWIN, FIRST, DEGREE, WINDING, TERMS = range(6)
 CHUNK = 4

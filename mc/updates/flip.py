@@ -9,17 +9,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from spinmodel.lattice import Site
-from spinmodel.torus import Torus
 
 from mc.energy import Couplings
 from mc.kernels import nested
 from mc.lanes import LANES, convert, filled, load, store, where_less
 from mc.streams import heat_bath, random_lanes
 from mc.terms import KIND, GroupList, Groups, ising_sum, table_sum
+from spinmodel.lattice import Site
+from spinmodel.torus import Torus
 
 SWEEPS = 2
 """Single flips a site and step."""
+PLAQUETTE_PERIOD = 4
+"""Steps between sweeps of the plaquettes, which cost more than single flips and matter less."""
 _INTERLEAVE = 3
 """Moves this many cells apart follow each other, so that none waits for the one before."""
 

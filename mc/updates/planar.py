@@ -10,6 +10,7 @@ from functools import lru_cache
 from itertools import product
 
 import numpy as np
+
 from spinmodel.errors import InputError
 from spinmodel.lattice import Bond, Lattice, Site
 
