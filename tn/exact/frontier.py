@@ -64,6 +64,8 @@ def count_by_label(
     `labels` gives, for each cluster, the label of each tile there, or −1 where it is forbidden.
     """
     q, last = tile_set.states, int(turns.max())
+    if turns.size * len(tile_set.tiles) > FULL_STEPS * limit:
+        return None
     automata = [
         iter(_automaton(tile_set.tiles[:, np.argsort(row, kind="stable")], q, label))
         for row, label in zip(turns, labels, strict=True)

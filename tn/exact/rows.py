@@ -14,6 +14,8 @@ from tn.tiles.symmetry import orbits
 
 PRODUCTS_PER_RING = 2000
 """Multiplications in the trace that take as long as building one partial ring of tiles."""
+BYTES_PER_RING = 64
+"""What the tables beside the partial rings may take, for each ring allowed."""
 BLOCK = 32
 """Starting rows that are followed together."""
 EXACT_FLOAT = 2.0**53
@@ -73,7 +75,7 @@ def _row_matrix(legs: Labels, width: int, limit: float) -> RowMatrix | None:
     """Lay rings tile by tile. `below` and `above` number the strings of labels laid so far."""
     left, up, right, down = legs.T
     sideways, vertical = int(legs[:, ::2].max()) + 1, int(legs[:, 1::2].max()) + 1
-    if sideways**2 > limit:
+    if sideways * max(sideways * width, len(legs)) > BYTES_PER_RING * limit:
         return None
     step = csr_array((np.ones(len(legs), dtype=np.float32), (left, right)), (sideways, sideways))
     leads_to = [np.identity(sideways, dtype=bool)]
@@ -101,7 +103,7 @@ def _row_matrix(legs: Labels, width: int, limit: float) -> RowMatrix | None:
         kinds, ways = merged(columns, ways[ring])
         first, last, below, above = (column[kinds] for column in columns)
         growth = math.log(max(1, len(ways) / max(1, before))) * (to_go - 2)
-        if labels.size > 16 * limit or (
+        if labels.nbytes > BYTES_PER_RING * limit or (
             laid > 2 and growth > math.log(4 * limit / (len(ways) + 1))
         ):
             return None

@@ -9,6 +9,10 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array, eye_array, hstack
 
 
+class Unsolved(Exception):
+    """HiGHS was defeated. Whoever asked can go on with a weaker result, never a wrong one."""
+
+
 class LinearProgram:
     """Maximises gain · x within bounds on x, under rows · x ≤ limits that may be added to."""
 
@@ -27,13 +31,14 @@ class LinearProgram:
         )
 
     def solve(self) -> NDArray[np.float64]:
-        """A best vertex, starting from the last. Raises `ArithmeticError` if none is found."""
+        """A best vertex, starting from the last. Raises `Unsolved` if none is found."""
         for _ in range(2):
             self._highs.run()
             if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
                 return np.array(self._highs.getSolution().col_value)
             self._highs.clearSolver()  # a warm start can stall where a cold one does not
-        raise ArithmeticError("HiGHS found no optimum")
+            self._highs.setOptionValue("threads", 0)  # the caller's process may have fixed them
+        raise Unsolved("HiGHS found no optimum")
 
     def basis(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """What defines the last vertex: the variables off their bounds, and the rows that bind."""

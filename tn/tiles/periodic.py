@@ -20,8 +20,8 @@ from tn.tiles.tileset import PeriodicState
 TORUS_WORK = 10**7
 """About 10 ms of backtracking, after which a torus is given up."""
 SWEEPS = 150
-"""Of one cooling. On a few dozen spins, many short ones beat a long one."""
-COOLINGS = 4
+"""Of one cooling. Many tori hold the same low state, so each needs little effort."""
+COOLINGS = 2
 COLDEST = 0.2
 """The last temperature of a cooling, over the weakest coupling."""
 

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from spinmodel.errors import Stopped
 from spinmodel.monitor import Monitor
-from tn.tiles.linear import LinearProgram, lift, null_space
+from tn.tiles.linear import LinearProgram, Unsolved, lift, null_space
 from tn.tiles.splitting import Splitting
 from tn.tiles.tables import Rationals
 
@@ -105,7 +105,7 @@ def _raise_floor(
         pinned = [Fraction(x) * Fraction(scale) for x in step[:-1] * ~free[:-1]] / lengths
         values = _moved(splitting, values, ways @ pinned)
         values, floor = _vertex(splitting, values, ways[:, free[:-1]], working[binding])
-    raise ArithmeticError("the linear program did not settle")
+    raise Unsolved("the linear program did not settle")
 
 
 def _add_constraints(
@@ -146,7 +146,7 @@ def _vertex(
     energies = values.numerators[splitting.tables.entries(binding)].sum(axis=1)
     solutions = null_space(np.column_stack([slopes, np.full(len(binding), -1), energies]))
     if solutions.shape[1] != 1 or not solutions[-1, 0]:
-        raise ArithmeticError("HiGHS returned a singular basis")
+        raise Unsolved("HiGHS returned a singular basis")
     *move, floor, _ = (Fraction(n, solutions[-1, 0] * values.denominator) for n in solutions[:, 0])
     return Bound(_moved(splitting, values, ways @ np.array(move, dtype=object)), floor)
 

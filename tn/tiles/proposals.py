@@ -26,6 +26,8 @@ LOPSIDED = 1.5
 """A cluster that lacks the model's half turn counts as this much larger. It tends to enforce part
 of the ground-state rule only from afar, as the up triangles alone do on the triangular lattice,
 and such networks contract badly."""
+HOPELESS = 48
+"""Spins. A first guess of this size is not finished, as no refinement could make it affordable."""
 MAX_CENTRES = 24
 MAX_SEEDS = 3
 """How many of the smallest clusters are also repeated into larger ones."""
@@ -40,8 +42,10 @@ HALF_TURN = ((-1, 0), (0, -1))
 
 
 def propose_clusters(model: Model, max_spins: int) -> tuple[Cluster, ...]:
-    """Clusters that hold every term, no two alike by symmetry. If none is small enough, the
-    smallest one found is returned alone."""
+    """Clusters that hold every term, no two alike by symmetry.
+
+    If none is small enough, one larger is returned alone, to show how many spins it would take.
+    """
     terms = tuple(term.sites for term in model.hamiltonian)
     return _proposals(model.lattice, terms, lattice_symmetries(model), max_spins)
 
@@ -66,7 +70,9 @@ def _proposals(
 
     cell = tuple((0, 0, b) for b in range(cell_sites))
     shapes = [_cover([turn.image(term) for term in terms]) for turn in turns]
-    if len(smallest := min(finished(shapes), key=len)) > 2 * max_spins:
+    if len(smallest := min(shapes, key=len)) > HOPELESS:
+        return (smallest,)
+    if len(smallest := min(finished(shapes), key=len)) > HOPELESS:
         return (smallest,)
     shapes += [
         _tightest_union(shape, turn.image(shape)) for shape in shapes for turn in half_turns[:1]
@@ -94,7 +100,7 @@ def _cover(terms: list[Cluster]) -> Cluster:
     first, *others = sorted(terms, key=lambda term: (-len(term), -_bulk(term)[0], term))
     sites = tuple(first)
     for term in others:
-        if not placements(sites, term):
+        if len(sites) <= HOPELESS and not placements(sites, term):
             sites = _tightest_union(sites, term)
     return sites
 

@@ -6,6 +6,7 @@ a contraction from converging.
 """
 
 import math
+from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
@@ -14,7 +15,7 @@ from scipy.sparse import csr_array, hstack
 
 from tn.tiles.cluster import Cluster, bond_labels, largest_overlaps, overlap
 from tn.tiles.fitting import Fit, lay_tiles, tile_masks
-from tn.tiles.linear import lift
+from tn.tiles.linear import Unsolved, lift
 
 MAX_BALANCED_TILES = 3000
 """Past this the program for the densities takes more than a second."""
@@ -38,7 +39,8 @@ def usable_tiles(
         among = [(out[kept], back[kept], count) for out, back, count in bonds]
         lost = _without_neighbour(among)
         if not lost.any():
-            lost = _without_density(among)
+            with suppress(Unsolved):
+                lost = _without_density(among)
         if not lost.any():
             lost = _without_patch(cluster, states, tiles[kept], classes[kept])
         if not lost.any():

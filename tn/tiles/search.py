@@ -14,6 +14,7 @@ from spinmodel.monitor import Monitor
 from tn.settings import TnSettings
 from tn.tiles.certificate import Certificate
 from tn.tiles.cluster import MAX_CONFIGURATIONS, Cluster, check_cluster, states_of
+from tn.tiles.linear import Unsolved
 from tn.tiles.periodic import low_periodic_state, periodic_tiling
 from tn.tiles.program import Bound, best_bound, interior
 from tn.tiles.proposals import propose_clusters
@@ -58,8 +59,8 @@ def clusters_to_try(model: Model, settings: TnSettings) -> tuple[Cluster, ...]:
     spins = min(map(len, clusters))
     if model.states**spins > MAX_CONFIGURATIONS:
         raise InputError(
-            f"model: the smallest cluster found that holds every term has {spins} spins, with more "
-            f"than the limit of {MAX_CONFIGURATIONS} configurations; use shorter terms, a smaller "
+            f"model: no cluster of fewer than {spins} spins was found to hold every term, which is "
+            f"past the limit of {MAX_CONFIGURATIONS} configurations; use shorter terms, a smaller "
             "cell or fewer states, or run Monte Carlo alone"
         )
     if spins > settings.max_cluster_spins:
@@ -104,14 +105,16 @@ def _bounds(model: Model, cluster: Cluster, monitor: Monitor) -> Iterator[tuple[
     """The cheap bound, then the strong one. A program that defeats HiGHS is passed over."""
     for split in (split_terms, split_overlaps):
         if splitting := split(model, cluster):
-            with suppress(ArithmeticError):
+            with suppress(Unsolved):
                 yield splitting, best_bound(splitting, monitor)
 
 
 def _candidate(
     model: Model, cluster: Cluster, splitting: Splitting, vertex: Bound, monitor: Monitor
 ) -> _Candidate:
-    bound = interior(splitting, vertex, monitor)
+    bound = vertex
+    with suppress(Unsolved):  # the vertex has the same tilings, only more tiles
+        bound = interior(splitting, vertex, monitor)
     lowest = np.flatnonzero(splitting.tables.excess(*bound) == 0)
     tiles = states_of(lowest, model.states, len(cluster))
     classes = orbits(tile_permutations(model, cluster, tiles))

@@ -32,9 +32,7 @@ def test_the_star_has_two_families_of_24_type_one_tiles_and_84_of_type_two():
         assert aligned.sum() == 24 and not subtypes(found)[aligned].any()
 
 
-@pytest.mark.parametrize(
-    "subtype", [1, pytest.param(2, marks=pytest.mark.slow), pytest.param(3, marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize("subtype", [1, 2, 3])
 def test_a_type_two_tile_has_two_neighbours_of_its_subtype_in_seven_patterns(subtype):
     found = tiles_of(PAPER, STAR)
     same = subtypes(found) == subtype

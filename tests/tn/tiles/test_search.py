@@ -23,6 +23,7 @@ from tests.tn.tiles.models import (
 )
 from tn.exact.counting import count_tilings
 from tn.settings import TnSettings
+from tn.tiles.linear import Unsolved
 from tn.tiles.search import certified_tile_sets, find_tiles
 
 ENUMERABLE = {
@@ -62,7 +63,7 @@ def test_two_stars_have_802_interior_tiles():
 @pytest.mark.slow
 def test_three_stars_have_the_same_ground_states():
     found = tiles_of(PAPER, THREE_STARS)
-    assert len(found.sites) == 24
+    assert (len(found.sites), len(found.tiles)) == (24, 2210)
     assert found.lower == found.upper == Fraction(-52, 3)
     assert [count_tilings(found, size) for size in (2, 3, 4)] == [36, 84, 492]
 
@@ -211,8 +212,18 @@ def test_an_unfit_cluster_is_refused_with_the_remedy(settings, message):
 
 def test_terms_too_long_for_any_cluster_are_refused():
     model = Model(lattice="square", J=[1], terms=[{"sites": [[-16, 0, 0], [16, 9, 0]], "J": 1}])
-    with pytest.raises(InputError, match="smallest cluster"):
+    with pytest.raises(InputError, match="past the limit"):
         find_tiles(model, TnSettings(), Monitor())
+
+
+def test_a_failed_search_for_the_interior_costs_no_correctness(monkeypatch):
+    def fail(*_):
+        raise Unsolved
+
+    monkeypatch.setattr("tn.tiles.search.interior", fail)
+    found = find_tiles(PAPER, TnSettings(cluster=STAR), Monitor())
+    assert found.certified and len(found.tiles) + found.dropped > 132
+    assert count_tilings(found, 4) == 492
 
 
 def test_the_search_stops_when_asked():
