@@ -1,8 +1,11 @@
 """The tensor-network engine: from a model to its energy, entropy and thermal averages."""
 
 import json
+from functools import cache
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 from spinmodel.errors import InputError, Stopped
 from spinmodel.estimate import Estimate
@@ -12,6 +15,9 @@ from spinmodel.store import Tree, read_hdf5, read_json, versions, write_hdf5, wr
 from tn.contraction.effort import Effort
 from tn.contraction.entropy import GroundState, ground_state
 from tn.contraction.journal import Journal
+from tn.contraction.thermal import thermal_point
+from tn.contraction.warming import thermal_starts
+from tn.cost import check_memory
 from tn.exact.tori import torus_results
 from tn.result import GroundEnergy, ThermalPoint, TnResult, TorusResult
 from tn.settings import TnSettings
@@ -19,6 +25,7 @@ from tn.tiles.search import find_tiles
 from tn.tiles.tileset import TileSet
 
 RESULT, ARCHIVE = "tn.json", "tn.h5"
+THERMAL_TASK = "temperatures"
 SILENT = Monitor()
 
 UNCERTIFIED = (
@@ -48,6 +55,8 @@ def solve(
     if earlier and not earlier.model.same_physics(model):
         raise _another_model(folder)
     tile_set = _tiles(model, settings, archive, monitor)
+    if contract and tile_set.certified:
+        check_memory(settings, tile_set.bond_dimension, psutil.virtual_memory().total)
     effort = _effort(monitor)
     tori = _tori(model, tile_set, settings, archive.section("tori"), monitor)
     contracted: dict[str, Any] = {}
@@ -107,8 +116,30 @@ def _ground_state(
     return ground_state(model, tile_set, settings, work, effort, monitor)
 
 
-def _thermal(model, tile_set, settings, work, effort, monitor) -> tuple[ThermalPoint, ...]:
-    return ()
+def _thermal(
+    model: Model,
+    tile_set: TileSet,
+    settings: TnSettings,
+    work: Journal,
+    effort: Effort,
+    monitor: Monitor,
+) -> tuple[ThermalPoint, ...]:
+    if not settings.temperatures:
+        return ()
+    starts = cache(lambda: thermal_starts(model, tile_set, settings, work, effort, monitor))
+    request = settings.model_dump_json(include={"chi", "tolerance", "method"})
+    points = []
+    for done, temperature in enumerate(settings.temperatures):
+        monitor.progress(THERMAL_TASK, done, len(settings.temperatures), f"T = {temperature:g}")
+        page = work.section("thermal").section(f"{settings.construction} {temperature!r}")
+        if page.pages.get("request") != request:
+            ladders = page.section("phases")
+            point = thermal_point(model, *starts(), temperature, settings, ladders, effort)
+            # Boundaries for many temperatures would make every later checkpoint slow.
+            page.write(request=request, result=point.model_dump_json(), phases={})
+        points.append(ThermalPoint.model_validate_json(page.pages["result"]))
+    monitor.progress(THERMAL_TASK, len(points), len(points))
+    return tuple(points)
 
 
 def _effort(monitor: Monitor) -> Effort:

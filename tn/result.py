@@ -1,5 +1,9 @@
 """What `tn.json` holds. Quantities are per site; an error bounds the distance to infinite χ."""
 
+from typing import Annotated
+
+from pydantic import Field
+
 from spinmodel.estimate import Estimate
 from spinmodel.model import Model
 from spinmodel.record import Record
@@ -7,11 +11,13 @@ from spinmodel.store import FORMAT
 from spinmodel.torus import TypedSize
 from tn.settings import TnSettings
 
+FractionText = Annotated[str, Field(pattern=r"^-?[0-9]{1,400}(/[1-9][0-9]{0,400})?$")]
+
 
 class GroundEnergy(Record):
-    lower: str
+    lower: FractionText
     """The linear program's bound, as a fraction such as "-52/3"."""
-    upper: str | None
+    upper: FractionText | None
     """The energy of the stored periodic state."""
     certified: bool
     tolerance: float = 0.0
@@ -21,7 +27,7 @@ class GroundEnergy(Record):
 
 
 class ThermalPoint(Record):
-    T: float
+    T: float = Field(gt=0)
     ln_z: Estimate
     energy: Estimate
     heat_capacity: Estimate
@@ -33,8 +39,8 @@ class ThermalPoint(Record):
 
 class TorusResult(Record):
     size: TypedSize
-    sites: int
-    tilings: int | None
+    sites: int = Field(gt=0)
+    tilings: int | None = Field(ge=0)
     """0 where the tiles do not fit; None where the count is not affordable."""
     thermal: tuple[ThermalPoint, ...] = ()
     """Exact up to rounding; empty where not affordable."""

@@ -18,6 +18,7 @@ from typing import TypeVar
 
 import numpy as np
 import scipy.sparse
+from numpy.typing import NDArray
 
 from tn.contraction.effort import Effort
 from tn.contraction.linalg import Array, Indices, LinearMap
@@ -52,7 +53,7 @@ class Site:
         """One entry for each set of labels, and the one that each present entry went into."""
         keys = np.ravel_multi_index(tuple(self.labels.T), self.shape)
         _, first, into = np.unique(keys, return_index=True, return_inverse=True)
-        weights = np.bincount(into, self.weights)
+        weights = np.bincount(into, self.weights).astype(float)
         return Site(self.labels[first], weights, self.tiles[first], self.shape), into
 
     def turned(self) -> "Site":
@@ -60,7 +61,7 @@ class Site:
         shape = self.shape[1:] + self.shape[:1]
         return Site(np.roll(self.labels, -1, axis=1), self.weights, self.tiles, shape)
 
-    def only(self, kept: np.ndarray) -> "Site":
+    def only(self, kept: NDArray[np.bool_]) -> "Site":
         return Site(self.labels[kept], self.weights[kept], self.tiles[kept], self.shape)
 
     @cached_property

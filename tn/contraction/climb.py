@@ -22,7 +22,7 @@ LEAST_CHI = 12
 """Below this, equal values at successive chi may only mean that a multiplet did not yet fit."""
 
 CHECK_CHI = 24
-CHECK_BUDGET = 4 * SECOND
+CHECK_BUDGET = 3 * SECOND
 
 RUNG_GROWTH = 3.0
 """What the next rung costs beside the last: chi cubed grows by 2.8."""

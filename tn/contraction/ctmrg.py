@@ -13,12 +13,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from tn.contraction.boundary import Boundaries
-from tn.contraction.cell import UP, UnitCell
+from tn.contraction.cell import UP, Site, UnitCell
 from tn.contraction.effort import Effort
 from tn.contraction.linalg import Array, Breakdown, embedded, normalised, product_svd
 
 NEGLIGIBLE_WEIGHT = 1e-13
-"""States lighter than this, beside the heaviest, are rounding noise that projectors would blow up."""
+"""Lighter states, beside the heaviest, are rounding noise that projectors would blow up."""
 
 STIRRING = 0.3
 """A ring holds twelve tensors, so fainter noise would fall below the negligible weight."""
@@ -44,13 +44,13 @@ class Corners:
 
     @staticmethod
     def random(cell: UnitCell, rng: np.random.Generator, contrast: float) -> "Corners":
-        """Log-normal boundary weights; a high contrast breaks symmetries from the start."""
-        return Corners.enclosing(
-            [
-                [np.exp(contrast * rng.standard_normal(site.shape[UP])) for site in view.sites]
-                for view in cell.views
-            ]
-        )
+        """Log-normal weights on the labels in use; a high contrast breaks symmetries at once."""
+
+        def field(site: Site) -> Array:
+            used = np.bincount(site.labels[:, UP], minlength=site.shape[UP]) > 0
+            return np.asarray(used * np.exp(contrast * rng.standard_normal(len(used))))
+
+        return Corners.enclosing([[field(site) for site in view.sites] for view in cell.views])
 
     def stirred(self, chi: int) -> "Corners":
         """Every bond widened to `chi` with noise. Projectors never exceed the rank of the

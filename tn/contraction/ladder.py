@@ -57,7 +57,7 @@ class Ladder:
         """The rungs up to chi = `top`; fewer if the contraction breaks down."""
         rungs: list[Rung] = []
         stored = self.journal.section("rungs").pages
-        start = None
+        start: Environment | None = None
         for chi in [chi for chi in CHIS if chi < top] + [top]:
             if str(chi) in stored:
                 rungs.append(Rung(**stored[str(chi)]))
@@ -67,9 +67,9 @@ class Ladder:
             try:
                 if chi <= SCOUT_CHI:
                     # So few states can lose the sector, so these rungs do not build on each other.
-                    if (start := start or self.start(effort)) is None:
+                    if (start := start or self._first_guess(effort.afresh())) is None:
                         return
-                    first = METHODS[self.method].around(self.network.cell, start, chi, own)
+                    first = start
                 else:
                     first = self.restored(rungs[-1].chi)
                 environment, rung = self._rung(first, chi, _accuracy(rungs, self.coarsest), own)
@@ -80,6 +80,10 @@ class Ladder:
             rungs.append(rung)
             self._record(environment, rung)
             yield rung
+
+    def _first_guess(self, effort: Effort) -> Environment | None:
+        corners = self.start(effort)
+        return METHODS[self.method].around(self.network.cell, corners, effort) if corners else None
 
     def _rung(
         self, first: Environment, chi: int, accuracy: float, effort: Effort

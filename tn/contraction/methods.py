@@ -3,10 +3,11 @@
 from dataclasses import astuple, dataclass
 from typing import Protocol, Self
 
-from tn.contraction.boundary import Boundaries
+from tn.contraction.boundary import Boundaries, measure
 from tn.contraction.cell import UnitCell
 from tn.contraction.ctmrg import Corners, Ctmrg
 from tn.contraction.effort import Effort
+from tn.contraction.gauge import balancing_gauge, gauged, scaled
 from tn.contraction.linalg import Array
 from tn.contraction.mps import Mps
 from tn.contraction.vumps import Vumps, grow
@@ -16,20 +17,20 @@ RESIDUAL_PER_ROOT_ERROR = 0.1
 
 DRIFT_PER_ERROR = 3.0
 SWEEPS_PER_STATE = 30
-"""A sweep adds two rows, and a critical boundary of chi states looks about chi ** 1.3 rows deep."""
+"""A sweep adds two rows, and chi states see about chi ** 1.3 rows into a critical network."""
 
 
 class Environment(Protocol):
     """Everything outside a row of the network, as one algorithm holds it."""
 
     @classmethod
-    def around(cls, cell: UnitCell, start: Corners, chi: int, effort: Effort) -> Self:
-        """A first guess with at most `chi` states, in the sector of `start`."""
+    def around(cls, cell: UnitCell, start: Corners, effort: Effort) -> Self:
+        """A first guess, in the sector of `start`."""
 
     def converged(
         self, cell: UnitCell, chi: int, accuracy: float, effort: Effort
     ) -> tuple[Self, float]:
-        """Grown to `chi` and iterated, with how far ln Z per site may still be from settled."""
+        """Brought to `chi` and iterated, with how much ln Z per site may still move."""
 
     @property
     def boundaries(self) -> Boundaries: ...
@@ -43,36 +44,53 @@ class Environment(Protocol):
 
 @dataclass(frozen=True)
 class VumpsEnvironment:
-    top: Mps
-    bottom: Mps
+    """The upper boundary and the lower one, each in its own gauge."""
+
+    states: tuple[Mps, ...]
+    gauges: tuple[list[Array], ...]
 
     @classmethod
-    def around(cls, cell: UnitCell, start: Corners, chi: int, effort: Effort) -> Self:
-        return cls(*(Mps.from_tensors(cell.views[k], start.edges[k], chi, effort) for k in (0, 2)))
+    def around(cls, cell: UnitCell, start: Corners, effort: Effort) -> Self:
+        probabilities = measure(cell, start.boundaries, effort, tolerance=1e-9).probabilities
+        states, gauges = [], []
+        for view, edges in zip(cell.views[::2], start.edges[::2], strict=True):
+            gauges.append(balancing_gauge(view, edges, probabilities, effort))
+            states.append(
+                Mps.from_tensors(view, scaled(edges, gauges[-1]), start.boundaries.chi, effort)
+            )
+        return cls(tuple(states), tuple(gauges))
 
     def converged(
         self, cell: UnitCell, chi: int, accuracy: float, effort: Effort
     ) -> tuple[Self, float]:
         tolerance = RESIDUAL_PER_ROOT_ERROR * accuracy**0.5
-        top, above = _fixed_point(cell, self.top, chi, tolerance, effort)
-        bottom, below = _fixed_point(cell.views[2], self.bottom, chi, tolerance, effort)
-        return type(self)(top, bottom), (max(above, below) / RESIDUAL_PER_ROOT_ERROR) ** 2
+        states, residuals = zip(
+            *(
+                _fixed_point(gauged(view, gauge), mps, chi, tolerance, effort)
+                for view, gauge, mps in zip(cell.views[::2], self.gauges, self.states, strict=True)
+            ),
+            strict=True,
+        )
+        return type(self)(states, self.gauges), (max(residuals) / RESIDUAL_PER_ROOT_ERROR) ** 2
 
     @property
     def boundaries(self) -> Boundaries:
-        return Boundaries(self.top.left, self.bottom.left)
+        sides = zip(self.states, self.gauges, strict=True)
+        return Boundaries(*(scaled(mps.left, gauge, -1) for mps, gauge in sides))
 
     def arrays(self) -> list[list[Array]]:
-        return [*astuple(self.top), *astuple(self.bottom)]
+        return [*astuple(self.states[0]), *astuple(self.states[1]), *self.gauges]
 
     @classmethod
     def from_arrays(cls, arrays: list[list[Array]]) -> Self:
-        return cls(Mps(*arrays[:4]), Mps(*arrays[4:]))
+        return cls((Mps(*arrays[:4]), Mps(*arrays[4:8])), tuple(arrays[8:]))
 
 
 def _fixed_point(
     cell: UnitCell, mps: Mps, chi: int, tolerance: float, effort: Effort
 ) -> tuple[Mps, float]:
+    if max(map(len, mps.bond)) > chi:
+        mps = Mps.from_tensors(cell, mps.left, chi, effort)
     while mps.size < chi * len(cell):
         size, mps = mps.size, grow(cell, mps, chi, effort)
         if mps.size == chi * len(cell):
@@ -96,7 +114,7 @@ class CtmrgEnvironment:
     state: Corners
 
     @classmethod
-    def around(cls, cell: UnitCell, start: Corners, chi: int, effort: Effort) -> Self:
+    def around(cls, cell: UnitCell, start: Corners, effort: Effort) -> Self:
         return cls(start)
 
     def converged(

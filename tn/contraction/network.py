@@ -51,15 +51,13 @@ class Network:
         """Roughly what a sweep costs; fewer labels also mean fewer states for the same error."""
         return float(sum(np.prod(site.shape) for site in self.cell.sites))
 
-    def within(self, core: Support) -> UnitCell | None:
-        """The cell with only the tiles of `core`, on the same labels; None if nothing changes."""
+    def within(self, core: Support) -> UnitCell:
+        """The cell with only the tiles of `core`, on the same labels."""
         allowed = core.on(self.period).reshape(len(self.cell), self.tiles_per_site, -1)
         kept = [
-            tiles[np.arange(len(tiles)), site.tiles].all(axis=1)
+            np.asarray(tiles[np.arange(len(tiles)), site.tiles].all(axis=1))
             for site, tiles in zip(self.cell.sites, allowed, strict=True)
         ]
-        if all(entries.all() for entries in kept) or not all(entries.any() for entries in kept):
-            return None
         sites = (site.only(entries) for site, entries in zip(self.cell.sites, kept, strict=True))
         return UnitCell(tuple(sites), self.cell.right, self.cell.down)
 

@@ -57,7 +57,7 @@ class _LabelGraph:
         _, classes, sizes = np.unique(colours, return_inverse=True, return_counts=True)
         if sizes.min() == 1:
             return
-        label, *images = np.flatnonzero(classes == np.argmin(sizes))
+        label, *images = np.flatnonzero(classes == np.argmin(sizes)).tolist()
         for image in images[:MAX_TRIALS]:
             symmetry = self._extended(colours, label, image)
             if symmetry is not None and self._preserves(symmetry):
@@ -74,8 +74,8 @@ class _LabelGraph:
             _, firsts, sizes = np.unique(before, return_index=True, return_counts=True)
             if sizes.max() == 1:
                 return np.argsort(after)[np.argsort(np.argsort(before))]
-            label = firsts[np.argmax(sizes)]
-            image = next(i for i in np.flatnonzero(after == before[label]) if i != label)
+            label = int(firsts[np.argmax(sizes)])
+            image = next(int(i) for i in np.flatnonzero(after == before[label]) if i != label)
 
     def _refined(self, colours: np.ndarray) -> np.ndarray:
         """Colour each label by the entries it is in, until that tells no more labels apart."""

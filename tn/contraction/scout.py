@@ -5,18 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tn.contraction.boundary import Boundaries, measure
+from tn.contraction.boundary import measure
 from tn.contraction.ctmrg import Corners, Ctmrg, corner_ln_z
 from tn.contraction.effort import Effort
 from tn.contraction.linalg import Array, Breakdown
-from tn.contraction.mps import Mps
+from tn.contraction.methods import VumpsEnvironment
 from tn.contraction.network import Network
 from tn.contraction.support import Support
-from tn.contraction.vumps import Vumps
 
 SCOUT_CHI = 8
 SCOUT = Ctmrg(SCOUT_CHI, tolerance=1e-6, max_sweeps=48)
-SECOND_SCOUT = Vumps(tolerance=1e-4, max_iterations=20)
 
 SETTLED = 3e-4
 """In ln Z per tile. A pure sector is ten times calmer than this; a mixture of sectors, or a
@@ -59,12 +57,11 @@ def look(network: Network, start: Corners, effort: Effort) -> Sighting | None:
 def second_look(network: Network, first: Sighting, effort: Effort) -> Sighting | None:
     """Where VUMPS goes from a settled CTMRG. Corners can hold a mixture of sectors at rest, with
     a wrong ln Z; a single boundary state slides into one of them."""
-    cell, area, tops = network.cell, network.tiles_per_site, []
+    cell, area = network.cell, network.tiles_per_site
     try:
-        for k in (0, 2):
-            start = Mps.from_tensors(cell.views[k], first.corners.edges[k], SCOUT_CHI, effort)
-            tops.append(SECOND_SCOUT.converge(cell.views[k], start, effort)[0].left)
-        measured = measure(cell, Boundaries(*tops), effort, tolerance=1e-9)
+        start = VumpsEnvironment.around(cell, first.corners, effort)
+        environment, _ = start.converged(cell, SCOUT_CHI, SETTLED / 100, effort)
+        measured = measure(cell, environment.boundaries, effort, tolerance=1e-9)
     except Breakdown:
         return None
     unrest = abs(measured.ln_z / area - first.ln_z) / METHODS_DIFFER
@@ -75,14 +72,9 @@ def second_look(network: Network, first: Sighting, effort: Effort) -> Sighting |
 def scout(
     network: Network, core: Support, rng: np.random.Generator, effort: Effort
 ) -> Iterator[Sighting]:
-    """Sightings from ever more uneven boundaries, each first settled among the tiles of `core`."""
-    nursery = network.within(core)
+    """Sightings from ever more uneven boundaries, which offer only the labels of `core`."""
     for contrast in CONTRASTS:
-        start = Corners.random(network.cell, rng, contrast)
-        try:
-            start = SCOUT.converge(nursery, start, effort)[0] if nursery else start
-        except Breakdown:
-            continue
+        start = Corners.random(network.within(core), rng, contrast)
         if sighting := look(network, start, effort):
             yield sighting
 

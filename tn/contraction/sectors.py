@@ -28,6 +28,8 @@ LARGER_CELLS: tuple[Period, ...] = (
 )
 MAX_CELL_SITES = 18
 MAX_SECTORS = 48
+MAX_LABELS = 128
+"""Of a bond. A first look at a wider one would already take minutes."""
 
 TIE = 1e-7
 """Entropies of blocks that differ by less are equal."""
@@ -100,7 +102,7 @@ class Search:
         heapq.heappush(
             self._queue,
             (
-                rank + support.allowed.any(axis=0).mean() / 4,
+                rank + support.tiles.mean() / 4,
                 next(self._arrivals),
                 support,
                 complete,
@@ -154,7 +156,7 @@ class Search:
 
     def is_frozen(self, support: Support) -> bool:
         """Whether these tiles are proved to have no entropy."""
-        tiles = support.allowed.any(axis=0)
+        tiles = support.tiles
         if (key := tiles.tobytes()) not in self._frozen:
             self._frozen[key] = has_no_entropy(self.site.only(tiles), 2, self.effort, 48)
         return self._frozen[key]
@@ -171,6 +173,8 @@ class Search:
     def _examine(self, support: Support, rank: float) -> None:
         support = self._cheapest_copy(support)
         network = Network.of(self.site, support, self.effort)
+        if max(max(site.shape) for site in network.cell.sites) > MAX_LABELS:
+            return
         for sighting in scout(network, support, self.rng, self.effort):
             if self._fills(support, network, sighting, rank) and sighting.settled:
                 if sighting.ln_z < FAINTEST_ENTROPY:

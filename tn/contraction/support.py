@@ -48,7 +48,7 @@ class Support:
 
     def contains(self, other: "Support") -> bool:
         """Whether some translation of `other` allows nothing that this forbids."""
-        if (other.allowed.any(axis=0) & ~self.allowed.any(axis=0)).any():
+        if (other.tiles & ~self.tiles).any():
             return False
         sides = zip(self.rectangle[:2], other.rectangle[:2], strict=True)
         width, height = (lcm(*pair) for pair in sides)
@@ -71,6 +71,11 @@ class Support:
             if np.array_equal(fitting, allowed):
                 return Support(self.period, allowed)
             allowed = fitting
+
+    @property
+    def tiles(self) -> Mask:
+        """Those allowed anywhere."""
+        return np.asarray(self.allowed.any(axis=0))
 
     def moved(self, permutation: Indices) -> "Support":
         return Support(self.period, self.allowed[:, permutation])

@@ -11,7 +11,7 @@ from tn.contraction.cylinder import cylinders
 from tn.contraction.determinism import has_no_entropy
 from tn.contraction.effort import SECOND, Effort
 from tn.contraction.extrapolation import Bound
-from tn.contraction.linalg import Indices
+from tn.contraction.linalg import Array, Indices
 from tn.contraction.quotient import quotient
 from tn.contraction.sectors import FAINTEST_ENTROPY, Family, Search, images_of
 from tn.contraction.support import Support
@@ -40,8 +40,8 @@ class Survey:
     def to_tree(self) -> Tree:
         return {
             "frozen": self.frozen,
-            "cylinders": np.array(list(self.cylinders.items())).reshape(-1, 2),
-            "lively_cylinders": np.array(list(self.lively_cylinders.items())).reshape(-1, 2),
+            "cylinders": widths_to_array(self.cylinders),
+            "lively_cylinders": widths_to_array(self.lively_cylinders),
             "families": {
                 str(k): {
                     "period": np.array(family.support.period),
@@ -64,11 +64,16 @@ class Survey:
             )
             images = images_of(core, symmetries)
             families.append(Family(support, core, images, stored["rough_entropy"]))
-        every, lively = (
-            {int(width): value for width, value in tree[key].tolist()}
-            for key in ("cylinders", "lively_cylinders")
-        )
+        every, lively = widths_from(tree["cylinders"]), widths_from(tree["lively_cylinders"])
         return Survey(bool(tree["frozen"]), families, every, lively)
+
+
+def widths_to_array(widths: Widths) -> Array:
+    return np.array(list(widths.items()), dtype=float).reshape(-1, 2)
+
+
+def widths_from(array: Array) -> Widths:
+    return {int(width): value for width, value in array.tolist()}
 
 
 def survey(site: Site, symmetries: Indices, periodic: Support, seed: int, effort: Effort) -> Survey:
