@@ -95,8 +95,13 @@ def read_sampling(path: Path, header: Header, size: Size) -> Sampling | None:
 
 def saved_progress(folder: Path) -> Progress | None:
     """What the folder's checkpoint holds, or None if it has none. Safe while a job runs."""
-    path = _latest(folder)
-    return read_header(path).progress if path else None
+    while path := _latest(folder):
+        try:
+            return read_header(path).progress
+        except InputError:
+            if path.exists():  # or else the job has just finished
+                raise
+    return None
 
 
 def check_resumable(folder: Path, model: Model, settings: McSettings) -> None:

@@ -1,5 +1,7 @@
 """What `mc.json` holds. Quantities are per site; an error is one standard error."""
 
+from pydantic import Field
+
 from mc.settings import McSettings
 from spinmodel.estimate import Estimate
 from spinmodel.model import Model
@@ -24,7 +26,7 @@ class Integrals(Record):
 
 
 class ThermalPoint(Record):
-    T: float
+    T: float = Field(gt=0)
     energy: Estimate
     heat_capacity: Estimate
     magnetisation: Estimate | None = None
@@ -49,6 +51,8 @@ class Diagnostics(Record):
     """Of each run's `steps`, left out because the averages were still drifting."""
     round_trips: int | None = None
     """Journeys of a replica from the hottest temperature to the coldest, over all runs."""
+    replica_age: float | None = None
+    """The mean steps since the replica at the coldest temperature left a hot end."""
     detour_boost: float | None = None
     """The factor on the soft couplings along the detour, if there was one."""
     detour_trips: int | None = None
@@ -58,17 +62,17 @@ class Diagnostics(Record):
 
 class SizeResult(Record):
     size: TypedSize
-    sites: int
+    sites: int = Field(gt=0)
     lowest_energy: float
     entropy: Entropies
     integrals: Integrals
-    thermal: tuple[ThermalPoint, ...]
+    thermal: tuple[ThermalPoint, ...] = Field(min_length=1)
     """Coldest first."""
     updates: tuple[str, ...]
     """Those that ran."""
     notes: tuple[str, ...] = ()
     """Such as why an update does not apply."""
-    blocks: int = 0
+    blocks: int = Field(default=0, ge=0)
     """The number of decorrelated blocks that the errors come from."""
     diagnostics: Diagnostics | None = None
 
@@ -83,7 +87,7 @@ class McResult(Record):
     model: Model
     settings: McSettings
     versions: dict[str, str]
-    sizes: tuple[SizeResult, ...]
+    sizes: tuple[SizeResult, ...] = Field(min_length=1)
 
     @property
     def ok(self) -> bool:

@@ -38,10 +38,11 @@ class Run(NamedTuple):
     occupants: NDArray[np.int64]
     """The replica on each rung."""
     journeys: NDArray[np.int64]
-    """(replicas, 2): the end of the ladder last touched (0, 1, or −1), and the farthest rung
-    from it since, counted from that end."""
+    """(replicas, 3): the hot end last touched (0, 1, or −1), the farthest rung from it since,
+    counted from that end, and the replica's *age*: the steps since."""
     arrivals: NDArray[np.int64]
-    """(2, rungs): how many journeys from each end have reached each rung."""
+    """(3, rungs): how many journeys from each end have reached each rung, and the sum of the
+    ages of its occupants."""
     swaps: NDArray[np.int64]
     """(rungs, 2): swaps with the next rung, tried and made."""
     worm_scores: NDArray[np.int64]
@@ -72,8 +73,8 @@ def run_shapes(ladder: Ladder, sites: int) -> dict[str, tuple[tuple[int, ...], A
         "worm_streams": ((rungs,), np.uint64),
         "swap_stream": ((1,), np.uint64),
         "occupants": ((rungs,), np.int64),
-        "journeys": ((rungs, 2), np.int64),
-        "arrivals": ((2, rungs), np.int64),
+        "journeys": ((rungs, 3), np.int64),
+        "arrivals": ((3, rungs), np.int64),
         "swaps": ((rungs, 2), np.int64),
         "worm_scores": ((rungs, 3), np.int64),
         "moments": ((BLOCKS, rungs, FIRST_OBSERVABLE + OBSERVABLES), np.float64),
@@ -98,5 +99,5 @@ def fresh_run(torus: Torus, ladder: Ladder, seed: int, number: int) -> Run:
         streams[:] = source.random_raw(streams.shape)
     run.counters[:] = 0, 1, NO_ENERGY
     run.occupants[:] = np.arange(ladder.rungs)
-    run.journeys[:] = -1
+    run.journeys[:] = -1, -1, 0
     return run

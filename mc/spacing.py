@@ -14,7 +14,7 @@ WIDEST_STEP = 0.3
 """Δβ/β where the spread is small. It keeps the quadrature's bias near 1e-6 a site."""
 SETTLED = 0.98
 """The share of the lowest level from which on a rung has little to add."""
-GUARD = 1.6
+GUARD = 1.8
 """The ladder goes this much colder still, to give a lower level its chance to appear."""
 MAX_RUNGS = 1024
 """On one arm. Past it the rungs are spaced more widely."""

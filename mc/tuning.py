@@ -85,11 +85,18 @@ class Tuner:
 
         stage = sampling.stage + 1
         if stage >= MOST_STAGES or (steady and stage >= FEWEST_STAGES):
-            ladder = ladder._replace(edges=self._edges(ladder, lowest))
+            ladder = self.with_histogram(ladder, lowest)
             return Sampling(sampling.size, ladder, [], stage, tuned=True, pilot_lowest=lowest)
         run = fresh_run(self.torus, ladder, self.settings.seed, -1 - stage)
         run.spins[:] = pilot.spins[pilot.occupants[nearest]]
         return Sampling(sampling.size, ladder, [run], stage, tuned=False, pilot_lowest=lowest)
+
+    def with_histogram(self, ladder: Ladder, lowest: int) -> Ladder:
+        """The pilot's ladders have a single bin."""
+        unit, sites = float(self.couplings.unit), self.torus.sites
+        highest = self.torus.mean_energy * sites / unit + 8 * self._spread * math.sqrt(sites)
+        coldest = unit / ladder.temperatures[ladder.physical - 1]
+        return ladder._replace(edges=bin_edges(lowest, highest, coldest, sites))
 
     def _boosted_ground_energies(self, pilot: Run, boost: float) -> NDArray[np.float64]:
         states = np.vstack([pilot.ground_states[pilot.has_ground_state > 0], pilot.spins])
@@ -143,11 +150,6 @@ class Tuner:
         if thrifty:
             counts *= self._spread * float(self.couplings.unit) > WORMS_FROM * ladder.temperatures
         return np.stack([counts, periods], axis=1).astype(np.int64)
-
-    def _edges(self, ladder: Ladder, lowest: int) -> NDArray[np.float64]:
-        unit, sites = float(self.couplings.unit), self.torus.sites
-        highest = self.torus.mean_energy * sites / unit + 8 * self._spread * math.sqrt(sites)
-        return bin_edges(lowest, highest, unit / ladder.temperatures[ladder.physical - 1], sites)
 
 
 def measure_arms(ladder: Ladder, runs: list[Run], unit: float) -> tuple[Arm, Arm]:

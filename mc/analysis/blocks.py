@@ -16,7 +16,7 @@ FEWEST_BLOCKS = 16
 """With fewer, an error is itself uncertain by more than a fifth."""
 UNCORRELATED = 1.5
 """Standard deviations of the correlation between neighbouring blocks that pass for none."""
-MOST_CORRELATION = 0.45
+MOST_CORRELATION = 0.6
 """Between the longest blocks. Beyond it the slowest change takes about as long as a run."""
 RUNS_DIFFER = 1e-6
 """The chance of so large a scatter between sound runs. A result holds hundreds of such tests."""
@@ -47,12 +47,17 @@ def join(blocks: Array, joined: int) -> Array:
     return np.add.reduceat(blocks, np.arange(length // joined) * length // (length // joined), 1)
 
 
-def decorrelate(series: Array, counts: Array) -> Blocking:
-    """Join blocks until neighbours are uncorrelated, or until few are left."""
+def decorrelate(series: Array, counts: Array, memory: float = 0.0) -> Blocking:
+    """Join blocks until neighbours are uncorrelated, or until few are left.
+
+    Fast noise can mask a slow change, so blocks are also made as long as a known `memory`.
+    """
     if series.size < 4:
         return Blocking(1, series.size, math.nan, math.nan, "too few samples; raise mc.steps")
     runs, length = series.shape
-    joined = 1
+    joined = max(1, min(math.ceil(memory / counts.max()), length // 4))
+    while joined > 1 and runs * (length // joined) < 2 * FEWEST_BLOCKS:
+        joined -= 1
     while (correlation := _correlation(join(series, joined))) > UNCORRELATED / math.sqrt(
         runs * (length // joined)
     ):

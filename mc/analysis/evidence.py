@@ -1,5 +1,6 @@
 """One torus's samples made ready for estimates, with the reasons there are to doubt them."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -22,6 +23,8 @@ COLD_ENOUGH = 0.99
 """The lowest level's share of the coldest rung. With less, a lower level may lie just beyond."""
 FEWEST_TRIPS = 20
 """Replicas that come down from a hot end. Each is one fresh choice among the ground states."""
+FORGOTTEN, FEWEST_AGES, BLOCK_AGES = 2.5, 12, 2
+"""In ages of the coldest replica: the start to leave out, all runs together, and one block."""
 FEWEST_SHARED = 30
 """Samples common to both sides of a gap in the ladder, for reweighting to bridge it."""
 BLOCKED = 0.01
@@ -37,40 +40,46 @@ class Evidence:
     density: Density
     discarded: int
     """Steps at the start of each run."""
+    start: int
+    """The first step that counts, thermalization included."""
     drifting: bool
     pilot_lowest: int
     swap_rates: Array | None
     """Between neighbouring physical rungs; None without swaps."""
     arrivals: Array
     """(2, physical rungs): replicas that came from the hot end, and from the detour's."""
+    ages: Array
+    """By rung, the mean steps since its occupant left a hot end: the longest that the rung can
+    remember anything. A few quick replicas can make many trips while most are stuck, and this
+    shows it. Zero without swaps."""
     given_ladder: bool
     needs_detour: bool
     """False if there is none, or if it has turned out to end in other states after all."""
 
     @classmethod
     def of(cls, model: Model, settings: McSettings, sampling: Sampling) -> Self:
-        samples = whole = Samples.of(Torus.of(model, sampling.size), sampling)
-        for quarters in (1, 2):
-            if not (drifting := drifts(_entropy_series(samples), samples.counts)):
-                break
-            samples = whole.without_first(whole.counts.shape[1] * quarters // 4)
-        else:
-            drifting = drifts(_entropy_series(samples), samples.counts)
-        blocking = decorrelate(_entropy_series(samples), samples.counts)
-        draws = resample(samples.counts.shape, blocking.joined)
+        whole = Samples.of(Torus.of(model, sampling.size), sampling)
         physical = sampling.ladder.physical
-        tried, made = np.sum([run.swaps[: physical - 1] for run in sampling.runs], axis=0).T
         swaps = "swap" in choose_updates(model, settings).updates
+        journeys = np.sum([run.arrivals[:, :physical] for run in sampling.runs], axis=0)
+        ages = journeys[2] / whole.counts.sum() * swaps
+        samples, drifting = _past_the_start(whole, FORGOTTEN * ages[-1] - settings.thermalization)
+        discarded = int(whole.counts[0].sum() - samples.counts[0].sum())
+        blocking = decorrelate(_entropy_series(samples), samples.counts, BLOCK_AGES * ages[-1])
+        draws = resample(samples.counts.shape, blocking.joined)
+        tried, made = np.sum([run.swaps[: physical - 1] for run in sampling.runs], axis=0).T
         return cls(
             samples,
             blocking,
             draws,
             Density.of(samples, draws),
-            int(whole.counts[0].sum() - samples.counts[0].sum()),
+            discarded,
+            settings.thermalization + discarded,
             drifting,
             sampling.pilot_lowest,
             made / np.maximum(tried, 1) if swaps else None,
-            np.sum([run.arrivals[:, :physical] for run in sampling.runs], axis=0),
+            journeys[:2],
+            ages,
             settings.temperatures is not None,
             sampling.ladder.has_detour and not _detour_went_astray(samples, sampling),
         )
@@ -119,6 +128,12 @@ class Evidence:
                 f"only {trips} replicas made the trip from the hottest temperature to "
                 f"{self.samples.temperatures[rung]:.3g}; raise mc.steps"
             )
+        age = self.ages[rung] * (for_entropy or not self.given_ladder)
+        if self.start < FORGOTTEN * age or self.samples.counts.sum() < FEWEST_AGES * age:
+            return (
+                f"replicas stay cold for {age:.0f} steps or more, too long for these runs to "
+                "forget how they began; raise mc.thermalization and mc.steps"
+            )
         has_ground_states = self.samples.means[rung, GROUND] > 1 - COLD_ENOUGH
         trips = self.arrivals[1, -1]
         if self.needs_detour and has_ground_states and trips < FEWEST_TRIPS:
@@ -133,6 +148,21 @@ class Evidence:
         if self.drifting:
             return "the averages were still drifting; raise mc.thermalization"
         return self.blocking.doubt
+
+
+def _past_the_start(whole: Samples, steps: float) -> tuple[Samples, bool]:
+    """Leave out `steps`, and more while the rest drifts, but never more than half.
+
+    Also returns whether it still drifts.
+    """
+    blocks = whole.counts.shape[1]
+    least = math.ceil(max(steps, 0) / whole.counts[0, 0])
+    least = least if least <= blocks // 2 else 0
+    for first in sorted({least, max(least, blocks // 4), blocks // 2}):
+        samples = whole.without_first(first)
+        if not drifts(_entropy_series(samples), samples.counts):
+            return samples, False
+    return samples, True
 
 
 def _detour_went_astray(samples: Samples, sampling: Sampling) -> bool:

@@ -93,6 +93,7 @@ def _diagnostics(evidence: Evidence, sampling: Sampling) -> Diagnostics:
         ground_states=len(sampling.lowest_states(evidence.samples.couplings.slack)),
         discarded_steps=evidence.discarded,
         round_trips=None if evidence.swap_rates is None else trips,
+        replica_age=float(evidence.ages[-1]) or None,
         detour_boost=float(ladder.boosts[-1]) if ladder.has_detour else None,
         detour_trips=detour_trips if ladder.has_detour else None,
         worm_length=length / tried if tried else None,

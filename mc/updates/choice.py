@@ -16,7 +16,7 @@ LARGEST_PLAQUETTE = 8
 class Choice(NamedTuple):
     updates: tuple[str, ...]
     notes: tuple[str, ...]
-    """Why an update that was asked for, or the worm by default, is left out."""
+    """Why an update that was asked for, or the worm by default, is left out; and warnings."""
 
 
 def obstacles(model: Model) -> dict[str, str]:
@@ -53,4 +53,6 @@ def choose_updates(model: Model, settings: McSettings) -> Choice:
         raise InputError(f'mc.updates: these cannot reach every state{cause}; add "flip"')
     if "detour" in updates and "swap" not in updates:
         raise InputError('mc.updates: "detour" works by swaps; add "swap"')
+    if "detour" not in updates and "detour" not in barred:
+        notes += ("without the detour, families of ground states can be missed with no sign",)
     return Choice(updates, notes)

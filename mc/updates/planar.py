@@ -5,6 +5,7 @@ its first site to its second, and half-edge 2e + 1 runs back.
 """
 
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
@@ -14,7 +15,7 @@ import numpy as np
 from spinmodel.errors import InputError
 from spinmodel.lattice import Bond, Lattice, Site
 
-MAX_SHELLS = 12
+MAX_SHELLS = 200
 """How far to look for bonds that join up nearest neighbours that form chains or islands."""
 _TOUCHING = 1e-3
 """Of a bond's length: closer than this, a site typed to a few decimals lies on the bond."""
@@ -56,20 +57,29 @@ class PlanarGraph:
 def planar_graph(lattice: Lattice) -> PlanarGraph | None:
     """Nearest neighbours, and then the shortest bonds that cross none, until all faces close."""
     edges: list[Bond] = []
-    for count in range(1, MAX_SHELLS + 1):
-        try:
-            shell = lattice.shells(count)[-1]
-        except InputError:  # the distances are ambiguous from here on
-            return None
+    for shell in _shells(lattice):
+        before = len(edges)
         for bond in shell:
             if not _obstructed(lattice, bond, [*edges, bond]):
                 edges.append(bond)
-        faces = _faces(lattice, PlanarGraph(tuple(edges), ()))
-        # An island is a sphere, and would raise Euler's characteristic above the torus's 0.
         joined = {site[2] for bond in edges for site in bond}
-        if faces and len(joined) == len(lattice.basis) == len(edges) - len(faces):
-            return PlanarGraph(tuple(edges), faces)
+        if before < len(edges) > len(joined) == len(lattice.basis):
+            faces = _faces(lattice, PlanarGraph(tuple(edges), ()))
+            # An island is a sphere, and would raise Euler's characteristic above the torus's 0.
+            if len(joined) - len(edges) + len(faces) == 0:
+                return PlanarGraph(tuple(edges), faces)
     return None
+
+
+def _shells(lattice: Lattice) -> Iterator[tuple[Bond, ...]]:
+    """Nearest first, for as long as the lattice is typed precisely enough to tell them apart."""
+    known, ahead = 0, 1
+    while ahead and known < MAX_SHELLS:
+        try:
+            yield from lattice.shells(known + ahead)[known:]
+            known, ahead = known + ahead, 2 * ahead
+        except InputError:
+            ahead //= 2
 
 
 def _leaving(graph: PlanarGraph, site: Site) -> list[Placed]:

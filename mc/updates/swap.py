@@ -35,9 +35,9 @@ def swap_rungs(run: Run, weights: Any, readings: Any, rows: Any, step: int, coun
 def follow_journeys(run: Run, both_ends_hot: bool, counted: bool) -> None:
     """Count each replica that gets farther from the hot end it came from than it has been."""
     last = len(run.occupants) - 1
-    run.journeys[run.occupants[0], 0], run.journeys[run.occupants[0], 1] = 0, -1
-    if both_ends_hot:
-        run.journeys[run.occupants[last], 0], run.journeys[run.occupants[last], 1] = 1, -1
+    for end in range(1 + both_ends_hot):
+        journey = run.journeys[run.occupants[end * last]]
+        journey[0], journey[1], journey[2] = end, -1, 0
     for rung in range(last + 1):
         replica = run.occupants[rung]
         end = run.journeys[replica, 0]
@@ -45,3 +45,5 @@ def follow_journeys(run: Run, both_ends_hot: bool, counted: bool) -> None:
         farther = (end >= 0) & (distance > run.journeys[replica, 1])
         run.journeys[replica, 1] += farther
         run.arrivals[max(end, 0), rung] += farther & counted
+        run.arrivals[2, rung] += run.journeys[replica, 2] * counted
+        run.journeys[replica, 2] += 1

@@ -1,0 +1,139 @@
+"""The sampler's flips and worms beside its peers, and on a large torus beside a small one."""
+
+import time
+import tracemalloc
+from collections.abc import Callable
+
+import numpy as np
+
+from benchmarks.row import Row
+from mc.batch import Batch, build_protocol, build_tables
+from mc.energy import Couplings
+from mc.ranks import Ranks
+from mc.run import fresh_run
+from mc.settings import McSettings
+from mc.tuning import Tuner
+from mc.updates.flip import SWEEPS
+from mc.updates.worm import LENGTH
+from spinmodel.model import Model
+from spinmodel.torus import Torus
+
+PAPER = Model(lattice="kagome", J=[-1, 10, 10])
+TEMPERATURES = np.geomspace(0.2, 400, 216)
+PAPER_UPDATES = ("flip", "worm", "swap")
+
+
+def ladder_batch(
+    model: Model, size: int, updates: tuple[str, ...], team: Ranks, hottest: float = 400
+) -> Batch:
+    """One run on 216 temperatures, measuring at every step, after a short stage of tuning."""
+    torus, temperatures = Torus.of(model, size), TEMPERATURES * hottest / TEMPERATURES[-1]
+    settings = McSettings(temperatures=temperatures.tolist(), updates=updates)
+    couplings = Couplings.of(torus)
+    tuner, tables = (
+        Tuner(torus, couplings, settings, updates),
+        build_tables(torus, couplings, updates),
+    )
+    sampling = tuner.begin(size)
+    for _ in range(2):
+        protocol = build_protocol(couplings, sampling.ladder, 0, swaps=True)
+        pilot = Batch(tables, protocol, sampling.runs, team)
+        pilot.advance(12)
+        sampling.runs = pilot.finish()
+        sampling.stage = 0  # so that the replicas carry over
+        sampling = tuner.next_stage(sampling)
+    ladder = tuner.with_histogram(sampling.ladder, sampling.pilot_lowest)
+    run = fresh_run(torus, ladder, 1, 0)
+    run.spins[:] = sampling.runs[0].spins
+    return Batch(tables, build_protocol(couplings, ladder, 0, swaps=True), [run], team)
+
+
+def best_seconds(work: Callable[[], object]) -> float:
+    def once() -> float:
+        start = time.process_time()
+        work()
+        return time.process_time() - start
+
+    return min(once() for _ in range(3))
+
+
+def step_nanoseconds(model: Model, size: int, updates: tuple[str, ...], steps: int) -> float:
+    """For one site of one replica."""
+    batch = ladder_batch(model, size, updates, Ranks(), 40 * float(max(map(abs, model.J))))
+    work = steps * len(TEMPERATURES) * Torus.of(model, size).sites
+    return best_seconds(lambda: batch.advance(steps)) / work * 1e9
+
+
+def crossing_nanoseconds(steps: int = 100) -> float:
+    """All the time of a run with worms alone, over the edges that they crossed."""
+    batch = ladder_batch(PAPER, 12, ("worm", "swap"), Ranks())
+    seconds = best_seconds(lambda: batch.advance(steps))
+    return seconds / (batch.finish()[0].worm_scores[:, LENGTH].sum() / 3) * 1e9
+
+
+def bytes_per_site(size: int) -> float:
+    tracemalloc.start()
+    batch = ladder_batch(PAPER, size, PAPER_UPDATES, Ranks())
+    batch.advance(1)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak / Torus.of(PAPER, size).sites
+
+
+def dwave_nanoseconds(sweeps: int = 200) -> float:
+    import dimod
+    from dwave.samplers import SimulatedAnnealingSampler
+
+    torus, graph = Torus.of(PAPER, 12), dimod.BinaryQuadraticModel("SPIN")
+    for term in PAPER.hamiltonian:
+        for i, j in torus.placements(term.sites).tolist():
+            graph.add_quadratic(i, j, float(term.coupling))
+    schedule = {"beta_schedule_type": "custom", "beta_schedule": 1 / TEMPERATURES[::-1]}
+    seconds = best_seconds(
+        lambda: SimulatedAnnealingSampler().sample(
+            graph, num_reads=1, num_sweeps_per_beta=sweeps, seed=1, **schedule
+        )
+    )
+    return seconds / (sweeps * len(TEMPERATURES) * torus.sites) * 1e9
+
+
+def peapods_nanoseconds(size: int, sweeps: int = 200) -> float:
+    import peapods
+
+    couplings = -np.ones((size, size, 3))
+    ising = peapods.Ising((size, size), couplings, TEMPERATURES / 10, geometry="triangular")
+    seconds = best_seconds(lambda: ising.sample(sweeps, pt_interval=SWEEPS, warmup_ratio=0))
+    return seconds / (sweeps * len(TEMPERATURES) * size**2) * 1e9
+
+
+def measure() -> list[Row]:
+    flips, dwave = ("flip", "swap"), dwave_nanoseconds()
+    triangular = Model(lattice="triangular", J=[1])
+    small, large = (step_nanoseconds(PAPER, size, flips, 10**5 // size**2) for size in (12, 36))
+    worms = [step_nanoseconds(PAPER, size, PAPER_UPDATES, 10**4 // size**2) for size in (12, 36)]
+    flip = "Flip attempt with measurement, 216 temperatures"
+    return [
+        Row(f"{flip}, paper's model, 12×12", small / SWEEPS, "dwave-samplers", dwave, "ns", 8),
+        Row(
+            f"{flip}, triangular, 21×21",
+            step_nanoseconds(triangular, 21, flips, 700) / SWEEPS,
+            "peapods",
+            peapods_nanoseconds(21),
+            "ns",
+            8,
+        ),
+        Row(
+            "Worm step, paper's model, 12×12",
+            crossing_nanoseconds(),
+            "one dwave-samplers flip attempt",
+            dwave,
+            "ns",
+            1,
+            "one edge crossed; set-up, rejections and measurement included",
+        ),
+        Row("Site and step at 36×36, flips", large, "12×12", small, "ns", 1 / 1.5),
+        Row("Site and step at 36×36, paper's updates", worms[1], "12×12", worms[0], "ns", 1 / 1.5),
+        Row(
+            "Memory a site at 36×36", bytes_per_site(36), "12×12", bytes_per_site(12), "B", 1 / 1.5
+        ),
+    ]

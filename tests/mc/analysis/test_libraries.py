@@ -1,0 +1,80 @@
+"""The reweighting and the errors agree with established libraries on the same samples."""
+
+import numpy as np
+import pytest
+
+from mc.analysis.evidence import Evidence
+from mc.analysis.summary import summarise
+from mc.analysis.thermal import reweighted_point
+from mc.batch import Batch, build_protocol, build_tables
+from mc.energy import Couplings
+from mc.ranks import Ranks
+from mc.readings import SOFT, STIFF
+from mc.run import fresh_run
+from mc.sampling import Sampling
+from mc.settings import McSettings
+from mc.spacing import bin_edges
+from mc.tuning import Tuner
+from spinmodel.model import Model
+from spinmodel.torus import Torus
+
+MODEL = Model(lattice="triangular", J=[1, 0.41421, -0.5])
+TEMPERATURES = (0.5, 0.8, 1.2, 1.7, 2.4, 3.5, 6, 12, 40)
+SETTINGS = McSettings(
+    steps=8192, thermalization=200, runs=1, temperatures=TEMPERATURES, updates=["flip", "swap"]
+)
+
+
+@pytest.fixture(scope="module")
+def watched():
+    """A run's tallies, and its energies (temperatures, steps) as seen from outside."""
+    torus = Torus.of(MODEL, 4)
+    couplings = Couplings.of(torus)
+    ladder = Tuner(torus, couplings, SETTINGS, SETTINGS.updates).begin(4).ladder
+    unit = float(couplings.unit)
+    ladder = ladder._replace(edges=bin_edges(round(-60 / unit), 60 / unit, unit / 0.5, 16))
+    tables = build_tables(torus, couplings, SETTINGS.updates)
+    protocol = build_protocol(couplings, ladder, SETTINGS.thermalization, swaps=True)
+    batch = Batch(tables, protocol, [fresh_run(torus, ladder, 1, 0)], Ranks())
+    batch.advance(SETTINGS.thermalization)
+    energies = []
+    for _ in range(SETTINGS.steps):
+        occupants = batch._runs.occupants[0].copy()
+        batch.advance(1)
+        energies.append(batch._own.readings[occupants][:, [STIFF, SOFT]].sum(axis=1) * unit)
+    sampling = Sampling(4, ladder, batch.finish(), stage=0, tuned=True, pilot_lowest=2**62)
+    return sampling, np.array(energies).T[::-1]
+
+
+@pytest.mark.slow
+def test_reweighting_agrees_with_pymbar(watched):
+    pymbar = pytest.importorskip("pymbar")
+    sampling, energies = watched
+    pooled, betas = energies.ravel(), 1 / np.array(TEMPERATURES)
+    mbar = pymbar.MBAR(np.outer(betas, pooled), [SETTINGS.steps] * len(betas))
+    evidence = Evidence.of(MODEL, SETTINGS, sampling)
+    ln_z = evidence.density.cumulants(evidence.samples.betas)[1][::-1]
+    ln_z -= betas * evidence.samples.lowest * evidence.samples.unit
+    np.testing.assert_allclose(ln_z[0] - ln_z, mbar.f_k, atol=1e-4)
+    for temperature in (1.45, 2.9, 8):
+        ours = reweighted_point(evidence, temperature)
+        theirs = mbar.compute_expectations(pooled / 16, u_kn=pooled[None] / temperature)
+        assert ours.energy.value == pytest.approx(theirs["mu"][0], abs=0.02 * ours.energy.error)
+        # pymbar takes the samples for independent, so its error is the least that ours can be.
+        assert 0.8 < ours.energy.error / theirs["sigma"][0] < 3
+
+
+@pytest.mark.slow
+def test_errors_and_autocorrelation_times_agree_with_pyerrors(watched):
+    pyerrors = pytest.importorskip("pyerrors")
+    sampling, energies = watched
+    thermal = summarise(MODEL, SETTINGS, sampling).thermal
+    for point, series in list(zip(thermal, energies, strict=True))[5:]:
+        energy, square = (pyerrors.Obs([series**n], ["run"]) for n in (1, 2))
+        heat_capacity = (square - energy**2) / (16 * point.T**2)
+        for ours, theirs in ((point.energy, energy / 16), (point.heat_capacity, heat_capacity)):
+            theirs.gamma_method()
+            assert ours.value == pytest.approx(theirs.value, abs=0.05 * ours.error)
+            assert ours.error == pytest.approx(theirs.dvalue, rel=0.35)
+        energy.gamma_method()
+        assert point.autocorrelation_time == pytest.approx(energy.e_tauint["run"], rel=0.8)
