@@ -7,6 +7,10 @@ import sys
 import time
 from pathlib import Path
 
+import typer
+
+from tileworm.cli.commands import app
+
 BIN = Path(sys.executable).parent
 SMALL_JOB = """\
 title = "Small"
@@ -56,6 +60,13 @@ def wait_until(condition, process):
     while not condition():
         assert process.poll() is None, process.stderr.read()
         time.sleep(0.02)
+
+
+def command_flags():
+    return {
+        name: {flag for option in command.params for flag in option.opts if flag.startswith("--")}
+        for name, command in typer.main.get_command(app).commands.items()
+    }
 
 
 def stored(folder, name):

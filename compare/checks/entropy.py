@@ -37,7 +37,7 @@ def against(evidence: Evidence, size: Sampled, count: int) -> list[Comparison]:
             sampled(getattr(size.mc.entropy, method)),
             reference,
             slack=ROUNDING,
-            resolution=resolution.entropy(evidence, math.log(count) / size.mc.sites),
+            resolution=resolution.entropy(evidence, math.log(count) / size.mc.sites, method),
         )
         for method, name in METHODS.items()
     ]
@@ -77,8 +77,7 @@ def three_ways(evidence: Evidence) -> Finding:
                     sampled(a),
                     sampled(b),
                     slack=ROUNDING,
-                    # Two sampled errors meet here, where one meets an exact count.
-                    resolution=math.sqrt(2) * resolution.entropy(evidence, b.value),
+                    resolution=resolution.entropy(evidence, b.value, first, second),
                 )
             )
     return finding

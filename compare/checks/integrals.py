@@ -62,7 +62,7 @@ def entropy_integral(evidence: Evidence) -> Finding:
                 sampled(Estimate.of(integral, found.error, found.reason)),
                 exact(free - entropy),
                 slack=ROUNDING,
-                resolution=resolution.entropy(evidence, entropy),
+                resolution=resolution.entropy(evidence, entropy, "heat_capacity"),
             )
         )
     return finding

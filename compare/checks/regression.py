@@ -1,6 +1,5 @@
 """Today's results against an earlier folder's. Only the baseline's JSON files are read."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -105,7 +104,7 @@ def _sampler(evidence: Evidence, new: SizeResult, old: SizeResult) -> Iterator[C
             sampled(now),
             sampled(before),
             slack=ROUNDING,
-            resolution=math.sqrt(2) * resolution.entropy(evidence, before.value),
+            resolution=resolution.entropy(evidence, before.value, method, method),
         )
     ladder = {point.T: observables(point) for point in old.thermal}
     same_ladder = list(ladder) == [point.T for point in new.thermal]

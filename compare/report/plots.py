@@ -51,7 +51,9 @@ def entropy_against_size(evidence: Evidence) -> Figure | None:
         x = [(scale / size.mc.sites) ** power for size in sizes]
         for (method, name), marker in zip(METHODS.items(), "^vo", strict=True):
             estimates = [getattr(size.mc.entropy, method) for size in sizes]
-            _points(axes, x, estimates, marker=marker, label=f"sampled: {name}", markersize=4)
+            draw_estimates(
+                axes, x, estimates, marker=marker, label=f"sampled: {name}", markersize=4
+            )
         if counted:
             axes.plot(
                 [(scale / t.sites) ** power for t in counted],
@@ -87,7 +89,7 @@ def _against_temperature(evidence: Evidence, key: str, label: str) -> Figure | N
     axes = figure.subplots()
 
     def draw(points: Sequence[Any], **style: Any) -> None:
-        _points(axes, [p.T for p in points], [getattr(p, key) for p in points], **style)
+        draw_estimates(axes, [p.T for p in points], [getattr(p, key) for p in points], **style)
 
     for number, size in enumerate(evidence.sizes()):
         colour = f"C{number % 10}"
@@ -102,7 +104,9 @@ def _against_temperature(evidence: Evidence, key: str, label: str) -> Figure | N
     return figure
 
 
-def _points(axes: Axes, x: Sequence[float], estimates: Sequence[Estimate], **style: Any) -> None:
+def draw_estimates(
+    axes: Axes, x: Sequence[float], estimates: Sequence[Estimate], **style: Any
+) -> None:
     """With error bars. An inconclusive estimate is ringed in red."""
     known = [(at, e) for at, e in zip(x, estimates, strict=True) if e.value is not None]
     if not known:

@@ -5,20 +5,8 @@ import pytest
 
 from spinmodel.errors import InputError
 from tests.tn.tiles.models import PAPER, RHOMBUS, STAR, TRIANGULAR, every_state, tiles_of
+from tileworm.paper.tile_types import AROUND, subtypes
 from tn.network import contract_patch, tile_network
-
-HEXAGON = ((0, 0, 1), (1, 0, 0), (1, 0, 2), (0, 1, 1), (0, 1, 0), (0, 0, 2))
-"""The star's inner sites, in order around it."""
-AROUND = ((3, 2), (2, 3), (1, 3), (1, 2), (2, 1), (3, 1))
-"""The six neighbours of the centre of a 5×5 patch, in order around it."""
-
-
-def subtypes(found):
-    """0 for type I; 1, 2, 3 for type II, by the direction of the wall across the hexagon."""
-    ring = found.tiles[:, [STAR.index(site) for site in HEXAGON]]
-    walls = ring != np.roll(ring, 1, axis=1)
-    straight = (walls.sum(axis=1) == 2) & (ring.sum(axis=1) == 3)
-    return np.where(straight, 1 + walls.argmax(axis=1), 0)
 
 
 def test_the_star_has_two_families_of_24_type_one_tiles_and_84_of_type_two():

@@ -1,0 +1,70 @@
+"""The manual's commands and examples run, and its references are complete."""
+
+import os
+import re
+from pathlib import Path
+
+import pytest
+
+import tileworm
+from compare.expect import CONSTANTS
+from tests.commandline import BIN, command_flags, run, stored
+from tileworm import Job
+
+ROOT = Path(__file__).parents[2]
+PAGES = {path.name: path for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
+
+
+def text(page):
+    return PAGES[page].read_text()
+
+
+def blocks(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```", text(page), re.S | re.M)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        "python.md",
+        "commands.md",
+        pytest.param("tutorial.md", marks=pytest.mark.slow),
+        pytest.param("cluster.md", marks=pytest.mark.slow),
+    ],
+)
+def test_a_page_can_be_followed_from_an_empty_folder(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, code in blocks(page):
+        if language == "toml" and (name := re.search(r"`(\w+\.toml)`", text(page))):
+            Path(name[1]).write_text(code)
+        elif language == "python":
+            exec(code, names)
+        elif language == "sh":
+            result = run(["bash", "-ec", code], {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"})
+            assert result.returncode == 0, code + result.stdout + result.stderr
+    assert list(tmp_path.rglob("*.json"))
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_every_job_in_the_manual_is_valid_and_every_link_leads_somewhere(page, tmp_path):
+    for language, code in blocks(page):
+        if language == "toml" and "[model]" in code:
+            (tmp_path / "job.toml").write_text(code)
+            assert Job.read(tmp_path / "job.toml").model.hamiltonian
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text(page)):
+        assert (PAGES[page].parent / target).exists()
+    assert page == "README.md" or f"docs/{page}" in text("README.md")
+
+
+def test_the_references_name_every_key_flag_check_and_export(finished_small_job):
+    tables = [field.annotation for name, field in Job.model_fields.items() if name != "title"]
+    wanted = {
+        "job-file.md": [*CONSTANTS, *(key for table in tables for key in table.model_fields)],
+        "commands.md": [f"tileworm {name}" for name in command_flags()]
+        + [flag for flags in command_flags().values() for flag in flags],
+        "checks.md": [check["name"] for check in stored(finished_small_job, "report")["checks"]],
+        "python.md": tileworm.__all__,
+    }
+    for page, names in wanted.items():
+        assert [name for name in names if not re.search(rf"`{name}\b", text(page))] == []
