@@ -14,6 +14,8 @@ MAX_CONFIGURATIONS = 2**27
 """About two seconds' work."""
 MAX_LEVELS = 2**22
 """Beyond this many distinct energies the list is too large to be worth keeping."""
+MAX_FACTORS = 2000
+"""Ways to fix the spins of many-spin terms that join the two halves of the torus."""
 CHUNK = 2**20
 RELATIVE_STEP = 2.0**-36
 """Of the energy range: levels closer than this are one, unless the energies are whole units."""
@@ -52,6 +54,9 @@ def spectrum(torus: Torus) -> Spectrum | None:
     """None if the torus is too large, or its energies too finely spaced to be told apart."""
     model = torus.model
     if torus.sites * math.log2(model.states) > math.log2(MAX_CONFIGURATIONS):
+        return None
+    wide = [len(term.sites) for term in model.hamiltonian if len(term.sites) > 2]
+    if torus.cells * sum(model.states ** (spins - 1) for spins in wide) > MAX_FACTORS:
         return None
     span = torus.cells * sum(np.abs(model.table(term)).max() for term in model.hamiltonian)
     step = float(model.energy_unit) if model.rational else span * RELATIVE_STEP

@@ -17,6 +17,8 @@ NOT_BOLTZMANN = (
     "The sampler is out of equilibrium there or breaks detailed balance, or the engines do not "
     "see the same Hamiltonian. Raise [mc] thermalization, and use the default updates."
 )
+WINDING = 10
+"""Resolutions in an observable's whole range, which a correlation round the torus could shift."""
 
 
 def observables(point: ThermalPoint | SampledPoint) -> dict[str, Estimate]:
@@ -64,29 +66,41 @@ def on_plane(evidence: Evidence) -> Finding:
     if not (points and sizes):
         finding.left_out.append("it needs [tn] temperatures, and samples on a torus that fits")
         return finding
-    *smaller, largest = [(_girth(s.torus), _paired(evidence, s, points)) for s in sizes]
-    length, comparisons = largest
-    smaller = [(short, others) for short, others in smaller if short < length][-2:]
-    lengths = {point.T: point.correlation_length for point in points}
+    by_girth = {_girth(size.torus): size for size in sizes}
+    *smaller, (length, comparisons) = [
+        (girth, _paired(evidence, size, points)) for girth, size in list(by_girth.items())[-3:]
+    ]
+    lengths = {point.T: point.correlation_length or math.inf for point in points}
     unresolved = set()
-    for (temperature, name), comparison in comparisons.items():
-        drifts = [
-            _drift(comparison, others[temperature, name]) * short / (length - short)
-            for short, others in smaller
-        ]
-        # What a correlation that winds round the torus can add, in units of ten resolutions.
-        winding = 10 * length * math.exp(-length / (lengths[temperature] or math.inf))
-        shift = resolution.DRIFT_MARGIN * max(drifts, default=0.0) + winding * comparison.resolution
+    for key, comparison in comparisons.items():
+        others = [(short, paired[key]) for short, paired in smaller if key in paired]
+        shift = _finite_size(comparison, length, others, lengths[key[0]])
         if shift > comparison.resolution:
-            unresolved.add(temperature)
-            comparison = replace(comparison, weight="shown")
-        elif not drifts:
-            finding.left_out = ["with one size, only the correlation length judges finite size"]
-        finding.comparisons.append(replace(comparison, slack=comparison.slack + shift))
+            unresolved.add(key[0])
+            finding.comparisons.append(replace(comparison, weight="shown"))
+        else:
+            finding.comparisons.append(replace(comparison, slack=comparison.slack + shift))
     if unresolved:
         listed = ", ".join(f"{temperature:.4g}" for temperature in sorted(unresolved))
-        finding.left_out.append(f"the tori are too small to judge some values at T = {listed}")
+        finding.left_out.append(
+            f"the tori are too few or too small to judge values at T = {listed}"
+        )
     return finding
+
+
+def _finite_size(
+    largest: Comparison, length: float, smaller: list[tuple[float, Comparison]], xi: float
+) -> float:
+    """How far the largest torus may be from the plane. One size alone cannot tell."""
+    if not smaller:
+        return math.inf
+    # The last two sizes may agree by accident, so the one before counts too, faded by ξ.
+    drift = max(
+        _drift(largest, other) * short / (length - short) * math.exp((short - smaller[-1][0]) / xi)
+        for short, other in smaller
+    )
+    winding = WINDING * largest.resolution * length * math.exp(-length / xi)
+    return resolution.DRIFT_MARGIN * drift + winding
 
 
 def _paired(

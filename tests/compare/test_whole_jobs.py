@@ -51,6 +51,12 @@ def test_a_torus_that_the_tiles_do_not_fit_is_no_failure(tmp_path):
     assert "do not fit 3×3" in check_named(report, "ground-energy").detail
 
 
+@pytest.mark.parametrize("sizes", [[3], [3, 4]])
+def test_tiny_tori_are_not_held_to_the_infinite_lattice(small_job, tmp_path, sizes):
+    job = Job.read(small_job, [f"mc.sizes={sizes}", "tn.temperatures=[4]", "tn.chi=8"])
+    assert tileworm.run(job, tmp_path).verdict == "pass"
+
+
 @pytest.mark.parametrize(
     "overrides", [["mc.steps=20", "mc.runs=1"], ["mc.temperatures=[2, 3, 5, 10, 40]"]]
 )

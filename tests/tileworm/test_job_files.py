@@ -156,12 +156,10 @@ def test_every_bundled_job_and_the_starter_can_be_written_out_and_read_back(read
         write_starter(tmp_path / "new.toml")
 
 
+WORDS = 'nan -inf 1e400 0 - [ ] [] {} " , . true /0 1979-05-27 [[0,0]] − “ \ufeff [mc] é'
 PIECES = st.one_of(
     st.binary(max_size=3),
-    st.sampled_from(
-        ["nan", "-inf", "1e400", "0", "-", "[", "]", "[]", "{}", '"', "\n", ",", ".", "true", "/0"]
-        + ["9" * 50, "1979-05-27", "[[0, 0]]", "−", "“", "\ufeff", "[mc]", "states = 5\n", "é"]
-    ).map(str.encode),
+    st.sampled_from([*WORDS.split(), "\n", "9" * 50, "states = 5\n"]).map(str.encode),
 )
 
 

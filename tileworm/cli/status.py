@@ -7,6 +7,7 @@ from typing import Any
 from compare.result import Report
 from mc.checkpoint import Progress, saved_progress
 from spinmodel.errors import InputError
+from spinmodel.estimate import Estimate
 from spinmodel.store import FORMAT, read_json
 from spinmodel.torus import size_label
 from tileworm.cli import terminal
@@ -37,7 +38,11 @@ def show_status(folder: Path, as_json: bool) -> None:
     rows = []
     if tn := status["tn"]:
         energy = "energy certified" if tn["certified"] else "energy not certified"
-        entropy = f"entropy {tn['entropy']}" if tn["entropy"] else "no entropy yet"
+        entropy = (
+            f"entropy {terminal.marked(Estimate(**tn['entropy']))}"
+            if tn["entropy"]
+            else "no entropy yet"
+        )
         rows.append(("tensor network", f"{energy}, {entropy}"))
     for size in status["sizes"]:
         steps = f"{size['saved_steps']} of {size['wanted_steps']} steps saved"
@@ -62,7 +67,7 @@ def _network(path: Path) -> dict[str, Any] | None:
     if not path.exists():
         return None
     result = read_json(path, TnResult)
-    entropy = result.entropy.value if result.entropy else None
+    entropy = result.entropy.model_dump() if result.entropy else None
     return {"certified": result.energy.certified, "entropy": entropy}
 
 

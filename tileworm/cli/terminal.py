@@ -95,7 +95,7 @@ def show_tn(result: TnResult, folder: Path) -> None:
         ("tiles", f"{result.tiles} {cluster}; {result.dropped_tiles} dropped"),
     ]
     if result.entropy:
-        rows.append(("entropy", _marked(result.entropy)))
+        rows.append(("entropy", marked(result.entropy)))
     for torus in result.tori:
         count = "too large to count" if torus.tilings is None else str(torus.tilings)
         rows.append((f"tilings of {size_label(torus.size)}", count))
@@ -103,7 +103,7 @@ def show_tn(result: TnResult, folder: Path) -> None:
     if result.thermal:
         table(
             ("T", "ln Z", "energy", "heat capacity"),
-            [(p.T, *map(_marked, (p.ln_z, p.energy, p.heat_capacity))) for p in result.thermal],
+            [(p.T, *map(marked, (p.ln_z, p.energy, p.heat_capacity))) for p in result.thermal],
         )
     thermal = [e for p in result.thermal for e in (p.ln_z, p.energy, p.heat_capacity)]
     _reasons([result.entropy, *thermal])
@@ -114,7 +114,7 @@ def show_mc(result: McResult, folder: Path) -> None:
     table(
         ("torus", "lowest energy", *(f"S by {name}" for name in METHODS.values())),
         [
-            (size_label(s.size), f"{s.lowest_energy:.10g}", *(_marked(e) for _, e in s.entropy))
+            (size_label(s.size), f"{s.lowest_energy:.10g}", *(marked(e) for _, e in s.entropy))
             for s in result.sizes
         ],
     )
@@ -127,7 +127,7 @@ def show_mc(result: McResult, folder: Path) -> None:
     say(f"The results are in {folder / 'mc.json'}")
 
 
-def _marked(estimate: Estimate) -> str:
+def marked(estimate: Estimate) -> str:
     return str(estimate) if estimate.ok else f"{estimate} (inconclusive)"
 
 
