@@ -3,6 +3,7 @@
 import time
 import tracemalloc
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -11,24 +12,25 @@ from mc.batch import Batch, build_protocol, build_tables
 from mc.energy import Couplings
 from mc.ranks import Ranks
 from mc.run import fresh_run
-from mc.settings import McSettings
+from mc.settings import McSettings, UpdateName
 from mc.tuning import Tuner
 from mc.updates.flip import SWEEPS
 from mc.updates.worm import LENGTH
 from spinmodel.model import Model
 from spinmodel.torus import Torus
 
-PAPER = Model(lattice="kagome", J=[-1, 10, 10])
+PAPER = Model.model_validate({"lattice": "kagome", "J": [-1, 10, 10]})
 TEMPERATURES = np.geomspace(0.2, 400, 216)
-PAPER_UPDATES = ("flip", "worm", "swap")
+Updates = tuple[UpdateName, ...]
+PAPER_UPDATES: Updates = ("flip", "worm", "swap")
 
 
 def ladder_batch(
-    model: Model, size: int, updates: tuple[str, ...], team: Ranks, hottest: float = 400
+    model: Model, size: int, updates: Updates, team: Ranks, hottest: float = 400
 ) -> Batch:
     """One run on 216 temperatures, measuring at every step, after a short stage of tuning."""
     torus, temperatures = Torus.of(model, size), TEMPERATURES * hottest / TEMPERATURES[-1]
-    settings = McSettings(temperatures=temperatures.tolist(), updates=updates)
+    settings = McSettings(temperatures=tuple(temperatures), updates=updates)
     couplings = Couplings.of(torus)
     tuner, tables = (
         Tuner(torus, couplings, settings, updates),
@@ -57,7 +59,7 @@ def best_seconds(work: Callable[[], object]) -> float:
     return min(once() for _ in range(3))
 
 
-def step_nanoseconds(model: Model, size: int, updates: tuple[str, ...], steps: int) -> float:
+def step_nanoseconds(model: Model, size: int, updates: Updates, steps: int) -> float:
     """For one site of one replica."""
     batch = ladder_batch(model, size, updates, Ranks(), 40 * float(max(map(abs, model.J))))
     work = steps * len(TEMPERATURES) * Torus.of(model, size).sites
@@ -88,7 +90,10 @@ def dwave_nanoseconds(sweeps: int = 200) -> float:
     for term in PAPER.hamiltonian:
         for i, j in torus.placements(term.sites).tolist():
             graph.add_quadratic(i, j, float(term.coupling))
-    schedule = {"beta_schedule_type": "custom", "beta_schedule": 1 / TEMPERATURES[::-1]}
+    schedule: dict[str, Any] = {
+        "beta_schedule_type": "custom",
+        "beta_schedule": 1 / TEMPERATURES[::-1],
+    }
     seconds = best_seconds(
         lambda: SimulatedAnnealingSampler().sample(
             graph, num_reads=1, num_sweeps_per_beta=sweeps, seed=1, **schedule
@@ -107,8 +112,9 @@ def peapods_nanoseconds(size: int, sweeps: int = 200) -> float:
 
 
 def measure() -> list[Row]:
-    flips, dwave = ("flip", "swap"), dwave_nanoseconds()
-    triangular = Model(lattice="triangular", J=[1])
+    flips: Updates = ("flip", "swap")
+    dwave = dwave_nanoseconds()
+    triangular = Model.model_validate({"lattice": "triangular", "J": [1]})
     small, large = (step_nanoseconds(PAPER, size, flips, 10**5 // size**2) for size in (12, 36))
     worms = [step_nanoseconds(PAPER, size, PAPER_UPDATES, 10**4 // size**2) for size in (12, 36)]
     flip = "Flip attempt with measurement, 216 temperatures"

@@ -3,17 +3,17 @@
 import time
 
 from benchmarks.row import Row
-from benchmarks.sampler import PAPER, PAPER_UPDATES
+from benchmarks.sampler import PAPER, PAPER_UPDATES, Updates
 from mc.engine import solve
 from mc.settings import McSettings
 
 WANTED = 1e-4
 
 
-def _seconds(updates: tuple[str, ...] | None, steps: int) -> float:
+def _seconds(updates: Updates | None, steps: int) -> float:
     """Scaled from a shorter job as 1/error², with its tuning and thermalization."""
-    solve(PAPER, McSettings(sizes=[1], steps=1, thermalization=0))  # loads the kernel
-    settings = McSettings(sizes=[5], steps=steps, thermalization=2000, updates=updates)
+    solve(PAPER, McSettings(sizes=(1,), steps=1, thermalization=0))  # loads the kernel
+    settings = McSettings(sizes=(5,), steps=steps, thermalization=2000, updates=updates)
     start = time.process_time()
     entropy = solve(PAPER, settings).sizes[0].entropy.reweighting
     if not entropy.ok or entropy.error is None:

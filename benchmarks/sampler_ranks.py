@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -40,13 +41,13 @@ def _on_each_rank() -> None:
     ranks = Ranks(MPI.COMM_WORLD)
     pool = ranks.pooling(np.zeros((len(TEMPERATURES), READINGS)))
     batches = [
-        ladder_batch(PAPER, size, updates, ranks)
-        for size, updates in ((12, PAPER_UPDATES), (12, ("flip", "swap")), (1, ("swap",)))
+        ladder_batch(PAPER, 12, PAPER_UPDATES, ranks),
+        ladder_batch(PAPER, 12, ("flip", "swap"), ranks),
+        ladder_batch(PAPER, 1, ("swap",), ranks),
     ]
-    job = McSettings(sizes=[3, 4, 5], steps=40000)
+    job = McSettings(sizes=(3, 4, 5), steps=40000)
     step, flips, tally = (
-        _wall_seconds(lambda batch=batch: batch.advance(STEPS), ranks) / STEPS  # type: ignore[misc]
-        for batch in batches
+        _wall_seconds(partial(batch.advance, STEPS), ranks) / STEPS for batch in batches
     )
     found = {
         "step": step,

@@ -16,8 +16,9 @@ from spinmodel.torus import Size, Torus, size_label
 
 LANES = 32
 """As in `mc.lanes`, which cannot be imported without Numba."""
-MOVE_SECONDS, TERM_SECONDS, TABLE_SECONDS = 15e-9, 0.9e-9, 30e-9
-"""For a block of lanes, on a 2025 server core: a move, an Ising term, a tabulated term."""
+MOVE_SECONDS, TERM_SECONDS, STATE_SECONDS = 15e-9, 0.9e-9, 6e-9
+"""For a block of lanes, on a 2025 server core: a move, an Ising term, and one
+value of another term's shape."""
 CROSSING_SECONDS, TALLY_SECONDS = 20e-9, 35e-9
 MAX_INDEX = 2**31
 """The tables of neighbours are numbered in 32 bits."""
@@ -37,7 +38,8 @@ def _terms_read(model: Model, updates: tuple[str, ...]) -> tuple[int, int]:
 def step_cost(torus: Torus, settings: McSettings, rungs: int) -> StepCost:
     updates = choose_updates(torus.model, settings).updates
     moves, terms = _terms_read(torus.model, updates)
-    term_seconds = TERM_SECONDS if torus.model.interaction == "ising" else TABLE_SECONDS
+    values = torus.model.states // 2 if torus.model.interaction == "clock" else 1
+    term_seconds = TERM_SECONDS if torus.model.interaction == "ising" else values * STATE_SECONDS
     length = THRIFTY_WORM_LENGTH if settings.updates is None else PAPER_WORM_LENGTH
     crossings = 1.5 * length * torus.sites * rungs if "worm" in updates else 0
     return StepCost(

@@ -8,23 +8,23 @@ take longer to compile than they do.
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def nested(function: Function) -> Function:
     """A kernel for other kernels to call. Calling it from Python crashes."""
-    return numba.njit(**_OPTIONS, error_model="numpy")(function)
+    return cast(Function, numba.njit(**_OPTIONS, error_model="numpy")(function))
 
 
 def inlined(function: Function) -> Function:
     """As `nested`, and copied into each caller."""
-    return numba.njit(**_OPTIONS, error_model="numpy", forceinline=True)(function)
+    return cast(Function, numba.njit(**_OPTIONS, error_model="numpy", forceinline=True)(function))
 
 
 def source_checksum() -> int:

@@ -114,22 +114,6 @@ def store(typing: Any, array: Any, offset: Any, values: Any) -> Any:
 
 
 @intrinsic
-def gather(typing: Any, array: Any, indices: Any) -> Any:
-    """`array[indices]`."""
-    vector = Vector(array.dtype)
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        found = ir.Constant(context.get_value_type(vector), None)
-        for lane in map(_INT, range(LANES)):
-            index = builder.extract_element(arguments[1], lane)
-            value = builder.load(_address(context, builder, array, arguments[0], index))
-            found = builder.insert_element(found, value, lane)
-        return found
-
-    return vector(array, indices), emit
-
-
-@intrinsic
 def convert(typing: Any, values: Any, kind: Any) -> Any:
     """`values.astype(kind)`. Integers count as signed, and floats are cut towards zero."""
     source, target = values.element, kind.instance_type

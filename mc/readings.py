@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from mc.energy import Couplings
 from mc.kernels import nested
 from mc.lanes import LANES, load, store
-from mc.terms import KIND, GroupList, Groups, ising_sum, table_sum
+from mc.terms import KIND, GroupList, Groups, ising_sum, state_sum
 from spinmodel.lattice import Site
 from spinmodel.model import CORRELATION_SHELLS
 from spinmodel.torus import Torus
@@ -64,8 +64,8 @@ def read_block(probes: Probes, spins: Any, totals: Any) -> None:
         for lane in range(LANES):
             totals[reading, lane] = 0.0
     for group in range(len(groups.rows)):
-        if groups.tables.size:
-            total = table_sum(groups, group, spins)
+        if groups.levels.size:
+            total = state_sum(groups, group, spins)
         else:
             total = ising_sum(groups, group, spins)
         for reading in range(READINGS):

@@ -79,7 +79,7 @@ def _move(tables: Tables, protocol: Protocol, runs: Run, own: Replicas, work: Wo
             slot = own.rows[run, replica] - own.first_row
             if not 0 <= slot < own.held:
                 continue
-            block, lane = np.uint64(slot // LANES), np.uint64(slot % LANES)
+            block, lane = slot // LANES, slot % LANES
             for kind in range(strengths.shape[1]):
                 own.strengths[block, kind, lane] = strengths[rung, kind]
             if worms[rung, 0] and runs.counters[run, STEP] % worms[rung, 1] == 0:
@@ -92,7 +92,7 @@ def _move(tables: Tables, protocol: Protocol, runs: Run, own: Replicas, work: Wo
             moves = tables.plaquettes if sweep == 1 else tables.singles
             if sweep == 1 and runs.counters[0, STEP] % PLAQUETTE_PERIOD:
                 continue
-            if moves.groups.tables.size:
+            if moves.groups.levels.size:
                 flip_states(moves, spins, own.strengths[block], streams)
             else:
                 flip_ising(moves, spins, own.strengths[block], streams)

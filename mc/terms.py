@@ -10,20 +10,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mc.kernels import inlined, nested
-from mc.lanes import LANES, convert, filled, gather, load
+from mc.lanes import LANES, convert, filled, load, where_less
 
-KIND, ARITY, START, STOP, TABLE = range(5)
+KIND, ARITY, START, STOP, FIRST_LEVEL, LAST_LEVEL = range(6)
 MAX_GROUP = 127
-"""Ising terms are counted in a signed byte."""
+"""Terms are counted in a signed byte."""
 
 
 class Groups(NamedTuple):
     rows: NDArray[np.uint32]
-    """(groups, 5): KIND, ARITY, START and STOP in `sites`, and the TABLE's start in `tables`."""
+    """(groups, 6): KIND, ARITY, START and STOP in `sites`, and its range of `levels`."""
     sites: NDArray[np.uint32]
     """Site numbers times LANES, term after term."""
-    tables: NDArray[np.float64]
-    """Flat shapes, indexed by the states of a term's sites. Empty for Ising spins."""
+    levels: NDArray[np.float64]
+    """(levels, 3): two differences of states modulo q, and a shape's value at either. Empty for
+    Ising spins."""
     states: int
 
 
@@ -33,11 +34,11 @@ class GroupList:
     def __init__(self, states: int) -> None:
         self.states = states
         self.count = 0
-        self._rows = [np.zeros((0, 5), np.int64)]
+        self._rows = [np.zeros((0, 6), np.int64)]
         self._sites = [np.zeros(0, np.int64)]
         self._length = 0
-        self._tables: list[float] = []
-        self._table_starts: dict[bytes, int] = {}
+        self._levels: list[tuple[int, int, float]] = []
+        self._ranges: dict[tuple[float, ...], tuple[int, int]] = {}
 
     def add(self, parts: list[tuple[int, NDArray[np.int64], NDArray[np.float64] | None]]) -> int:
         """Add copies of a list of (kind, sites (copies, terms, arity), shape), copy by copy.
@@ -53,31 +54,35 @@ class GroupList:
             return 0
         flat = np.hstack([sites.reshape(len(sites), -1) for _, sites, _ in pieces])
         lengths = np.array([sites[0].size for _, sites, _ in pieces])
-        rows = np.zeros((len(flat), len(pieces), 5), np.int64)
+        rows = np.zeros((len(flat), len(pieces), 6), np.int64)
         rows[..., KIND] = [kind for kind, _, _ in pieces]
         rows[..., ARITY] = [sites.shape[2] for _, sites, _ in pieces]
-        rows[..., TABLE] = [self._table_start(shape) for _, _, shape in pieces]
+        rows[..., FIRST_LEVEL:] = [self._level_range(shape) for _, _, shape in pieces]
         rows[..., STOP] = self._length + np.tile(lengths, len(flat)).cumsum().reshape(len(flat), -1)
         rows[..., START] = rows[..., STOP] - lengths
-        self._rows.append(rows.reshape(-1, 5))
+        self._rows.append(rows.reshape(-1, 6))
         self._sites.append(flat.ravel())
         self._length += flat.size
         self.count += len(flat) * len(pieces)
         return len(pieces)
 
-    def _table_start(self, shape: NDArray[np.float64] | None) -> int:
+    def _level_range(self, shape: NDArray[np.float64] | None) -> tuple[int, int]:
         if shape is None:
-            return 0
-        if shape.tobytes() not in self._table_starts:
-            self._table_starts[shape.tobytes()] = len(self._tables)
-            self._tables += shape.ravel().tolist()
-        return self._table_starts[shape.tobytes()]
+            return 0, 0
+        profile = tuple(shape.reshape(self.states, -1)[:, 0].tolist())
+        if profile not in self._ranges:
+            start = len(self._levels)
+            for value in sorted(set(profile) - {0}):
+                where = [difference for difference, found in enumerate(profile) if found == value]
+                self._levels.append((where[0], where[-1], value))  # a cosine takes it twice at most
+            self._ranges[profile] = start, len(self._levels)
+        return self._ranges[profile]
 
     def finish(self) -> Groups:
         return Groups(
             np.concatenate(self._rows).astype(np.uint32),
             (np.concatenate(self._sites) * LANES).astype(np.uint32),
-            np.array(self._tables, dtype=float),
+            np.array(self._levels, dtype=float).reshape(-1, 3),
             self.states,
         )
 
@@ -105,13 +110,25 @@ def ising_sum(groups: Groups, group: int, spins: Any) -> Any:
 
 
 @nested
-def table_sum(groups: Groups, group: int, spins: Any) -> Any:
-    """The sum over a group's terms of their tabulated shape."""
-    row = groups.rows[group]
-    total = filled(0.0)
-    for first in range(row[START], row[STOP], row[ARITY]):
-        index = filled(np.int32(0))
-        for at in range(first, first + row[ARITY]):
-            index = index * groups.states + convert(load(spins, groups.sites[at]), np.int32)
-        total = total + gather(groups.tables, index + row[TABLE])
+def state_sum(groups: Groups, group: int, spins: Any) -> Any:
+    """The sum over a group's terms of their shape, for spins of q states.
+
+    Counting the terms at each value of the shape, in bytes, is faster than a look-up a lane.
+    """
+    row, sites, none = groups.rows[group], groups.sites, filled(np.uint8(0))
+    arity, total = np.uint64(row[ARITY]), filled(0.0)
+    for level in range(row[FIRST_LEVEL], row[LAST_LEVEL]):
+        one, other = np.int64(groups.levels[level, 0]), np.int64(groups.levels[level, 1])
+        count, at = none, np.uint64(row[START])
+        while at < row[STOP]:
+            first = difference = load(spins, sites[at])
+            if arity > 1:
+                difference = first - load(spins, sites[at + np.uint64(1)])
+                difference = where_less(difference, 0, difference + groups.states, difference)
+            if arity > 2:  # a Potts term, which asks only whether all are equal
+                for more in range(at + np.uint64(2), at + arity):
+                    difference = difference | (first ^ load(spins, sites[more]))
+            found = where_less(difference ^ one, 1, 1, where_less(difference ^ other, 1, 1, none))
+            count, at = count + found, at + arity
+        total = total + convert(convert(count, np.int32), np.float64) * groups.levels[level, 2]
     return total

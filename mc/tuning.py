@@ -33,7 +33,7 @@ RIVALLED = 0.9
 PAPER_WORM_LENGTH = 2.0
 """Crossings a face and step, where the job names the updates."""
 THRIFTY_WORM_LENGTH, THRIFTY_WORM_PERIOD = 0.0625, 32
-"""By default worms take a fraction of the flips' time, and come in bursts that pay for their set-up."""
+"""By default worms take less time than flips, and come in bursts that pay for their set-up."""
 WORMS_FROM = 0.5
 """β times one site's spread of energy. By default flips are left to themselves where hotter."""
 

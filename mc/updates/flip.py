@@ -14,7 +14,7 @@ from mc.energy import Couplings
 from mc.kernels import nested
 from mc.lanes import LANES, convert, filled, load, store, where_less
 from mc.streams import heat_bath, random_lanes
-from mc.terms import KIND, GroupList, Groups, ising_sum, table_sum
+from mc.terms import KIND, GroupList, Groups, ising_sum, state_sum
 from spinmodel.lattice import Site
 from spinmodel.torus import Torus
 
@@ -100,8 +100,8 @@ def flip_states(moves: Moves, spins: Any, strengths: Any, stream: Any) -> None:
         cost = filled(0.0)
         for group in range(bounds[move, 0], bounds[move + 1, 0]):
             store(spins, site, old)
-            before = table_sum(groups, group, spins)
+            before = state_sum(groups, group, spins)
             store(spins, site, new)
-            change = table_sum(groups, group, spins) - before
+            change = state_sum(groups, group, spins) - before
             cost = cost + change * load(strengths, groups.rows[group, KIND] * LANES)
         store(spins, site, where_less(heat_bath(cost, stream), 1, old, new))

@@ -183,7 +183,7 @@ def run_worms(
             winding ^= added
             if winding <= 0:
                 break
-        taken = winding == 0 and length < len(work.trail) - 2
+        taken = winding == 0 and int(length) < len(work.trail) - 2
         score[LENGTH] += np.int64(length)
         if taken and has_odd_terms:
             score[LENGTH] += len(spins) // 8  # what the check costs, in crossings
