@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import psutil
 
 from spinmodel.errors import InputError, Stopped
@@ -62,10 +63,12 @@ def solve(
     contracted: dict[str, Any] = {}
     if contract:
         work = archive.section("contraction").section(f"seed {settings.seed}")
-        ground = _ground_state(model, tile_set, settings, work, effort, monitor)
-        contracted = vars(ground) | {
-            "thermal": _thermal(model, tile_set, settings, work, effort, monitor)
-        }
+        try:
+            contracted |= vars(_ground_state(model, tile_set, settings, work, effort, monitor))
+            contracted["thermal"] = _thermal(model, tile_set, settings, work, effort, monitor)
+        except Stopped:
+            archive.save()
+            raise
     elif earlier:
         # Sectors list their tiles, so they hold only for the cluster that they were found on.
         names = ["entropy", "convergence", "correlations", "cylinders", "thermal"]
@@ -103,6 +106,7 @@ def residual_entropy(
     return _ground_state(model, tile_set, settings, Journal(), _effort(monitor), monitor).entropy
 
 
+@np.errstate(all="ignore")  # a contraction that overflows is caught as a breakdown
 def _ground_state(
     model: Model,
     tile_set: TileSet,
@@ -116,6 +120,7 @@ def _ground_state(
     return ground_state(model, tile_set, settings, work, effort, monitor)
 
 
+@np.errstate(all="ignore")
 def _thermal(
     model: Model,
     tile_set: TileSet,

@@ -1,6 +1,6 @@
 """What a contraction is held against. Each check returns its doubt, or None."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from tn.contraction.extrapolation import Bound
 
@@ -11,30 +11,46 @@ CYLINDER_ROUNDING = 1e-6
 """The power iteration of a block whose two leading eigenvalues nearly meet stops about here."""
 
 
-def cylinder_window(widths: Widths) -> tuple[float, float] | None:
+MARGINS = {1: 0.25, 2: 0.75}
+"""For the next order in 1/L, as a share of the first."""
+
+SUITED = 1e-3
+"""A cylinder suits a sector if it has no less entropy than the plane, within this."""
+
+WALL_FACTOR, WALL_DRIFT = 0.7, 0.02
+"""In ln λ: a free choice between two kinds of row, and how much that may vary between widths."""
+
+MISSED_SECTOR = (
+    "exact cylinders show more entropy than any sector found; try another tn.seed, or a larger "
+    "tn.cluster"
+)
+
+
+def cylinder_window(widths: Widths, power: int) -> tuple[float, float] | None:
     """Where ln Z per tile of the plane must lie, judging by the cylinders; None if too few.
 
-    A cylinder that fits the pattern lies above the plane, by a power of 1/L or less. The slope of
-    ln λ between two such widths lies below. Those that do not fit scatter, and set the margin.
+    A cylinder that fits the pattern lies above the plane by at most a multiple of 1/L ** `power`:
+    2 in one sector, and 1 where walls can be stacked. Those that do not fit scatter below.
     """
     if len(widths) < 2:
         return None
     widest = sorted(widths)[1:][-3:]
     best = max(widest, key=lambda width: widths[width])
-    slopes = [
-        (wide * widths[wide] - narrow * widths[narrow]) / (wide - narrow)
+    limits = [
+        (wide**power * widths[wide] - narrow**power * widths[narrow])
+        / (wide**power - narrow**power)
         for wide in {best, widest[-1]}
         for narrow in widths
-        if wide > narrow >= wide // 3 and (wide == best or widths[wide] >= widths[narrow])
-    ] or [widths[best]]
+        if wide > narrow >= wide // 2 and (wide == best or widths[wide] >= widths[narrow])
+    ]
+    low = min(*limits, widths[widest[-1]]) if limits else widths[widest[-1]]
     scatter = widths[best] - min(widths[width] for width in sorted(widths)[-3:])
-    low, high = min(*slopes, widths[best]), widths[best] + scatter
-    margin = (widths[best] - low) / 4 + CYLINDER_ROUNDING
-    return low - margin, high + margin
+    margin = MARGINS[power] * (widths[best] - low) + CYLINDER_ROUNDING
+    return low - margin, widths[best] + scatter + margin
 
 
-def against_own_cylinders(result: Bound, widths: Widths) -> str | None:
-    if (window := cylinder_window(widths)) is None:
+def against_own_cylinders(result: Bound, widths: Widths, power: int = 2) -> str | None:
+    if (window := cylinder_window(widths, power)) is None:
         return "no two exact cylinders were affordable to check it; try a smaller tn.cluster"
     if result.high < window[0] or result.low > window[1]:
         return "the contraction lies outside what the exact cylinders allow; try another tn.seed"
@@ -43,13 +59,19 @@ def against_own_cylinders(result: Bound, widths: Widths) -> str | None:
 
 def against_all_cylinders(result: Bound, widths: Widths) -> str | None:
     """The cylinders of the whole tile set reveal a better sector that the search has missed."""
-    window = cylinder_window(widths)
-    if window and result.high < window[0]:
-        return (
-            "exact cylinders show more entropy than any sector found; try another tn.seed, "
-            "or a larger tn.cluster"
-        )
-    return None
+    window = cylinder_window(widths, 1)
+    return MISSED_SECTOR if window and result.high < window[0] else None
+
+
+def against_other_tiles(result: Bound, sectors: Sequence[Widths], whole: Widths) -> str | None:
+    """On cylinders that suit the sectors, all the tiles together may have a larger eigenvalue, by
+    a factor from walls. A factor that grows with the width is entropy that no sector has."""
+    own = {width: max(widths.get(width, -1.0) for widths in sectors) for width in whole}
+    suited = [width for width in sorted(whole) if own[width] >= result.low - SUITED]
+    if not suited:
+        return None
+    *narrower, widest = (w * (whole[w] - own[w]) for w in suited if 2 * w >= suited[-1])
+    return MISSED_SECTOR if widest > max(narrower, default=WALL_FACTOR) + WALL_DRIFT else None
 
 
 def against_other_method(result: Bound, other: Bound | None, name: str) -> str | None:

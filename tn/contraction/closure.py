@@ -9,6 +9,8 @@ A domain wall cannot enter the frame, so walls that must cross the whole plane s
 sectors that they join come apart.
 """
 
+from contextlib import suppress
+
 import numpy as np
 
 from tn.contraction.cell import Site
@@ -23,7 +25,7 @@ SMALLEST_HOLE = 2
 def closure(site: Site, support: Support, hole: int, limit: int, effort: Effort) -> Support:
     """Add tiles until a hole of this side, or the widest that `limit` affords, finds no more."""
     side = SMALLEST_HOLE
-    while side <= hole and not support.allowed.all():
+    while side <= hole and support.allowed.any() and not support.allowed.all():
         try:
             wider = _refilled(site, support, side, limit, effort)
         except TooWide:
@@ -34,42 +36,83 @@ def closure(site: Site, support: Support, hole: int, limit: int, effort: Effort)
     return support
 
 
+def is_closed(site: Site, support: Support, hole: int, limit: int, effort: Effort) -> bool:
+    """Whether a hole of this side is affordable and brings in nothing."""
+    try:
+        return support.contains(_refilled(site, support, hole, limit, effort))
+    except TooWide:
+        return False
+
+
 def _refilled(site: Site, support: Support, side: int, limit: int, effort: Effort) -> Support:
-    allowed, patch = support.allowed.copy(), (side + 2, side + 2, 0)
+    allowed, share = support.allowed.copy(), limit // len(support)
     numbers = Support(support.period, np.eye(len(support), dtype=bool))
     for place in support.places:
-        frame = support.on(patch, *place).reshape(side + 2, side + 2, -1)
+        frame = support.on((side + 2, side + 2, 0), *place).reshape(side + 2, side + 2, -1)
+        own = frame[1:-1, 1:-1].copy()
         frame[1:-1, 1:-1] = True
-        used = _tiles_in_use(site, frame, limit // len(support), effort)
-        np.logical_or.at(allowed, numbers.on(patch, *place).argmax(axis=1), used)
+        used = tiles_in_use(site.labels, frame, share, effort)[1:-1, 1:-1]
+        if (used & ~own).any():
+            with suppress(TooWide):
+                used = _replacements(site, own, used, share, effort)
+        sites = numbers.on((side, side, 0), place[0] + 1, place[1] + 1).argmax(axis=1)
+        np.logical_or.at(allowed, sites, used.reshape(side * side, -1))
     return Support(support.period, allowed).pruned(site)
 
 
-def _tiles_in_use(site: Site, patch: Mask, limit: int, effort: Effort) -> Mask:
-    """[place, tile]: the tiles of all tilings of a patch with open edges."""
-    patch, side = locally_consistent(site.labels, patch, effort), len(patch)
-    across, base = site.shape[:2]
-    if base**side * across >= 2**63:
+def _replacements(site: Site, own: Mask, candidates: Mask, limit: int, effort: Effort) -> Mask:
+    """The candidates that refill a hole which the sector's `own` tiles can fill too.
+
+    A frame may wind round a defect of the sector, and then never occurs in it.
+    """
+    old, new = np.nonzero(np.outer(own.any(axis=(0, 1)), candidates.any(axis=(0, 1))))
+    pairs = own[:, :, old] & candidates[:, :, new]
+    left, up, right, down = (site.labels[old] == site.labels[new]).T
+    pairs[:, 0] &= left
+    pairs[0] &= up
+    pairs[:, -1] &= right
+    pairs[-1] &= down
+    y, x, pair = np.nonzero(tiles_in_use(paired(site.labels, old, new), pairs, limit, effort))
+    used = np.zeros_like(own)
+    used[y, x, new[pair]] = True
+    return used
+
+
+def paired(labels: Indices, first: Indices, second: Indices) -> Indices:
+    """The labels of two layers of tiles, one on top of the other."""
+    both = labels[first] * (labels.max() + 1) + labels[second]
+    return np.unique(both, return_inverse=True)[1].reshape(-1, 4)
+
+
+def tiles_in_use(labels: Indices, patch: Mask, limit: int, effort: Effort) -> Mask:
+    """[y, x, tile]: the tiles of all tilings of a patch with open edges."""
+    patch, side = locally_consistent(labels, patch, effort), len(patch)
+    if not patch.any():
+        return patch
+    present = patch.any(axis=(0, 1))
+    names = np.unique(labels[present])
+    labels, base = np.searchsorted(names, labels), len(names)
+    if base ** (side + 1) >= 2**63:
         raise TooWide
     word = last = np.zeros(1, dtype=np.int64)
     steps = []
     for y, x in np.ndindex(side, side):
         tiles = np.flatnonzero(patch[y, x])
-        left, up, right, down = site.labels[tiles].T
+        left, up, right, down = labels[tiles].T
         oldest, rest = np.divmod(word, base ** (side - 1))
-        source, i = matches(oldest * across + last, up * across * (y > 0) + left * (x > 0), limit)
+        source, i = matches(oldest * base + last, up * base * (y > 0) + left * (x > 0), limit)
         limit -= len(source)
         effort.spend(SORTING_COST * len(source), 8)
-        keys = (rest[source] * base + down[i] * (y < side - 1)) * across + right[i] * (x < side - 1)
+        keys = (rest[source] * base + down[i] * (y < side - 1)) * base + right[i] * (x < side - 1)
         keys, target = np.unique(keys, return_inverse=True)
         steps.append((len(word), source, tiles[i], target))
-        word, last = np.divmod(keys, across)
+        word, last = np.divmod(keys, base)
     used, alive = np.zeros((side * side, patch.shape[2]), dtype=bool), np.ones(len(word), bool)
     for place, (states, source, tile, target) in reversed(list(enumerate(steps))):
         kept = alive[target]
         used[place, tile[kept]] = True
         alive = np.bincount(source[kept], minlength=states) > 0
-    return used
+    return used.reshape(patch.shape)
 
 
 def locally_consistent(labels: Indices, patch: Mask, effort: Effort) -> Mask:

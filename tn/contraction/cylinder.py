@@ -26,8 +26,11 @@ from tn.contraction.support import Support
 MAX_WIDTH = 12
 """Fits the periods 2, 3, 4 and 6; corrections to the entropy have fallen below 1% by then."""
 
+CONVERGED = 1e-4
+"""Four successive widths that agree this well, on a positive entropy, need no fifth."""
+
 MAX_POWER_STEPS = 300
-POWER_TOLERANCE = 1e-10
+POWER_TOLERANCE = 1e-9
 SORTING_COST = 4000.0
 """Operations, as `Effort` counts them, to build one transition; applying it costs a hundredth."""
 
@@ -96,6 +99,7 @@ def leading_blocks(site: Site, width: int, count: int, limit: int, effort: Effor
 def cylinders(site: Site, count: int, budget: float, effort: Effort) -> Iterator[list[Block]]:
     """The leading blocks of each width that has any, until the next would overrun `budget`."""
     limit, costs = int(budget / SORTING_COST), [0.0, 0.0]
+    leading: list[float] = []
     for width in range(1, MAX_WIDTH + 1):
         before = effort.spent
         try:
@@ -104,6 +108,14 @@ def cylinders(site: Site, count: int, budget: float, effort: Effort) -> Iterator
             return
         if blocks:
             yield blocks
+            leading.append(blocks[0].entropy)
+            if (
+                width >= 6
+                and leading[-1] > CONVERGED
+                and np.ptp(leading[-4:]) < CONVERGED
+                and len(leading) > 3
+            ):
+                return
         costs.append(effort.spent - before)
         if width > 3 and costs[-1] ** 2 > budget * costs[-2]:
             return

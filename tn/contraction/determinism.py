@@ -9,38 +9,46 @@ exp(O(L)) patches. A first difference is ruled out on a window of pairs of tiles
       · · · · ·
 """
 
-from itertools import product
-
 import numpy as np
 
 from tn.contraction.cell import Site
-from tn.contraction.closure import locally_consistent
+from tn.contraction.closure import locally_consistent, paired, tiles_in_use
+from tn.contraction.cylinder import TooWide
 from tn.contraction.effort import Effort
 from tn.contraction.linalg import Indices
 
-MAX_PAIRED_TILES = 300
-"""The window holds every pair of tiles at each place."""
+MAX_TRANSITIONS = 1_000_000
+
+QUICK = ((48, 2, False),)
+THOROUGH = ((48, 3, True), (300, 2, True), (120, 5, False))
+"""Attempts: the most tiles (a window holds every pair at each place), how far it reaches from its
+centre, and whether its tilings are enumerated or only pruned neighbour by neighbour."""
 
 
-def has_no_entropy(site: Site, reach: int, effort: Effort, most: int = MAX_PAIRED_TILES) -> bool:
-    """True is a proof; False says nothing. The window extends `reach` tiles from its centre."""
+def has_no_entropy(site: Site, effort: Effort, thorough: bool = False) -> bool:
+    """True is a proof; False says nothing."""
     corners = [site.labels[:, [leg, leg - 1]] for leg in range(4)]
     if any(len(np.unique(corner, axis=0)) == len(corner) for corner in corners):
         return True
-    if len(site.labels) > most:
-        return False
-    for turns, mirrored in product(range(4), (False, True)):
-        labels = np.roll(site.labels, turns, axis=1)
-        if _no_first_difference(labels[:, [2, 1, 0, 3]] if mirrored else labels, reach, effort):
-            return True
-    return False
+    turned = [np.roll(site.labels, turns, axis=1) for turns in range(4)]
+    return any(
+        _no_first_difference(labels, reach, exact, effort)
+        for most, reach, exact in (THOROUGH if thorough else QUICK)
+        if len(site.labels) <= most
+        for labels in turned + [labels[:, [2, 1, 0, 3]] for labels in turned]
+    )
 
 
-def _no_first_difference(labels: Indices, reach: int, effort: Effort) -> bool:
+def _no_first_difference(labels: Indices, reach: int, exact: bool, effort: Effort) -> bool:
     first, second = np.divmod(np.arange(len(labels) ** 2), len(labels))
     side = 2 * reach + 1
     window = np.ones((side * side, len(first)), dtype=bool)
     window[: side * side // 2] = first == second
     window[side * side // 2] = first < second
-    pairs = labels[first] * (labels.max() + 1) + labels[second]
-    return not locally_consistent(pairs, window.reshape(side, side, -1), effort).any()
+    pairs, patch = paired(labels, first, second), window.reshape(side, side, -1)
+    if not (patch := locally_consistent(pairs, patch, effort)).any():
+        return True
+    try:
+        return exact and not tiles_in_use(pairs, patch, MAX_TRANSITIONS, effort).any()
+    except TooWide:
+        return False

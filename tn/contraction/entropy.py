@@ -8,15 +8,20 @@ from spinmodel.estimate import Estimate
 from spinmodel.model import Model
 from spinmodel.monitor import Monitor
 from tn.contraction.cell import Site
-from tn.contraction.checks import Widths, against_all_cylinders, against_own_cylinders
+from tn.contraction.checks import (
+    Widths,
+    against_all_cylinders,
+    against_other_tiles,
+    against_own_cylinders,
+)
 from tn.contraction.climb import Contraction, correlation_length
 from tn.contraction.cylinder import cylinders
 from tn.contraction.effort import SECOND, Effort
+from tn.contraction.families import Family
 from tn.contraction.journal import Journal
 from tn.contraction.network import Network
 from tn.contraction.patterns import periodic_tiling
 from tn.contraction.race import Verdict, contenders, estimate, largest, race, spanning
-from tn.contraction.sectors import Family
 from tn.contraction.shells import shell_correlations
 from tn.contraction.support import Support
 from tn.contraction.survey import Survey, survey, widths_from, widths_to_array
@@ -72,7 +77,7 @@ def ground_state(
     contractions = [
         Contraction.of(
             Network.of(site, family.support, effort),
-            family.core,
+            family.support,
             lambda probabilities: np.concatenate([shells @ probabilities, probabilities]),
             settings,
             page,
@@ -89,7 +94,7 @@ def ground_state(
         lambda chi: monitor.progress(TASK, chi, settings.chi, f"χ = {chi}"),
     )
     verdicts = [
-        (_judged(site, family, contraction, tolerance, page, effort), family)
+        (_judged(site, family, found.cylinders, contraction, tolerance, page, effort), family)
         for family, contraction, page in zip(found.families, contractions, pages, strict=True)
     ]
     verdicts.sort(key=lambda judged: judged[0].rank)
@@ -97,7 +102,9 @@ def ground_state(
     leading = contenders([verdict for verdict, _ in verdicts])
     best, doubt = largest(leading)
     if best and not doubt:
+        own = [found.held_cylinders, *(verdict.cylinders for verdict in leading)]
         doubt = against_all_cylinders(best, found.lively_cylinders)
+        doubt = doubt or against_other_tiles(best, own, found.lively_cylinders)
     return GroundState(
         entropy=estimate(best, doubt, per_site),
         convergence=_convergence(leading[0].contraction, per_site),
@@ -130,6 +137,7 @@ def surveyed(
 def _judged(
     site: Site,
     family: Family,
+    whole: Widths,
     contraction: Contraction,
     tolerance: float,
     journal: Journal,
@@ -137,13 +145,18 @@ def _judged(
 ) -> Verdict:
     entropy, doubt = contraction.ln_z(tolerance)
     if "cylinders" not in journal.pages:
-        widths = _own_cylinders(site, family.support, contraction.main.ladder.network, effort)
-        journal.write(cylinders=widths_to_array(widths))
+        widths = whole
+        if len(family.support) > 1 or not family.support.allowed.all():
+            widths = _own_cylinders(site, family.support, contraction.main.ladder.network, effort)
+        journal.pages["cylinders"] = widths_to_array(widths)
+    widths = widths_from(journal.pages["cylinders"])
     if entropy and not doubt:
-        doubt = against_own_cylinders(entropy, widths_from(journal.pages["cylinders"]))
+        doubt = against_own_cylinders(entropy, widths)
+        if not family.complete:
+            doubt = "rare tiles may be missing from its sector, so it is only a lower bound"
         if entropy.low <= 0:
             doubt = "it cannot be told from zero, which only a proof may claim; raise tn.chi"
-    return Verdict(contraction, family.rough_entropy, entropy, doubt)
+    return Verdict(contraction, family.rough_entropy, entropy, doubt, widths)
 
 
 def _own_cylinders(site: Site, support: Support, network: Network, effort: Effort) -> Widths:

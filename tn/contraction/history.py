@@ -1,7 +1,10 @@
 """How plain VUMPS fares on a tensor as it stands, for comparing ways of building one."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
+from tn.contraction.boundary import Boundaries, measure
 from tn.contraction.cell import UP, Site, UnitCell
 from tn.contraction.effort import Effort
 from tn.contraction.linalg import Breakdown
@@ -12,16 +15,28 @@ from tn.tensor import TileTensor
 CONVERGED = 1e-10
 
 
-def vumps_residuals(tensor: TileTensor, chi: int, iterations: int, seed: int = 1) -> list[float]:
-    """The residual after each iteration from a random start, with no sectors, quotient or gauge.
+@dataclass(frozen=True)
+class History:
+    residuals: list[float]
+    """After each iteration. It ends early on convergence, or if the boundary loses all weight."""
+    ln_z: float | None
+    """Per cell, as the last boundary alone gives it."""
 
-    The list ends early on convergence to 1e-10, and is empty if the boundary loses all weight.
-    """
+
+def vumps_history(tensor: TileTensor, chi: int, iterations: int, seed: int = 1) -> History:
+    """From a random start, with no sectors, quotient, gauge or second boundary."""
     site, effort = Site.of(tensor), Effort()
     cell = UnitCell.repeating([site], (1, 1, 0))
     start = np.random.default_rng(seed).random((site.shape[UP], chi, chi))
+    residuals: list[float] = []
     try:
         mps = Mps.from_tensors(cell, [start], chi, effort)
-        return Vumps(CONVERGED, iterations).converge(cell, mps, effort)[1]
+        mps, residuals = Vumps(CONVERGED, iterations).converge(cell, mps, effort)
+        mirrored = Boundaries(mps.left, [mps.left[0].transpose(0, 2, 1)])
+        return History(residuals, measure(cell, mirrored, effort).ln_z + tensor.ln_scale)
     except Breakdown:
-        return []
+        return History(residuals, None)
+
+
+def vumps_residuals(tensor: TileTensor, chi: int, iterations: int, seed: int = 1) -> list[float]:
+    return vumps_history(tensor, chi, iterations, seed).residuals

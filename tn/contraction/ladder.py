@@ -11,7 +11,7 @@ import numpy as np
 
 from tn.contraction.boundary import inverse_correlation_length, measure
 from tn.contraction.ctmrg import Corners
-from tn.contraction.effort import Effort
+from tn.contraction.effort import SECOND, Effort
 from tn.contraction.journal import Journal
 from tn.contraction.linalg import Array, Breakdown
 from tn.contraction.methods import METHODS, Environment
@@ -24,6 +24,9 @@ CHIS = (*sorted({factor * 2**power for factor in (2, 3) for power in range(11)})
 ACCURACY_PER_STEP = 3e-3
 """A rung is iterated to this share of the last step in ln Z: about 1% of its truncation error."""
 FINEST = 1e-14
+
+WORTH_SAVING = 0.2 * SECOND
+"""A cheaper rung goes to disk with the next save, or when the run is stopped."""
 
 LARGEST = 1e6
 """Stands for infinity in what is stored."""
@@ -91,9 +94,11 @@ class Ladder:
         network, cell, area = self.network, self.network.cell, self.network.tiles_per_site
         environment, unsettled = first.converged(cell, chi, accuracy * area, effort)
         boundaries = environment.boundaries
-        measured = measure(cell, boundaries, effort)
+        measured = measure(cell, boundaries, effort, np.clip(unsettled / 100, 1e-12, 1e-9))
         above = inverse_correlation_length(cell, boundaries.top, effort)
-        below = inverse_correlation_length(cell.views[2], boundaries.bottom, effort)
+        below = above
+        if boundaries.bottom is not boundaries.top:
+            below = inverse_correlation_length(cell.views[2], boundaries.bottom, effort)
         gap = min(np.sqrt(abs(above * below)), LARGEST) if above and below else 0.0
         probabilities = network.tile_probabilities(measured.probabilities).mean(axis=0)
         return environment, Rung(
@@ -107,18 +112,24 @@ class Ladder:
 
     def _record(self, environment: Environment, rung: Rung) -> None:
         self.journal.section("rungs").pages[str(rung.chi)] = asdict(rung)
-        arrays = environment.arrays()
+        arrays = [array for part in environment.arrays() for array in part]
         self.journal.section("environments").pages[str(rung.chi)] = {
-            str(k): {str(s): np.ascontiguousarray(array) for s, array in enumerate(part)}
-            for k, part in enumerate(arrays)
+            "shapes": np.array([(*array.shape, 0, 0)[:3] for array in arrays]),
+            "entries": np.concatenate([array.ravel() for array in arrays]),
         }
-        self.journal.save()
+        if rung.cost > WORTH_SAVING:
+            self.journal.save()
 
     def restored(self, chi: int) -> Environment:
-        parts = self.journal.pages["environments"][str(chi)]
-        sites = range(len(self.network.cell))
-        arrays = [[parts[str(k)][str(s)] for s in sites] for k in range(len(parts))]
-        return METHODS[self.method].from_arrays(arrays)
+        """Every rung grows from this stored copy, so a resumed climb is the same to the bit."""
+        stored, sites = self.journal.pages["environments"][str(chi)], len(self.network.cell)
+        shapes = [tuple(shape[shape > 0]) for shape in stored["shapes"]]
+        flat = np.split(stored["entries"], np.cumsum([np.prod(shape) for shape in shapes])[:-1])
+        arrays = [
+            entries.reshape(shape).copy() for entries, shape in zip(flat, shapes, strict=True)
+        ]
+        parts = [arrays[k : k + sites] for k in range(0, len(arrays), sites)]
+        return METHODS[self.method].from_arrays(parts)
 
 
 def _accuracy(rungs: list[Rung], coarsest: float) -> float:

@@ -1,5 +1,6 @@
 """The dense factorisations and the Krylov solver shared by the contractions."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -11,8 +12,11 @@ Indices = NDArray[np.int64]
 LinearMap = Callable[[Array], Array]
 
 KRYLOV_SIZE = 28
-RITZ_CHECKS = frozenset({1, 3, 6, 10, 15, 21, KRYLOV_SIZE})
+RITZ_CHECKS = frozenset({3, 8, 14, 21, KRYLOV_SIZE})
 """Krylov sizes at which the small eigenproblem is solved; it costs as much as several products."""
+
+SLIGHT_CANCELLATION, CAREFUL_BELOW = 0.1, 1e-9
+"""One pass of Gram-Schmidt is enough if it leaves this share of a vector, at looser tolerances."""
 
 
 class Breakdown(ArithmeticError):
@@ -81,7 +85,7 @@ def product_svd(factors: Sequence[Array], rank: int) -> tuple[Array, Array, Arra
 
 
 def arnoldi(
-    apply: LinearMap, start: Array, size: int, done: Callable[[Array], bool]
+    apply: LinearMap, start: Array, size: int, done: Callable[[Array], bool], careful: bool = True
 ) -> tuple[Array, Array]:
     """A Krylov basis (rows) and its (k + 1) x k Hessenberg matrix, grown until `done`."""
     basis = np.empty((size + 1, start.size))
@@ -89,13 +93,15 @@ def arnoldi(
     basis[0] = normalised(start).ravel()
     for k in range(1, size + 1):
         image = apply(basis[k - 1].reshape(start.shape)).ravel()
-        known, scale = basis[:k], np.sqrt(image @ image)
+        known, scale = basis[:k], math.sqrt(image @ image)
         for _ in range(2):  # The second pass restores the orthogonality that rounding lost.
             overlaps = known @ image
             image = image - overlaps @ known
             hessenberg[:k, k - 1] += overlaps
-        rest = np.sqrt(image @ image)
-        if not np.isfinite(rest):
+            rest = math.sqrt(image @ image)
+            if not careful and rest > SLIGHT_CANCELLATION * scale:
+                break
+        if not math.isfinite(rest):
             raise Breakdown("a tensor is not finite")
         if rest <= 1e-14 * scale:
             break
@@ -127,11 +133,11 @@ def leading_eigenvector(
         if hessenberg.shape[1] not in RITZ_CHECKS:
             return False
         solve(hessenberg)
-        return hessenberg.shape[1] > 1 and residual <= tolerance
+        return residual <= tolerance
 
     vector = start
     for _ in range(restarts):
-        basis, hessenberg = arnoldi(apply, vector, KRYLOV_SIZE, done)
+        basis, hessenberg = arnoldi(apply, vector, KRYLOV_SIZE, done, tolerance < CAREFUL_BELOW)
         if len(basis) != len(coefficients) or hessenberg[-1, -1] == 0:
             solve(hessenberg)
         vector = normalised(coefficients @ basis).reshape(start.shape)

@@ -3,6 +3,8 @@
 from dataclasses import astuple, dataclass
 from typing import Protocol, Self
 
+import numpy as np
+
 from tn.contraction.boundary import Boundaries, measure
 from tn.contraction.cell import UnitCell
 from tn.contraction.ctmrg import Corners, Ctmrg
@@ -14,6 +16,9 @@ from tn.contraction.vumps import Vumps, grow
 
 RESIDUAL_PER_ROOT_ERROR = 0.1
 """ln Z is off by the residual squared over the gap of the slowest mode, here taken as 0.01."""
+
+UNBROKEN = 5e-3
+"""The most that a half turn may change the probabilities of a first look, all told."""
 
 DRIFT_PER_ERROR = 3.0
 SWEEPS_PER_STATE = 30
@@ -44,7 +49,8 @@ class Environment(Protocol):
 
 @dataclass(frozen=True)
 class VumpsEnvironment:
-    """The upper boundary and the lower one, each in its own gauge."""
+    """The upper boundary and the lower one, each in its own gauge; only the upper one where a half
+    turn changes neither the network nor its sector."""
 
     states: tuple[Mps, ...]
     gauges: tuple[list[Array], ...]
@@ -53,7 +59,8 @@ class VumpsEnvironment:
     def around(cls, cell: UnitCell, start: Corners, effort: Effort) -> Self:
         probabilities = measure(cell, start.boundaries, effort, tolerance=1e-9).probabilities
         states, gauges = [], []
-        for view, edges in zip(cell.views[::2], start.edges[::2], strict=True):
+        for k in (0,) if _same_upside_down(cell, probabilities) else (0, 2):
+            view, edges = cell.views[k], start.edges[k]
             gauges.append(balancing_gauge(view, edges, probabilities, effort))
             states.append(
                 Mps.from_tensors(view, scaled(edges, gauges[-1]), start.boundaries.chi, effort)
@@ -64,26 +71,39 @@ class VumpsEnvironment:
         self, cell: UnitCell, chi: int, accuracy: float, effort: Effort
     ) -> tuple[Self, float]:
         tolerance = RESIDUAL_PER_ROOT_ERROR * accuracy**0.5
-        states, residuals = zip(
-            *(
-                _fixed_point(gauged(view, gauge), mps, chi, tolerance, effort)
-                for view, gauge, mps in zip(cell.views[::2], self.gauges, self.states, strict=True)
-            ),
-            strict=True,
-        )
-        return type(self)(states, self.gauges), (max(residuals) / RESIDUAL_PER_ROOT_ERROR) ** 2
+        found = [
+            _fixed_point(
+                gauged(cell.views[2 * side], self.gauges[side]), mps, chi, tolerance, effort
+            )
+            for side, mps in enumerate(self.states)
+        ]
+        unsettled = (max(residual for _, residual in found) / RESIDUAL_PER_ROOT_ERROR) ** 2
+        return type(self)(tuple(mps for mps, _ in found), self.gauges), unsettled
 
     @property
     def boundaries(self) -> Boundaries:
-        sides = zip(self.states, self.gauges, strict=True)
-        return Boundaries(*(scaled(mps.left, gauge, -1) for mps, gauge in sides))
+        sides = [scaled(mps.left, g, -1) for mps, g in zip(self.states, self.gauges, strict=True)]
+        return Boundaries(sides[0], sides[-1])
 
     def arrays(self) -> list[list[Array]]:
-        return [*astuple(self.states[0]), *astuple(self.states[1]), *self.gauges]
+        sides = zip(self.states, self.gauges, strict=True)
+        return [part for mps, gauge in sides for part in (*astuple(mps), gauge)]
 
     @classmethod
     def from_arrays(cls, arrays: list[list[Array]]) -> Self:
-        return cls((Mps(*arrays[:4]), Mps(*arrays[4:8])), tuple(arrays[8:]))
+        sides = [arrays[k : k + 5] for k in range(0, len(arrays), 5)]
+        return cls(tuple(Mps(*side[:4]) for side in sides), tuple(side[4] for side in sides))
+
+
+def _same_upside_down(cell: UnitCell, probabilities: list[Array]) -> bool:
+    if len(cell) > 1:
+        return False
+    (upright, into), (turned, turned_into) = (view.sites[0].summed() for view in cell.views[::2])
+    if not np.array_equal(upright.labels, turned.labels):
+        return False
+    apart = np.bincount(into, probabilities[0]) - np.bincount(turned_into, probabilities[0])
+    alike = np.allclose(upright.weights, turned.weights, rtol=1e-13, atol=0)
+    return alike and bool(np.abs(apart).sum() < UNBROKEN)
 
 
 def _fixed_point(

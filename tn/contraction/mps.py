@@ -13,6 +13,7 @@ from tn.contraction.cell import UnitCell
 from tn.contraction.effort import Effort
 from tn.contraction.linalg import (
     Array,
+    Breakdown,
     LinearMap,
     cyclic_eigenvectors,
     embedded,
@@ -50,6 +51,8 @@ class Mps:
         lefts, rights = [], []
         for s, centre in enumerate(centres):
             labels, rows, columns = centre.shape
+            if labels * min(rows, columns) < max(rows, columns):
+                raise Breakdown("neighbouring bonds of the boundary do not fit each other")
             left = isometry(centre.reshape(-1, columns)) @ isometry(bonds[s]).T
             lefts.append(left.reshape(centre.shape))
             mirrored = centre.transpose(0, 2, 1).reshape(-1, rows)

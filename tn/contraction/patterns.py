@@ -7,7 +7,7 @@ from spinmodel.model import Model
 from tn.contraction.cell import Site
 from tn.contraction.cylinder import cylinders
 from tn.contraction.effort import SECOND, Effort
-from tn.contraction.sectors import images_of
+from tn.contraction.families import images_of
 from tn.contraction.support import Support
 from tn.tensor import tile_tensor
 from tn.tiles.cluster import numbers_of

@@ -11,15 +11,12 @@ from tn.contraction.effort import SECOND, Effort
 from tn.contraction.linalg import Array
 from tn.contraction.network import Network
 from tn.contraction.quotient import quotient
-from tn.contraction.scout import Sighting, calmest, scout, second_look
+from tn.contraction.scout import HOPELESS, Sighting, calmest, scout, second_look
 from tn.contraction.sectors import LARGER_CELLS, MAX_CELL_SITES
 from tn.contraction.support import Support
 
 SEARCH_BUDGET = 8 * SECOND
 """For the larger cells, which are tried only while no start has settled."""
-
-HOPELESS = 1e-2
-"""In ln Z per tile: more than growing chi has been seen to add to a first sight."""
 
 SAME_PHASE = 1e-4, 2e-3
 """First sights this close, in ln Z and in averages, are one phase reached from two sides."""

@@ -1,16 +1,15 @@
 """Several sectors or phases of one model: the plane takes the one with the largest ln Z."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from spinmodel.estimate import Estimate
+from tn.contraction.checks import Widths
 from tn.contraction.climb import Climb, Contraction
 from tn.contraction.extrapolation import Bound
-
-FIRST_SIGHT_ERROR = 1e-3
-"""In ln Z per tile: how far a settled contraction at chi = 8 usually lies below the limit."""
+from tn.contraction.scout import FIRST_SIGHT_ERROR
 
 
 @dataclass(frozen=True)
@@ -20,6 +19,7 @@ class Verdict:
     ln_z: Bound | None
     """Per tile."""
     doubt: str | None
+    cylinders: Widths = field(default_factory=dict)
 
     @property
     def at_most(self) -> float:

@@ -20,6 +20,13 @@ SETTLED = 3e-4
 """In ln Z per tile. A pure sector is ten times calmer than this; a mixture of sectors, or a
 pattern too large for the unit cell, is ten times wilder."""
 
+FIRST_SIGHT_ERROR = 1e-3
+"""In ln Z per tile: how far a settled first look usually lies below the limit. It is also the least
+entropy that one can tell from zero: about one free spin in 700 cells."""
+
+HOPELESS = 1e-2
+"""More than growing chi has been seen to add to a settled first look."""
+
 METHODS_DIFFER = 10
 """Truncating differently, the two algorithms may differ by this many times `SETTLED`."""
 

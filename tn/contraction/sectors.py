@@ -7,19 +7,20 @@ unit cells are.
 """
 
 import heapq
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 import numpy as np
 
 from tn.contraction.cell import Period, Site
-from tn.contraction.closure import closure
+from tn.contraction.closure import closure, is_closed
 from tn.contraction.cylinder import Block
 from tn.contraction.determinism import has_no_entropy
 from tn.contraction.effort import Effort
+from tn.contraction.families import Family, fits_in, images_of
 from tn.contraction.linalg import Indices
 from tn.contraction.network import Network
-from tn.contraction.scout import Sighting, scout, second_look
+from tn.contraction.scout import FIRST_SIGHT_ERROR, HOPELESS, Sighting, scout, second_look
 from tn.contraction.support import Support
 
 LARGER_CELLS: tuple[Period, ...] = (
@@ -27,60 +28,24 @@ LARGER_CELLS: tuple[Period, ...] = (
     *((3, 3, 0), (4, 2, 2), (4, 4, 0)),
 )
 MAX_CELL_SITES = 18
-MAX_SECTORS = 48
 MAX_LABELS = 128
 """Of a bond. A first look at a wider one would already take minutes."""
+
+MOST_POOR_FAMILIES = 3
+"""Reported beside those that may be the richest."""
 
 TIE = 1e-7
 """Entropies of blocks that differ by less are equal."""
 
-QUICK_HOLE, WIDEST_HOLE = 3, 6
+QUICK_HOLE, CONVINCING_HOLE, WIDEST_HOLE = 3, 5, 6
 HOLE_TRANSITIONS = 400_000
 
-ABSENT = 1e-5
-"""A tile rarer than this is left out of the next proposal; completion restores it if it belongs."""
+ABSENT, RARE = 1e-6, 1e-3
+"""Probabilities. Truncation leaks about the first into tiles of other sectors, and sometimes the
+second; completion restores a rare tile that belongs."""
 
-FAINTEST_ENTROPY = 1e-3
-"""Per tile: about one free spin in 700 cells, and the least that a first look can tell from 0."""
-
-
-@dataclass(frozen=True)
-class Family:
-    """A sector and its images under the symmetries of the model."""
-
-    support: Support
-    core: Support
-    """The tiles from which a boundary starts: all, unless the sector is one of several that
-    share their rarest tiles."""
-    images: list[Indices]
-    """Permutations of the tiles that give each distinct copy, the identity first."""
-    rough_entropy: float
-    """Per tile, at first sight."""
-
-    def holds(self, support: Support) -> bool:
-        """Whether one copy has room, somewhere in its cell, for each site's tiles."""
-        return any(_fits_in(support, self.support.moved(p)) for p in self.images)
-
-    def lies_within(self, support: Support) -> bool:
-        """Whether `support` has all the tiles of one copy, and more."""
-        copies = (self.support.moved(p) for p in self.images)
-        return any(_fits_in(copy, support) and not _fits_in(support, copy) for copy in copies)
-
-
-def _fits_in(inner: Support, outer: Support) -> bool:
-    return all((outer.allowed >= tiles).all(axis=1).any() for tiles in inner.allowed)
-
-
-def images_of(support: Support, symmetries: Indices) -> list[Indices]:
-    found = {support.signature: np.arange(support.allowed.shape[1])}
-    waiting = list(found.values())
-    while waiting and len(found) < MAX_SECTORS:
-        known = waiting.pop()
-        for permutation in known[symmetries]:
-            if (signature := support.moved(permutation).signature) not in found:
-                found[signature] = permutation
-                waiting.append(permutation)
-    return list(found.values())
+RESTLESS = 1e-2
+"""Up to this unrest, a sector may only be too entangled for a first look."""
 
 
 @dataclass
@@ -91,75 +56,82 @@ class Search:
     cylinders: list[list[Block]]
     rng: np.random.Generator
     effort: Effort
-    families: list[Family] = field(default_factory=list)
+    _settled: list[Family] = field(default_factory=list)
+    _restless: list[tuple[float, Family]] = field(default_factory=list)
     _queue: list[tuple[float, int, Support, bool]] = field(default_factory=list)
     _arrivals: count = field(default_factory=count)
     _seen: set[tuple[int, frozenset[bytes]]] = field(default_factory=set)
     _frozen: dict[bytes, bool] = field(default_factory=dict)
 
-    def propose(self, support: Support, rank: float, complete: bool = False) -> None:
-        """Low ranks are looked at first. A `complete` support is taken with the cell it has."""
-        heapq.heappush(
-            self._queue,
-            (
-                rank + support.tiles.mean() / 4,
-                next(self._arrivals),
-                support,
-                complete,
-            ),
-        )
-
     def __post_init__(self) -> None:
-        """The wider the cylinder and the higher a block stands on it, the sooner it is looked at;
-        among equals, pure sectors come before those joined by walls."""
+        """The wider the cylinder and the higher a block stands on it, the sooner its turn."""
         for narrowness, blocks in enumerate(reversed(self.cylinders)):
             drops = np.diff([block.entropy for block in blocks], prepend=blocks[0].entropy)
             for level, block in zip(np.cumsum(drops < -TIE), blocks, strict=True):
-                self.propose(block.support, level + narrowness / 2)
+                self.propose(block.support.shortest(), level + narrowness / 2)
 
-    def pure_families(self) -> list[Family]:
-        return [family for family in self.families if not self._is_idle_union(family.support)]
-
-    def _is_idle_union(self, support: Support) -> bool:
-        """Whether these tiles hold a known sector and, on the widest cylinder that suits that
-        sector, have no more entropy than it has alone. They then only add walls or stacking
-        faults, which count along lines, and on which truncated boundaries overshoot."""
-        for family in self.families:
-            if not family.lies_within(support):
-                continue
-            for blocks in reversed(self.cylinders):
-                alone = next((b.entropy for b in blocks if family.holds(b.support)), -np.inf)
-                if alone >= family.rough_entropy:
-                    joined = (b.entropy for b in blocks if _fits_in(b.support, support))
-                    if max(joined, default=np.inf) <= alone + TIE:
-                        return True
-                    break
-        return False
+    def propose(self, support: Support, rank: float, as_it_is: bool = False) -> None:
+        """Low ranks go first; among equals, few tiles and small cells."""
+        rank += support.tiles.mean() / 4 + max(len(support) - 4, 0) / 3
+        heapq.heappush(self._queue, (rank, next(self._arrivals), support, as_it_is))
 
     def run(self, budget: float) -> bool:
         """Work through proposals until `budget` is spent in all; False when none is left."""
         while self._queue and self.effort.spent < budget:
-            rank, _, support, complete = heapq.heappop(self._queue)
-            if not complete:
-                support = support.pruned(self.site).shortest()
-                if not self._is_new(support):
-                    continue
-                whole = closure(self.site, support, QUICK_HOLE, HOLE_TRANSITIONS, self.effort)
-                if whole.signature != support.signature and not self._is_new(whole):
-                    continue
-                support = whole
-            elif any(family.holds(support.shortest()) for family in self.families):
+            rank, _, support, as_it_is = heapq.heappop(self._queue)
+            if as_it_is and any(f.complete and f.holds(support) for f in self._settled):
                 continue
-            if not (self._is_idle_union(support) or self.is_frozen(support)):
-                self._examine(support, rank)
+            new = support if as_it_is else self._completed(support, rank)
+            if new and not (self._is_idle_union(new) or self.is_frozen(new)):
+                self._examine(new, rank)
         return bool(self._queue)
+
+    def families(self) -> list[Family]:
+        """Richest first, without mere parts and mere unions of others."""
+        best = max((family.rough_entropy for family in self._settled), default=0.0)
+        hopeful = [
+            family
+            for unrest, family in sorted(self._restless, key=lambda entry: entry[0])
+            if family.rough_entropy - 3 * unrest - FIRST_SIGHT_ERROR > best
+        ]
+        pure = [f for f in self._settled + hopeful[:2] if not self._is_idle_union(f.support)]
+        whole: list[Family] = []
+        for family in sorted(pure, key=lambda family: -family.rough_entropy):
+            if not any(other.holds(family.support) for other in whole):
+                whole.append(family)
+        rich = sum(f.rough_entropy > whole[0].rough_entropy - HOPELESS for f in whole)
+        return whole[: rich + MOST_POOR_FAMILIES]
+
+    def held(self) -> dict[int, float]:
+        """For each cylinder, the largest entropy of a block that lies in a richest sector."""
+        known = self.families()
+        families = [
+            f for f in known if f.rough_entropy > known[0].rough_entropy - FIRST_SIGHT_ERROR
+        ]
+        return {
+            block.width: block.entropy
+            for blocks in self.cylinders
+            for block in reversed(blocks)
+            if any(family.holds(block.support) for family in families)
+        }
 
     def is_frozen(self, support: Support) -> bool:
         """Whether these tiles are proved to have no entropy."""
-        tiles = support.tiles
-        if (key := tiles.tobytes()) not in self._frozen:
-            self._frozen[key] = has_no_entropy(self.site.only(tiles), 2, self.effort, 48)
+        if (key := support.tiles.tobytes()) not in self._frozen:
+            self._frozen[key] = has_no_entropy(self.site.only(support.tiles), self.effort)
         return self._frozen[key]
+
+    def _completed(self, support: Support, rank: float) -> Support | None:
+        """None if it has been seen."""
+        support = support.pruned(self.site).shortest()
+        if not self._is_new(support):
+            return None
+        whole = self._closure(support, QUICK_HOLE)
+        if whole.signature == support.signature:
+            return whole
+        # Completing a mixture of sectors gives a worse mixture; a larger cell may unmix it.
+        self._propose_cells(support, LARGER_CELLS[:4], rank + 3)
+        return whole if self._is_new(whole) else None
 
     def _is_new(self, support: Support) -> bool:
         if not support.allowed.any() or len(support) > MAX_CELL_SITES:
@@ -170,46 +142,85 @@ class Search:
             self._seen.add((len(support), support.moved(permutation).signature))
         return True
 
+    def _is_idle_union(self, support: Support) -> bool:
+        """Whether these tiles hold a known sector and, on the widest cylinder that suits that
+        sector, have no more entropy than it has alone. They then only add walls or stacking
+        faults, which count along lines, and on which truncated boundaries overshoot."""
+        for family in self._settled:
+            if not (family.complete and family.lies_within(support)):
+                continue
+            for blocks in reversed(self.cylinders):
+                alone = next((b.entropy for b in blocks if family.holds(b.support)), -np.inf)
+                if alone >= family.rough_entropy:
+                    joined = (b.entropy for b in blocks if fits_in(b.support, support))
+                    if max(joined, default=np.inf) <= alone + TIE:
+                        return True
+                    break
+        return False
+
     def _examine(self, support: Support, rank: float) -> None:
         support = self._cheapest_copy(support)
         network = Network.of(self.site, support, self.effort)
         if max(max(site.shape) for site in network.cell.sites) > MAX_LABELS:
             return
+        restless: list[Sighting] = []
         for sighting in scout(network, support, self.rng, self.effort):
-            if self._fills(support, network, sighting, rank) and sighting.settled:
-                if sighting.ln_z < FAINTEST_ENTROPY:
-                    break
-                second = second_look(network, sighting, self.effort)
-                if second and self._fills(support, network, second, rank) and second.settled:
-                    self._accept(support, sighting, rank)
+            if not self._fills(support, network, sighting, rank) or sighting.unrest > RESTLESS:
+                continue
+            if sighting.settled and sighting.ln_z < FIRST_SIGHT_ERROR:
+                break
+            second = second_look(network, sighting, self.effort)
+            if second and self._fills(support, network, second, rank):
+                if sighting.settled and second.settled:
+                    self._settled += self._if_complete(support, sighting, rank)
                     return
+                restless.append(sighting)
+        if calmest := min(restless, key=lambda sighting: sighting.unrest, default=None):
+            self._restless += [
+                (calmest.unrest, f) for f in self._if_complete(support, calmest, rank)
+            ]
+        self._propose_cells(support, LARGER_CELLS, rank + 3)
+
+    def _propose_cells(self, support: Support, periods: tuple[Period, ...], rank: float) -> None:
         if len(support) == 1:
-            for delay, period in enumerate(LARGER_CELLS):
-                self.propose(Support(period, support.on(period)), rank + 3 + delay / 2, True)
+            for delay, period in enumerate(periods):
+                self.propose(Support(period, support.on(period)), rank + delay / 2, as_it_is=True)
 
     def _fills(self, support: Support, network: Network, sighting: Sighting, rank: float) -> bool:
         """Whether the contraction uses the whole support. If not, what it uses is proposed."""
-        present = Support(network.period, np.abs(sighting.probabilities) > ABSENT)
-        present = present.pruned(self.site).shortest()
-        if not present.contains(support):
-            present = closure(self.site, present, QUICK_HOLE, HOLE_TRANSITIONS, self.effort)
-        if not (fills := present.contains(support)):
-            self.propose(present, rank - 1 if sighting.settled else rank + 1)
-        return fills
+        calm = sighting.unrest <= RESTLESS
+        for least in (RARE, ABSENT):
+            used = Support(network.period, np.abs(sighting.probabilities) > least)
+            if not (used := used.pruned(self.site).shortest()).contains(support):
+                used = self._closure(used, WIDEST_HOLE if sighting.settled else QUICK_HOLE)
+            if used.contains(support):
+                return True
+            self.propose(used, rank - 1 if calm else rank + 2)
+        return False
 
-    def _accept(self, support: Support, sighting: Sighting, rank: float) -> None:
-        whole = closure(self.site, support, WIDEST_HOLE, HOLE_TRANSITIONS, self.effort)
-        if not support.contains(whole):
+    def _if_complete(self, support: Support, sighting: Sighting, rank: float) -> list[Family]:
+        if not support.contains(whole := self._closure(support, WIDEST_HOLE)):
             self.propose(whole, rank - 1)
-        self.families.append(
-            Family(support, support, images_of(support, self.symmetries), sighting.ln_z)
+            return []
+        family = Family(support, images_of(support, self.symmetries), sighting.ln_z, True)
+        on_its_own = any(
+            block.width > CONVINCING_HOLE
+            and block.entropy >= sighting.ln_z
+            and family.holds(block.support)
+            for blocks in self.cylinders
+            for block in blocks
         )
+        if support.allowed.all() or on_its_own:
+            return [family]
+        closed = is_closed(self.site, support, CONVINCING_HOLE, 10 * HOLE_TRANSITIONS, self.effort)
+        return [replace(family, complete=closed)]
+
+    def _closure(self, support: Support, hole: int) -> Support:
+        return closure(self.site, support, hole, HOLE_TRANSITIONS, self.effort)
 
     def _cheapest_copy(self, support: Support) -> Support:
         """A rotated copy is another square network, which may have more symmetry to divide by."""
-        if len(support) > 1:
-            return support
         copies = [support.moved(p) for p in images_of(support, self.symmetries)]
-        if len(copies) == 1:
+        if len(support) > 1 or len(copies) == 1:
             return support
         return min(copies, key=lambda copy: Network.of(self.site, copy, self.effort).cost)

@@ -6,14 +6,16 @@ import numpy as np
 
 from spinmodel.store import Tree
 from tn.contraction.cell import Site, UnitCell
-from tn.contraction.checks import Widths, against_all_cylinders
+from tn.contraction.checks import Widths, against_all_cylinders, against_other_tiles
 from tn.contraction.cylinder import cylinders
 from tn.contraction.determinism import has_no_entropy
 from tn.contraction.effort import SECOND, Effort
 from tn.contraction.extrapolation import Bound
+from tn.contraction.families import Family, images_of
 from tn.contraction.linalg import Array, Indices
 from tn.contraction.quotient import quotient
-from tn.contraction.sectors import FAINTEST_ENTROPY, Family, Search, images_of
+from tn.contraction.scout import FIRST_SIGHT_ERROR
+from tn.contraction.sectors import Search
 from tn.contraction.support import Support
 
 BLOCKS_PER_CYLINDER = 24
@@ -21,10 +23,8 @@ CYLINDER_BUDGET = 0.6 * SECOND
 """For the widest cylinder."""
 
 USUAL_SEARCH = 2 * SECOND
-LONGEST_SEARCH = 20 * SECOND
+LONGEST_SEARCH = 15 * SECOND
 """The search goes on this long only while the cylinders show entropy that no sector explains."""
-
-PROOF_REACH = 4
 
 
 @dataclass(frozen=True)
@@ -36,18 +36,21 @@ class Survey:
     cylinders: Widths
     lively_cylinders: Widths
     """The same without the blocks whose tiles are proved to have no entropy on the plane."""
+    held_cylinders: Widths
+    """The same with only the blocks that lie in one of the richest families."""
 
     def to_tree(self) -> Tree:
         return {
             "frozen": self.frozen,
             "cylinders": widths_to_array(self.cylinders),
             "lively_cylinders": widths_to_array(self.lively_cylinders),
+            "held_cylinders": widths_to_array(self.held_cylinders),
             "families": {
                 str(k): {
                     "period": np.array(family.support.period),
                     "allowed": family.support.allowed.astype(np.uint8),
-                    "core": family.core.on(family.support.period).astype(np.uint8),
                     "rough_entropy": family.rough_entropy,
+                    "complete": family.complete,
                 }
                 for k, family in enumerate(self.families)
             },
@@ -59,13 +62,11 @@ class Survey:
         for k in range(len(tree["families"])):
             stored = tree["families"][str(k)]
             width, height, shift = stored["period"].tolist()
-            support, core = (
-                Support((width, height, shift), stored[key] > 0) for key in ("allowed", "core")
-            )
-            images = images_of(core, symmetries)
-            families.append(Family(support, core, images, stored["rough_entropy"]))
-        every, lively = widths_from(tree["cylinders"]), widths_from(tree["lively_cylinders"])
-        return Survey(bool(tree["frozen"]), families, every, lively)
+            support = Support((width, height, shift), stored["allowed"] > 0)
+            images = images_of(support, symmetries)
+            families.append(Family(support, images, stored["rough_entropy"], stored["complete"]))
+        keys = ("cylinders", "lively_cylinders", "held_cylinders")
+        return Survey(bool(tree["frozen"]), families, *(widths_from(tree[key]) for key in keys))
 
 
 def widths_to_array(widths: Widths) -> Array:
@@ -78,12 +79,12 @@ def widths_from(array: Array) -> Widths:
 
 def survey(site: Site, symmetries: Indices, periodic: Support, seed: int, effort: Effort) -> Survey:
     """`periodic` is a known tiling, whose sector may fit no affordable cylinder."""
-    if has_no_entropy(site, 2, effort, most=48):
-        return Survey(True, [], {}, {})
+    if has_no_entropy(site, effort):
+        return Survey(True, [], {}, {}, {})
     divided = quotient(UnitCell.repeating([site], (1, 1, 0)), effort).sites[0]
     solved = list(cylinders(divided, BLOCKS_PER_CYLINDER, CYLINDER_BUDGET, effort))
     search = Search(site, symmetries, solved, np.random.default_rng(seed), effort.afresh())
-    search.propose(Support.everything(site), 1.0)
+    search.propose(Support.everything(site), 0.5)
     search.propose(periodic, 1.5)
     every = {blocks[0].width: blocks[0].entropy for blocks in solved}
     lively = {}
@@ -92,15 +93,18 @@ def survey(site: Site, symmetries: Indices, periodic: Support, seed: int, effort
             lively[block.width] = block.entropy
 
     def explained() -> bool:
-        best = max((family.rough_entropy for family in search.families), default=None)
-        return best is not None and not against_all_cylinders(Bound(best, FAINTEST_ENTROPY), lively)
+        if not (families := search.families()) or not families[0].complete:
+            return False
+        best, held = Bound(families[0].rough_entropy, FIRST_SIGHT_ERROR), search.held()
+        suited = any(width > max(every) / 2 and held[width] >= best.low for width in held)
+        doubts = against_all_cylinders(best, lively), against_other_tiles(best, [held], lively)
+        return suited and not any(doubts)
 
     budget = search.effort.spent + USUAL_SEARCH
     unfinished = search.run(budget)
-    if not search.families and has_no_entropy(site, PROOF_REACH, effort):
-        return Survey(True, [], every, {})
+    if not search.families() and has_no_entropy(site, effort, thorough=True):
+        return Survey(True, [], every, {}, {})
     while unfinished and not explained() and budget < LONGEST_SEARCH:
         budget = search.effort.spent + USUAL_SEARCH
         unfinished = search.run(budget)
-    families = sorted(search.pure_families(), key=lambda family: -family.rough_entropy)
-    return Survey(False, families, every, lively)
+    return Survey(False, search.families(), every, lively, search.held())

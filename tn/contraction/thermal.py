@@ -136,7 +136,7 @@ def _against_exact(ln_z: Bound, site: Site, support: Support, effort: Effort) ->
     if max(whole.shape) ** FEWEST_CYLINDERS > CYLINDER_BUDGET / SORTING_COST:
         return None
     widths = {b.width: b.entropy for b, *_ in cylinders(whole, 1, CYLINDER_BUDGET, effort)}
-    return against_own_cylinders(ln_z, widths) if len(widths) >= FEWEST_CYLINDERS else None
+    return against_own_cylinders(ln_z, widths, power=1) if len(widths) >= FEWEST_CYLINDERS else None
 
 
 def _heat_capacity(climb: Climb, excess: Array, effort: Effort) -> Bound | None:

@@ -25,9 +25,10 @@ from tn.contraction.linalg import (
 )
 from tn.contraction.mps import Mps
 
-SOLVER_SHARE = 0.02
+SOLVER_SHARE = 0.05
 """Inner eigenproblems are solved to this share of the present residual."""
 
+GROWTH_ACCURACY = 1e-8
 NEGLIGIBLE_GROWTH = 1e-9
 """A new state of smaller amplitude would change ln Z by less than rounding does."""
 
@@ -169,7 +170,7 @@ def grow(cell: UnitCell, mps: Mps, chi: int, effort: Effort) -> Mps:
     The boundary itself is unchanged, so it stays in its sector. One call multiplies a bond by at
     most the number of labels.
     """
-    channels = solve_channels(cell, mps, None, 1e-10, effort)
+    channels = solve_channels(cell, mps, None, GROWTH_ACCURACY, effort)
     new_left, new_right = [np.empty(0)] * len(cell), [np.empty(0)] * len(cell)
     for s, site in enumerate(cell.sites):
         beside, below = cell.right[s], cell.down[s]

@@ -37,5 +37,5 @@ def thermal_starts(
     if not tile_set.certified or settings.construction == "vertex":
         return tile_set, []
     families = surveyed(model, tile_set, settings.seed, journal, effort).families
-    cores = [family.core for family in families]
-    return tile_set, cores or frozen_patterns(model, tile_set, effort.afresh())
+    sectors = [family.support for family in families]
+    return tile_set, sectors or frozen_patterns(model, tile_set, effort.afresh())

@@ -1,0 +1,107 @@
+import pytest
+
+from spinmodel.errors import InputError, Stopped
+from spinmodel.model import Model
+from spinmodel.monitor import Monitor
+from spinmodel.store import read_hdf5, read_json
+from tests.tn.tiles.models import KAGOME, TRIANGULAR, tiles_of
+from tn import engine
+from tn.contraction.ladder import Ladder
+from tn.cost import check_memory, estimate_cost
+from tn.engine import residual_entropy, solve
+from tn.result import TnResult
+from tn.settings import TnSettings
+from tn.tiles.tileset import TileSet
+
+SMALL = TnSettings(chi=16, tori=[3])
+
+
+class StopAfter(Monitor):
+    def __init__(self, polls):
+        self.polls = polls
+
+    def should_stop(self):
+        self.polls -= 1
+        return self.polls < 0
+
+
+def forbid(monkeypatch, owner, name):
+    monkeypatch.setattr(owner, name, lambda *_: pytest.fail(f"{name} was done again"))
+
+
+@pytest.mark.parametrize("method", ["vumps", "ctmrg"])
+def test_a_run_stopped_again_and_again_ends_with_the_same_numbers(method, tmp_path):
+    settings = TnSettings(chi=16, method=method, tori=[3], temperatures=[2])
+    whole, stops = solve(TRIANGULAR, settings), 0
+    while True:
+        try:
+            resumed = solve(
+                TRIANGULAR, settings, folder=tmp_path, monitor=StopAfter(10 + 3 * stops)
+            )
+            break
+        except Stopped:
+            stops += 1
+    assert stops >= 2 and resumed == whole == read_json(tmp_path / "tn.json", TnResult)
+
+
+def test_a_finished_run_computes_nothing_again(tmp_path, monkeypatch):
+    settings = TnSettings(tori=[2], temperatures=[3])
+    first = solve(KAGOME, settings, folder=tmp_path, job={"title": "once"})
+    for name in ("find_tiles", "torus_results", "thermal_point"):
+        forbid(monkeypatch, engine, name)
+    forbid(monkeypatch, Ladder, "_rung")
+    assert solve(KAGOME, settings, folder=tmp_path) == first
+    assert TileSet.from_tree(read_hdf5(tmp_path / "tn.h5", "tiles")).bounds_hold_for(KAGOME)
+
+
+def test_changing_chi_gives_what_a_fresh_run_would(tmp_path):
+    solve(TRIANGULAR, TnSettings(chi=10), folder=tmp_path)
+    assert solve(TRIANGULAR, SMALL, folder=tmp_path) == solve(TRIANGULAR, SMALL)
+
+
+def test_another_cluster_voids_the_stored_contraction(tmp_path):
+    solve(KAGOME, TnSettings(), folder=tmp_path)
+    sites = [*tiles_of(KAGOME).sites]
+    larger = TnSettings(cluster=sorted({(x + dx, y, b) for x, y, b in sites for dx in (0, 1)}))
+    assert solve(KAGOME, larger, folder=tmp_path) == solve(KAGOME, larger)
+
+
+def test_finding_tiles_alone_keeps_a_stored_entropy_and_adds_none(tmp_path):
+    assert solve(KAGOME, TnSettings(), folder=tmp_path, contract=False).entropy is None
+    entropy = solve(KAGOME, TnSettings(), folder=tmp_path).entropy
+    again = solve(KAGOME, TnSettings(tori=[2]), folder=tmp_path, contract=False)
+    assert again.entropy == entropy and again.tori[0].tilings == 450
+
+
+def test_an_uncertified_energy_gives_no_entropy_but_still_thermal_averages():
+    model = Model(lattice="triangular", J=[1, 0.5, 0.3])
+    result = solve(model, TnSettings(max_cluster_spins=7, temperatures=[20], chi=12))
+    assert not result.energy.certified and not result.ok
+    assert result.entropy.value is None and "max_cluster_spins" in result.entropy.reason
+    assert result.thermal[0].ln_z.ok
+
+
+def test_the_folder_of_another_model_is_refused_and_left_alone(tmp_path):
+    solve(KAGOME, TnSettings(), folder=tmp_path, contract=False)
+    before = (tmp_path / "tn.h5").read_bytes()
+    with pytest.raises(InputError, match="another model"):
+        solve(TRIANGULAR, SMALL, folder=tmp_path)
+    assert (tmp_path / "tn.h5").read_bytes() == before
+
+
+def test_a_damaged_archive_is_refused(tmp_path):
+    (tmp_path / "tn.h5").write_bytes(b"not HDF5")
+    with pytest.raises(InputError, match="damaged"):
+        solve(KAGOME, TnSettings(), folder=tmp_path)
+
+
+def test_the_entropy_of_a_tile_set_is_that_of_a_whole_run():
+    settings = TnSettings()
+    assert residual_entropy(KAGOME, tiles_of(KAGOME), settings) == solve(KAGOME, settings).entropy
+
+
+def test_a_chi_beyond_memory_is_refused():
+    huge = TnSettings(chi=2048, method="ctmrg")
+    assert estimate_cost(KAGOME, huge, True) > estimate_cost(KAGOME, TnSettings(), True)
+    with pytest.raises(InputError, match=r"tn\.chi"):
+        check_memory(huge, 18, 16 * 10**9)
