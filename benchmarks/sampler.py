@@ -37,10 +37,10 @@ def ladder_batch(
         build_tables(torus, couplings, updates),
     )
     sampling = tuner.begin(size)
-    for _ in range(2):
+    for _ in range(3):
         protocol = build_protocol(couplings, sampling.ladder, 0, swaps=True)
         pilot = Batch(tables, protocol, sampling.runs, team)
-        pilot.advance(12)
+        pilot.advance(20)
         sampling.runs = pilot.finish()
         sampling.stage = 0  # so that the replicas carry over
         sampling = tuner.next_stage(sampling)

@@ -34,6 +34,8 @@ PAPER_WORM_LENGTH = 2.0
 """Crossings a face and step, where the job names the updates."""
 THRIFTY_WORM_LENGTH, THRIFTY_WORM_PERIOD = 0.0625, 32
 """By default worms take less time than flips, and come in bursts that pay for their set-up."""
+WORM_NEIGHBOURS, UNSEEN_WORM = 2, 8
+"""Rungs either side, and crossings a face."""
 WORMS_FROM = 0.5
 """β times one site's spread of energy. By default flips are left to themselves where hotter."""
 
@@ -78,8 +80,7 @@ class Tuner:
         ladder = self._ladder(temperatures, boost, detour_temperatures)
 
         nearest = _nearest_rungs(old, ladder)
-        tried, length, _ = pilot.worm_scores[nearest].T
-        lengths = np.where(tried > 0, length / np.maximum(tried, 1), self._faces)
+        lengths = self._worm_lengths(pilot)[nearest]
         centres = np.concatenate([arm.means, detour.means[::-1]])[nearest].round()
         ladder = ladder._replace(centres=centres, worms=self._worms(ladder, lengths))
 
@@ -137,6 +138,18 @@ class Tuner:
         boosts = np.where(np.arange(len(both)) < len(temperatures), 1.0, boost)
         worms = np.zeros((len(both), 2), np.int64)
         return Ladder(both, boosts, len(temperatures), np.zeros(len(both)), worms, np.zeros(1))
+
+    def _worm_lengths(self, pilot: Run) -> NDArray[np.float64]:
+        """Most worms are tiny and a few are huge, so a short stage tends to guess far too low.
+
+        Each rung therefore counts its neighbours' worms too, and one long one that it never saw.
+        """
+        window = np.ones(2 * WORM_NEIGHBOURS + 1)
+        tried, length, _ = (
+            np.convolve(column, window)[WORM_NEIGHBOURS:-WORM_NEIGHBOURS]
+            for column in pilot.worm_scores.T
+        )
+        return (length + UNSEEN_WORM * self._faces) / (tried + 1)
 
     def _worms(self, ladder: Ladder, lengths: NDArray[np.float64]) -> NDArray[np.int64]:
         """A fixed number a step: going on until some total length is reached would be biased."""
