@@ -80,64 +80,32 @@ def run(
         call.finish(lambda: _deliver(report, folder, junit), report.verdict)
 
 
-@app.command()
-def tiles(
-    job: JobName,
-    out: Out = None,
-    overrides: Overrides = None,
-    walltime: Walltime = None,
-    dry_run: DryRun = False,
-) -> None:
-    """Certify the energy; find, draw and count the tiles."""
-    with Invocation(walltime) as call:
-        read, folder = call.job(job, overrides), _folder(job, out)
-        if dry_run:
-            return _preview(call, read, folder, tn=False, mc=False)
-        from tileworm.cli import terminal
+def _add_engine(name: str, summary: str) -> None:
+    """The commands that run one stage, which `Pipeline` and `terminal.SHOW` know by `name`."""
 
-        with call.pipeline(folder) as pipeline:
-            result = pipeline.tiles(read)
-        call.finish(lambda: terminal.show_tiles(result, folder), _word(result.energy.certified))
+    @app.command(name, help=summary)
+    def engine(
+        job: JobName,
+        out: Out = None,
+        overrides: Overrides = None,
+        walltime: Walltime = None,
+        dry_run: DryRun = False,
+    ) -> None:
+        with Invocation(walltime) as call:
+            read, folder = call.job(job, overrides), _folder(job, out)
+            if dry_run:
+                return _preview(call, read, folder, tn=name == "tn", mc=name == "mc")
+            from tileworm.cli import terminal
 
-
-@app.command()
-def tn(
-    job: JobName,
-    out: Out = None,
-    overrides: Overrides = None,
-    walltime: Walltime = None,
-    dry_run: DryRun = False,
-) -> None:
-    """Run the tensor network."""
-    with Invocation(walltime) as call:
-        read, folder = call.job(job, overrides), _folder(job, out)
-        if dry_run:
-            return _preview(call, read, folder, tn=True, mc=False)
-        from tileworm.cli import terminal
-
-        with call.pipeline(folder) as pipeline:
-            result = pipeline.tn(read)
-        call.finish(lambda: terminal.show_tn(result, folder), _word(result.ok))
+            with call.pipeline(folder) as pipeline:
+                result = getattr(pipeline, name)(read)
+            ok = result.energy.certified if name == "tiles" else result.ok
+            call.finish(lambda: terminal.SHOW[name](result, folder), _word(ok))
 
 
-@app.command()
-def mc(
-    job: JobName,
-    out: Out = None,
-    overrides: Overrides = None,
-    walltime: Walltime = None,
-    dry_run: DryRun = False,
-) -> None:
-    """Run the Monte Carlo sampler."""
-    with Invocation(walltime) as call:
-        read, folder = call.job(job, overrides), _folder(job, out)
-        if dry_run:
-            return _preview(call, read, folder, tn=False, mc=True)
-        from tileworm.cli import terminal
-
-        with call.pipeline(folder) as pipeline:
-            result = pipeline.mc(read)
-        call.finish(lambda: terminal.show_mc(result, folder), _word(result.ok))
+_add_engine("tiles", "Certify the energy; find, draw and count the tiles.")
+_add_engine("tn", "Run the tensor network.")
+_add_engine("mc", "Run the Monte Carlo sampler.")
 
 
 @app.command()

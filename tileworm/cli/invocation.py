@@ -65,10 +65,10 @@ class Invocation:
         with display(self.ranks, self.stopper) as monitor:
             yield Pipeline(folder, self.ranks, monitor)
 
-    def finish(self, show: Callable[[], object], verdict: str = "pass") -> None:
+    def finish(self, show: Callable[[], None], verdict: str = "pass") -> None:
         """Rank 0 shows the outcome, and all ranks exit with the verdict's code."""
         self.code = exits.VERDICT[verdict]
-        self.ranks.lead(lambda: show() and None)
+        self.ranks.lead(show)
 
 
 def _ending(error: BaseException) -> tuple[int, str]:

@@ -1,6 +1,6 @@
 """Results as the terminal shows them. Nothing printed here is read as markup."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from rich import box
@@ -125,6 +125,9 @@ def show_mc(result: McResult, folder: Path) -> None:
         thermal = [e for point in size.thermal for e in (point.energy, point.heat_capacity)]
         _reasons([*dict(size.entropy).values(), *thermal], where)
     say(f"The results are in {folder / 'mc.json'}")
+
+
+SHOW: dict[str, Callable[..., None]] = {"tiles": show_tiles, "tn": show_tn, "mc": show_mc}
 
 
 def marked(estimate: Estimate) -> str:
