@@ -1,7 +1,7 @@
-"""The paper's plots that no single job's report holds."""
+"""The paper's Monte Carlo plots that no single job's report holds."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,19 +10,6 @@ from compare.evidence import Evidence
 from compare.report.figure import blank
 from compare.report.plots import draw_estimates
 from spinmodel.series import cumulants
-
-
-def convergence(good: Mapping[str, Sequence[float]], bad: Mapping[str, Sequence[float]]) -> Figure:
-    """The residual of each VUMPS iteration, by construction."""
-    figure = blank(8.4, 3.4)
-    panels = figure.subplots(1, 2, sharey=True)
-    for axes, curves, title in zip(panels, (bad, good), ("bad", "good"), strict=True):
-        for label, residuals in curves.items():
-            axes.semilogy(range(1, len(residuals) + 1), residuals, lw=1, label=label)
-        axes.set(xlabel="iteration", title=f"{title} constructions")
-        axes.legend(fontsize="small")
-    panels[0].set_ylabel("VUMPS residual")
-    return figure
 
 
 def samplers(runs: Mapping[str, Evidence]) -> Figure:
