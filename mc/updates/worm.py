@@ -16,22 +16,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mc.kernels import inlined, nested
-from mc.lanes import reinterpret
 from mc.streams import allowance, below, random_bits
 from mc.updates.dual import CHUNK, DEGREE, EDGE, FIRST, TERMS, TWIN, WINDING, Dual
 
 MAX_LOOPS = 8
 """With all windings equally likely, nine attempts in ten are even by then."""
-LONGEST = 16
+LONGEST = 8
 """Crossings per edge. An open worm can have less energy than any closed one, and never close."""
 TRIED, LENGTH, TAKEN = range(3)
+_RESOLUTION = 2.0**48
+"""The whole number for the strongest coupling, or for the temperature if that is larger."""
 _CLOSE = 2**32 - 1
 """In place of a port: the way out of the tail's own face that ends the worm there."""
 
 
 class Workspace(NamedTuple):
-    energies: NDArray[np.float64]
-    """Of each term, over the temperature; then the zeros that the ports are padded with."""
+    strengths: NDArray[np.int64]
+    """By kind: coupling over temperature, scaled to whole numbers, whose sums come sooner."""
+    energies: NDArray[np.int64]
+    """Of each term, on that scale; then the zeros that the ports are padded with."""
     flipped: NDArray[np.uint8]
     """By edge, since the replica was read in."""
     trail: NDArray[np.uint32]
@@ -45,7 +48,8 @@ class Workspace(NamedTuple):
 def workspace(dual: Dual, sites: int) -> Workspace:
     edges = len(dual.ports) // 2
     return Workspace(
-        np.zeros(len(dual.kinds) + dual.ports.shape[1]),
+        np.zeros(int(dual.kinds.max(initial=0)) + 1, np.int64),
+        np.zeros(len(dual.kinds) + dual.ports.shape[1], np.int64),
         np.zeros(edges, np.uint8),
         np.zeros(LONGEST * edges + 64, np.uint32),
         np.zeros(sites + 1, np.uint8),
@@ -54,12 +58,12 @@ def workspace(dual: Dual, sites: int) -> Workspace:
 
 
 @inlined
-def _cross(ports: Any, port: Any, energies: Any, flipped: Any) -> float:
+def _cross(ports: Any, port: Any, energies: Any, flipped: Any) -> int:
     """Flip a port's edge, and return the energy that its terms then have."""
     flipped[ports[port, EDGE]] ^= 1
-    total, at = 0.0, np.uint64(TERMS)
+    total, at = 0, np.uint64(TERMS)
     while at < np.uint64(ports.shape[1]):
-        part = 0.0
+        part = 0
         for offset in range(CHUNK):
             term = ports[port, at + np.uint64(offset)]
             energies[term] = -energies[term]
@@ -69,8 +73,8 @@ def _cross(ports: Any, port: Any, energies: Any, flipped: Any) -> float:
 
 
 @inlined
-def _edge_energy(ports: Any, port: Any, energies: Any) -> float:
-    total, at = 0.0, np.uint64(TERMS)
+def _edge_energy(ports: Any, port: Any, energies: Any) -> int:
+    total, at = 0, np.uint64(TERMS)
     while at < np.uint64(ports.shape[1]):
         one = energies[ports[port, at]] + energies[ports[port, at + np.uint64(1)]]
         two = energies[ports[port, at + np.uint64(2)]] + energies[ports[port, at + np.uint64(3)]]
@@ -85,7 +89,9 @@ def _ticket(stream: Any, port: Any) -> Any:
 
 
 @inlined
-def _grow_loop(dual: Dual, work: Workspace, length: Any, stream: Any) -> tuple[Any, int]:
+def _grow_loop(
+    dual: Dual, work: Workspace, length: Any, scale: float, stream: Any
+) -> tuple[Any, int]:
     """Extend the trail by one loop. Returns its new length, and the winding or −1 if too long.
 
     A pivot is left by slice sampling: draw a ceiling above the energy of turning back, and pick
@@ -96,9 +102,11 @@ def _grow_loop(dual: Dual, work: Workspace, length: Any, stream: Any) -> tuple[A
     turning, port = start < 0, np.uint64(~start if start < 0 else start)
     tail, winding = ports[port, FIRST], 0
     port = port if turning else np.uint64(ports[port, TWIN])
+    spare = int(-0.5 * scale * allowance(stream))
     while length + one < np.uint64(len(work.trail)):
         # Flipping an edge changes the energy by −2 × that of its terms, so more is better.
-        floor, entry = -0.5 * allowance(stream), np.uint64(_CLOSE)
+        floor, entry = spare, np.uint64(_CLOSE)
+        spare = int(-0.5 * scale * allowance(stream))  # a turn ahead, so that nothing waits for it
         if not turning:
             floor += _cross(ports, port, energies, work.flipped)
             entry, winding = np.uint64(ports[port, TWIN]), winding ^ ports[port, WINDING]
@@ -128,19 +136,20 @@ def _grow_loop(dual: Dual, work: Workspace, length: Any, stream: Any) -> tuple[A
 
 
 @nested
-def _term_energies(dual: Dual, terms: range, spins: Any, strengths: Any, energies: Any) -> None:
-    """Fill in `energies[terms]`, taking the terms' sites two at a time."""
+def _term_energies(dual: Dual, terms: range, spins: Any, work: Workspace) -> None:
+    """Fill in the `energies` of `terms`, taking their sites two at a time."""
+    strengths, energies = work.strengths, work.energies
     for at in range(0, len(dual.sites), 2):
         one, other = dual.sites[at], dual.sites[at + 1]
         for number in terms:
             term = np.uint64(number)
             energy = energies[term] if at else strengths[dual.kinds[term]]
-            sign = np.int64(spins[one[term]] ^ spins[other[term]]) << 63
-            energies[term] = reinterpret(reinterpret(energy, np.int64) ^ sign, np.float64)
+            odd = np.int64(spins[one[term]] ^ spins[other[term]])
+            energies[term] = (energy ^ -odd) + odd
 
 
 @nested
-def _flip_clusters(dual: Dual, work: Workspace, strengths: Any) -> float:
+def _flip_clusters(dual: Dual, work: Workspace, scale: float) -> float:
     """Work out the spins that the flipped edges give, and return the energy of their odd terms."""
     old, new, tree = work.old, work.new, dual.tree
     new[0] = old[0]
@@ -148,10 +157,10 @@ def _flip_clusters(dual: Dual, work: Workspace, strengths: Any) -> float:
         site, parent = tree[branch, 0], tree[branch, 1]
         new[site] = old[site] ^ old[parent] ^ new[parent] ^ work.flipped[tree[branch, 2]]
     odd_terms, energy = range(dual.even_terms, len(dual.kinds)), 0.0
-    _term_energies(dual, odd_terms, new, strengths, work.energies)
+    _term_energies(dual, odd_terms, new, work)
     for term in odd_terms:
         energy += work.energies[term]
-    return energy
+    return energy / scale
 
 
 @inlined
@@ -173,13 +182,18 @@ def run_worms(
         work.old[site] = spins[site]
     for edge in range(len(work.flipped)):
         work.flipped[edge] = 0
-    _term_energies(dual, range(dual.even_terms), work.old, strengths, work.energies)
+    scale = _RESOLUTION
+    for strength in strengths:
+        scale = min(scale, _RESOLUTION / abs(strength))
+    for kind in range(len(strengths)):
+        work.strengths[kind] = int(strengths[kind] * scale)
+    _term_energies(dual, range(dual.even_terms), work.old, work)
     has_odd_terms = dual.even_terms < len(dual.kinds)
-    weight = _log_cosh(_flip_clusters(dual, work, strengths)) if has_odd_terms else 0.0
+    weight = _log_cosh(_flip_clusters(dual, work, scale)) if has_odd_terms else 0.0
     for _ in range(count):
         length, winding = np.uint64(0), 0
         for _ in range(MAX_LOOPS):
-            length, added = _grow_loop(dual, work, length, stream)
+            length, added = _grow_loop(dual, work, length, scale, stream)
             winding ^= added
             if winding <= 0:
                 break
@@ -187,14 +201,14 @@ def run_worms(
         score[LENGTH] += np.int64(length)
         if taken and has_odd_terms:
             score[LENGTH] += len(spins) // 8  # what the check costs, in crossings
-            new = _log_cosh(_flip_clusters(dual, work, strengths))
+            new = _log_cosh(_flip_clusters(dual, work, scale))
             taken = weight - new <= allowance(stream)
             weight = new if taken else weight
         for step in range(0 if taken else np.int64(length)):
             _cross(dual.ports, work.trail[step], work.energies, work.flipped)
         score[TRIED] += 1
         score[TAKEN] += taken
-    odd = _flip_clusters(dual, work, strengths)
+    odd = _flip_clusters(dual, work, scale)
     mirrored = allowance(stream) < _log_cosh(odd) + odd
     for site in range(len(spins)):
         spins[site] = work.new[site] ^ mirrored
