@@ -17,6 +17,8 @@ from tn.tiles.search import find_tiles
 UP_TRIANGLE = ((0, 0, 0), (1, 0, 0), (0, 1, 0))
 BETA = 2
 CHIS, ITERATIONS = (4, 8, 16, 24, 32), 100
+SHOWN_CHI = 16
+"""Beyond it a random start stalls on the good tensors too, which is why the engine grows χ."""
 
 
 def exact_ln_z(beta: float, points: int = 1000) -> float:
@@ -45,9 +47,9 @@ def convergence_figure() -> Figure:
     for label, (tensor, exact, line) in constructions.items():
         histories = [vumps_history(tensor, chi, ITERATIONS) for chi in CHIS]
         found = np.array([history.ln_z for history in histories], dtype=float)
-        residual.semilogy(histories[-1].residuals, line, lw=1, label=label)
+        residual.semilogy(histories[CHIS.index(SHOWN_CHI)].residuals, line, lw=1, label=label)
         error.loglog(CHIS, np.abs(found - exact), line, marker="o", markersize=3, lw=1)
-    residual.set(xlabel="iteration", ylabel=f"VUMPS residual at χ = {CHIS[-1]}")
+    residual.set(xlabel="iteration", ylabel=f"VUMPS residual at χ = {SHOWN_CHI}")
     residual.legend(fontsize="small")
     error.set(xlabel="χ", ylabel="error in ln Z per site")
     error.set_xticks(CHIS, map(str, CHIS))
