@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from tn.contraction.extrapolation import Bound
 
 Widths = Mapping[int, float]
@@ -17,8 +19,11 @@ MARGINS = {1: 0.25, 2: 0.75}
 SUITED = 1e-3
 """A cylinder suits a sector if it has no less entropy than the plane, within this."""
 
-WALL_FACTOR, WALL_DRIFT = 0.7, 0.02
-"""In ln λ: a free choice between two kinds of row, and how much that may vary between widths."""
+FINITE_SIZE_SPREAD = 1.5
+"""A rotated copy of a sector, or a twist round the cylinder, changes its excess by this factor."""
+
+WALL_DRIFT = 0.02
+"""In ln λ: how much the share of walls that close round the cylinder may vary with its width."""
 
 MISSED_SECTOR = (
     "exact cylinders show more entropy than any sector found; try another tn.seed, or a larger "
@@ -63,15 +68,26 @@ def against_all_cylinders(result: Bound, widths: Widths) -> str | None:
     return MISSED_SECTOR if window and result.high < window[0] else None
 
 
-def against_other_tiles(result: Bound, sectors: Sequence[Widths], whole: Widths) -> str | None:
-    """On cylinders that suit the sectors, all the tiles together may have a larger eigenvalue, by
-    a factor from walls. A factor that grows with the width is entropy that no sector has."""
-    own = {width: max(widths.get(width, -1.0) for widths in sectors) for width in whole}
-    suited = [width for width in sorted(whole) if own[width] >= result.low - SUITED]
-    if not suited:
+def against_other_tiles(
+    result: Bound, sectors: Sequence[Widths], whole: Widths, with_frozen: Widths
+) -> str | None:
+    """On a cylinder, the `whole` of the tiles may have a larger eigenvalue than the richest
+    `sectors`, but only as much as their own finite size explains. More than that means walls that
+    pay for themselves, and would multiply on the plane. Where freely stacked frozen rows lead the
+    cylinder, blocks borrow from them, and the gain need only not grow with the width."""
+    known = {width for widths in sectors for width in widths}
+    own = {width: max(widths.get(width, -np.inf) for widths in sectors) for width in known}
+    if not whole or not own:
         return None
-    *narrower, widest = (w * (whole[w] - own[w]) for w in suited if 2 * w >= suited[-1])
-    return MISSED_SECTOR if widest > max(narrower, default=WALL_FACTOR) + WALL_DRIFT else None
+    narrowest = min((max(whole) - 1) // 2, max(own))
+    explained = max(w * (own[w] - result.value) for w in own if w >= narrowest)
+    led = [w for w in sorted(whole)[-3:] if w >= narrowest and whole[w] >= with_frozen[w]]
+    seen = max((w * (whole[w] - result.high) for w in led), default=0.0)
+    if seen > FINITE_SIZE_SPREAD * max(explained, 0) + WALL_DRIFT:
+        return MISSED_SECTOR
+    suited = [w for w in sorted(whole) if own.get(w, -np.inf) >= result.low - SUITED]
+    gains = [w * (whole[w] - own[w]) for w in suited if 2 * w >= suited[-1]]
+    return MISSED_SECTOR if len(gains) > 1 and gains[-1] > max(gains[:-1]) + WALL_DRIFT else None
 
 
 def against_other_method(result: Bound, other: Bound | None, name: str) -> str | None:

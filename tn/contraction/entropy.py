@@ -1,5 +1,6 @@
 """The residual entropy of a certified tile set: that of its richest sector."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,8 +18,10 @@ from tn.contraction.checks import (
 from tn.contraction.climb import Contraction, correlation_length
 from tn.contraction.cylinder import cylinders
 from tn.contraction.effort import SECOND, Effort
-from tn.contraction.families import Family
+from tn.contraction.extrapolation import Bound
+from tn.contraction.families import Family, arrangements
 from tn.contraction.journal import Journal
+from tn.contraction.linalg import Breakdown
 from tn.contraction.network import Network
 from tn.contraction.patterns import periodic_tiling
 from tn.contraction.race import Verdict, contenders, estimate, largest, race, spanning
@@ -33,6 +36,7 @@ from tn.tiles.tileset import TileSet
 
 TASK = "entropy"
 COARSEST_ACCURACY = 1e-6
+MOST_ROTATIONS = 12
 OWN_CYLINDER_BUDGET = 0.2 * SECOND
 CLIMBING_BUDGET = 25 * SECOND
 """For all sectors together at the default chi; see `TnSettings.patience`."""
@@ -102,9 +106,7 @@ def ground_state(
     leading = contenders([verdict for verdict, _ in verdicts])
     best, doubt = largest(leading)
     if best and not doubt:
-        own = [found.held_cylinders, *(verdict.cylinders for verdict in leading)]
-        doubt = against_all_cylinders(best, found.lively_cylinders)
-        doubt = doubt or against_other_tiles(best, own, found.lively_cylinders)
+        doubt = _missed_sector(site, best, leading, verdicts[0][1], found, effort)
     return GroundState(
         entropy=estimate(best, doubt, per_site),
         convergence=_convergence(leading[0].contraction, per_site),
@@ -152,6 +154,7 @@ def _judged(
     widths = widths_from(journal.pages["cylinders"])
     if entropy and not doubt:
         doubt = against_own_cylinders(entropy, widths)
+        entropy = Bound(entropy.value, entropy.error + family.left_out)
         if not family.complete:
             doubt = "rare tiles may be missing from its sector, so it is only a lower bound"
         if entropy.low <= 0:
@@ -167,6 +170,26 @@ def _own_cylinders(site: Site, support: Support, network: Network, effort: Effor
     across, area = network.tiles_across_site, network.tiles_per_site
     solved = cylinders(network.cell.sites[0], 1, OWN_CYLINDER_BUDGET, effort.afresh())
     return {first.width * across: first.entropy / area for first, *_ in solved}
+
+
+def _missed_sector(
+    site: Site, best: Bound, leading: list[Verdict], family: Family, found: Survey, effort: Effort
+) -> str | None:
+    own = [found.held_cylinders, *(verdict.cylinders for verdict in leading)]
+    whole = found.lively_cylinders, found.cylinders
+    if against_other_tiles(best, own, *whole):
+        # A rotated copy may suit the cylinders much better than the one contracted.
+        own += _rotated_cylinders(site, family, effort)
+    return against_all_cylinders(best, whole[0]) or against_other_tiles(best, own, *whole)
+
+
+def _rotated_cylinders(site: Site, family: Family, effort: Effort) -> list[Widths]:
+    found = []
+    for permutation in family.images[1:MOST_ROTATIONS]:
+        for copy in arrangements(family.support.moved(permutation), site):
+            with suppress(Breakdown):
+                found.append(_own_cylinders(site, copy, Network.of(site, copy, effort), effort))
+    return found
 
 
 def _convergence(contraction: Contraction, per_site: float) -> tuple[ChiPoint, ...]:

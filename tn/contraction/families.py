@@ -1,13 +1,17 @@
 """Sectors, grouped by the symmetries of the model so that copies need one contraction."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import permutations, product
 
 import numpy as np
 
+from tn.contraction.cell import Site
 from tn.contraction.linalg import Indices
 from tn.contraction.support import Support
 
 MAX_COPIES = 48
+MAX_ARRANGED_SITES = 4
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,8 @@ class Family:
     complete: bool
     """Whether rearrangements are known to bring in no other tiles. If not, the sector's entropy
     may be a little more than that of these."""
+    left_out: float = 0.0
+    """The most entropy per tile that other tiles, too rare to tell from noise, might add."""
 
     def holds(self, support: Support) -> bool:
         """Whether one copy has room, somewhere in its cell, for each site's tiles."""
@@ -29,6 +35,19 @@ class Family:
         """Whether `support` has all the tiles of one copy, and more."""
         copies = (self.support.moved(p) for p in self.images)
         return any(fits_in(copy, support) and not fits_in(support, copy) for copy in copies)
+
+
+def arrangements(copy: Support, site: Site) -> Iterator[Support]:
+    """A rotated copy's sets of tiles on each unit cell where they all seem to fit together."""
+    if (size := len(copy)) > MAX_ARRANGED_SITES:
+        return
+    periods = [
+        (w, size // w, shift) for w in range(1, size + 1) if size % w == 0 for shift in range(w)
+    ]
+    for period, order in product(periods, permutations(range(1, size))):
+        support = Support(period, copy.allowed[[0, *order]])
+        if np.array_equal(support.pruned(site).allowed, support.allowed):
+            yield support
 
 
 def fits_in(inner: Support, outer: Support) -> bool:

@@ -36,7 +36,3 @@ def vumps_history(tensor: TileTensor, chi: int, iterations: int, seed: int = 1) 
         return History(residuals, measure(cell, mirrored, effort).ln_z + tensor.ln_scale)
     except Breakdown:
         return History(residuals, None)
-
-
-def vumps_residuals(tensor: TileTensor, chi: int, iterations: int, seed: int = 1) -> list[float]:
-    return vumps_history(tensor, chi, iterations, seed).residuals

@@ -7,7 +7,7 @@ import numpy as np
 from tn.contraction.cell import DOWN, LEFT, RIGHT, UP, Period, Site, UnitCell
 from tn.contraction.cylinder import TooWide, matches
 from tn.contraction.effort import Effort
-from tn.contraction.linalg import Array
+from tn.contraction.linalg import Array, Breakdown
 from tn.contraction.quotient import quotient
 from tn.contraction.support import Support
 
@@ -26,12 +26,14 @@ class Network:
 
     @staticmethod
     def of(site: Site, support: Support, effort: Effort) -> "Network":
-        """`support` must be pruned."""
+        """`support` must be pruned. Raises `Breakdown` if it is seen to have no tiling."""
         kinds = len(site.weights)
         if len(support) > 1:
             try:
                 block = _blocked(site, support)
-                whole = quotient(Support.everything(block).pruned(block).cell(block), effort)
+                if not (fitting := Support.everything(block).pruned(block)).allowed.any():
+                    raise Breakdown("no tiling has this period")
+                whole = quotient(fitting.cell(block), effort)
                 if max(whole.sites[0].shape) <= MAX_BLOCK_LABELS:
                     return Network(whole, support.rectangle, kinds)
             except TooWide:
@@ -95,6 +97,8 @@ def _joined(first: Site, second: Site, leg: int) -> Site:
     sides = (leg - 1, leg - 3)
     if first.shape[sides[0]] * second.shape[sides[0]] > 2**40:
         raise TooWide
+    if not len(first.labels):
+        raise Breakdown("no tiling has this period")
     ends = np.unique(np.r_[first.labels[:, leg], second.labels[:, leg - 2]], return_inverse=True)[1]
     i, j = matches(ends[: len(first.labels)], ends[len(first.labels) :], MAX_BLOCK_ENTRIES)
     labels, shape = first.labels[i], list(first.shape)

@@ -8,7 +8,7 @@ import numpy as np
 
 from tn.contraction.cell import Site, UnitCell
 from tn.contraction.effort import SECOND, Effort
-from tn.contraction.linalg import Array
+from tn.contraction.linalg import Array, Breakdown
 from tn.contraction.network import Network
 from tn.contraction.quotient import quotient
 from tn.contraction.scout import HOPELESS, Sighting, calmest, scout, second_look
@@ -47,7 +47,10 @@ def phases(
     rng, seen = np.random.default_rng(seed), list[Phase]()
 
     def visit(core: Support, same_ln_z: float, same_averages: float) -> None:
-        network = Network.of(site, Support(core.period, support.on(core.period)), effort)
+        try:
+            network = Network.of(site, Support(core.period, support.on(core.period)), effort)
+        except Breakdown:
+            return
         if not (new := calmest(islice(scout(network, core, rng, effort), STARTS))):
             return
         for old in (phase.sighting for phase in seen if phase.sighting.settled):

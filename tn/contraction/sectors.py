@@ -7,6 +7,8 @@ unit cells are.
 """
 
 import heapq
+import math
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import count
 
@@ -18,7 +20,7 @@ from tn.contraction.cylinder import Block
 from tn.contraction.determinism import has_no_entropy
 from tn.contraction.effort import Effort
 from tn.contraction.families import Family, fits_in, images_of
-from tn.contraction.linalg import Indices
+from tn.contraction.linalg import Array, Breakdown, Indices
 from tn.contraction.network import Network
 from tn.contraction.scout import FIRST_SIGHT_ERROR, HOPELESS, Sighting, scout, second_look
 from tn.contraction.support import Support
@@ -58,6 +60,8 @@ class Search:
     effort: Effort
     _settled: list[Family] = field(default_factory=list)
     _restless: list[tuple[float, Family]] = field(default_factory=list)
+    _chosen: list[tuple[Period, Array]] = field(default_factory=list)
+    """The probabilities in settled contractions that were offered every tile."""
     _queue: list[tuple[float, int, Support, bool]] = field(default_factory=list)
     _arrivals: count = field(default_factory=count)
     _seen: set[tuple[int, frozenset[bytes]]] = field(default_factory=set)
@@ -83,7 +87,8 @@ class Search:
                 continue
             new = support if as_it_is else self._completed(support, rank)
             if new and not (self._is_idle_union(new) or self.is_frozen(new)):
-                self._examine(new, rank)
+                with suppress(Breakdown):
+                    self._examine(new, rank)
         return bool(self._queue)
 
     def families(self) -> list[Family]:
@@ -94,13 +99,27 @@ class Search:
             for unrest, family in sorted(self._restless, key=lambda entry: entry[0])
             if family.rough_entropy - 3 * unrest - FIRST_SIGHT_ERROR > best
         ]
-        pure = [f for f in self._settled + hopeful[:2] if not self._is_idle_union(f.support)]
+        pure = [
+            family if family.complete else self._vouched_for(family)
+            for family in self._settled + hopeful[:2]
+            if not self._is_idle_union(family.support)
+        ]
         whole: list[Family] = []
         for family in sorted(pure, key=lambda family: -family.rough_entropy):
             if not any(other.holds(family.support) for other in whole):
                 whole.append(family)
         rich = sum(f.rough_entropy > whole[0].rough_entropy - HOPELESS for f in whole)
         return whole[: rich + MOST_POOR_FAMILIES]
+
+    def _vouched_for(self, family: Family) -> Family:
+        """Complete after all, if a contraction of all tiles kept to it. Tiles of total probability
+        p can carry an entropy of p (1 + ln(tiles / p)) at most."""
+        for period, probabilities in self._chosen:
+            if family.holds(Support(period, probabilities > ABSENT)):
+                rest = max(float(probabilities[probabilities <= ABSENT].sum()), 1e-16)
+                left_out = rest * (1 + math.log(probabilities.shape[1] / rest))
+                return replace(family, complete=True, left_out=left_out)
+        return family
 
     def held(self) -> dict[int, float]:
         """For each cylinder, the largest entropy of a block that lies in a richest sector."""
@@ -165,6 +184,8 @@ class Search:
             return
         restless: list[Sighting] = []
         for sighting in scout(network, support, self.rng, self.effort):
+            if sighting.settled and support.allowed.all():
+                self._chosen.append((network.period, np.abs(sighting.probabilities)))
             if not self._fills(support, network, sighting, rank) or sighting.unrest > RESTLESS:
                 continue
             if sighting.settled and sighting.ln_z < FIRST_SIGHT_ERROR:
@@ -223,4 +244,5 @@ class Search:
         copies = [support.moved(p) for p in images_of(support, self.symmetries)]
         if len(support) > 1 or len(copies) == 1:
             return support
+        copies = [copy for copy in copies if copy.pruned(self.site).contains(copy)]
         return min(copies, key=lambda copy: Network.of(self.site, copy, self.effort).cost)

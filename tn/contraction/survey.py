@@ -51,6 +51,7 @@ class Survey:
                     "allowed": family.support.allowed.astype(np.uint8),
                     "rough_entropy": family.rough_entropy,
                     "complete": family.complete,
+                    "left_out": family.left_out,
                 }
                 for k, family in enumerate(self.families)
             },
@@ -64,7 +65,11 @@ class Survey:
             width, height, shift = stored["period"].tolist()
             support = Support((width, height, shift), stored["allowed"] > 0)
             images = images_of(support, symmetries)
-            families.append(Family(support, images, stored["rough_entropy"], stored["complete"]))
+            families.append(
+                Family(
+                    support, images, stored["rough_entropy"], stored["complete"], stored["left_out"]
+                )
+            )
         keys = ("cylinders", "lively_cylinders", "held_cylinders")
         return Survey(bool(tree["frozen"]), families, *(widths_from(tree[key]) for key in keys))
 
@@ -97,14 +102,17 @@ def survey(site: Site, symmetries: Indices, periodic: Support, seed: int, effort
             return False
         best, held = Bound(families[0].rough_entropy, FIRST_SIGHT_ERROR), search.held()
         suited = any(width > max(every) / 2 and held[width] >= best.low for width in held)
-        doubts = against_all_cylinders(best, lively), against_other_tiles(best, [held], lively)
+        doubts = (
+            against_all_cylinders(best, lively),
+            against_other_tiles(best, [held], lively, every),
+        )
         return suited and not any(doubts)
 
     budget = search.effort.spent + USUAL_SEARCH
     unfinished = search.run(budget)
     if not search.families() and has_no_entropy(site, effort, thorough=True):
         return Survey(True, [], every, {}, {})
-    while unfinished and not explained() and budget < LONGEST_SEARCH:
+    while unfinished and lively and not explained() and budget < LONGEST_SEARCH:
         budget = search.effort.spent + USUAL_SEARCH
         unfinished = search.run(budget)
     return Survey(False, search.families(), every, lively, search.held())

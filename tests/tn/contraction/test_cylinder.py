@@ -48,9 +48,19 @@ def test_cylinders_accept_the_true_entropy_and_reject_wrong_ones(site, right, wr
     assert against_all_cylinders(Bound(min(wrong), 1e-6), widths)
 
 
+def doubt(entropy, own, whole):
+    return against_other_tiles(Bound(entropy, 1e-9), [own], whole, whole)
+
+
 def test_walls_pass_but_a_sector_richer_by_a_hundredth_is_noticed():
     own = {width: 0.3 + 0.5 / width**2 for width in (3, 6, 9)}
-    with_walls = {width: entropy + 0.4 / width for width, entropy in own.items()}
+    with_walls = {width: entropy + 0.05 / width for width, entropy in own.items()}
     richer = {width: entropy + 0.01 for width, entropy in own.items()}
-    assert against_other_tiles(Bound(0.3, 1e-6), [own], with_walls) is None
-    assert against_other_tiles(Bound(0.3, 1e-6), [own], richer)
+    assert doubt(0.3, own, with_walls) is None
+    assert doubt(0.3, own, richer)
+
+
+def test_a_wall_that_gains_entropy_on_an_unsuited_cylinder_is_noticed():
+    own = {5: 0.05, 10: 0.05}
+    assert doubt(0.05, own, own | {11: 0.04}) is None
+    assert doubt(0.05, own, own | {11: 0.08})

@@ -123,6 +123,22 @@ def test_no_trusted_entropy_misses_at_small_chi(name, seed, tmp_path):
             assert entropy.ok or chi < 16, (method, chi, entropy.reason)
 
 
+@slow
+def test_a_crystal_of_walls_inside_a_richer_liquid_is_not_trusted():
+    # Period 5 has an exact entropy of 0.05056, but the cylinder of 11 cells has 0.0786.
+    entropy = solve(Model(lattice="triangular", J=[1, 3], h=4), TnSettings(chi=16)).entropy
+    assert not entropy.ok or entropy.value > 0.052
+
+
+@slow
+@pytest.mark.parametrize("seed", [1, 2])
+def test_between_two_phases_the_sector_with_all_tiles_wins(seed):
+    # Poorer sectors reach 0.0803; the cylinders of 4, 5 and 6 cells have 0.101, 0.092 and 0.098.
+    settings = TnSettings(chi=24, seed=seed)
+    entropy = solve(Model(lattice="kagome", J=[10, 1, 0.5]), settings).entropy
+    assert entropy.ok and 0.088 < entropy.value < 0.098
+
+
 def antiferromagnet(lattice, states, interaction="potts"):
     return Model(lattice=lattice, J=[1], interaction=interaction, states=states)
 

@@ -1,0 +1,69 @@
+"""The paper's entropy from the command line, beside textbook VUMPS and the paper's own time."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from benchmarks.row import Row
+from benchmarks.textbook_vumps import ln_eigenvalues
+from spinmodel.model import Model
+from spinmodel.monitor import Monitor
+from tn.settings import TnSettings
+from tn.tensor import tile_tensor
+from tn.tiles.search import find_tiles
+
+EXACT = 0.3230659472194505 / 3
+PAPER_SECONDS = 2 * 3600.0
+BASELINE_PATIENCE = 200.0
+FINEST_CHI = 192
+
+
+def ours(*overrides: str) -> tuple[float, str]:
+    command = [str(Path(sys.executable).parent / "tileworm"), "tn", "kagome-j1j2j3"]
+    command += [word for override in ("tn.tori=[]", *overrides) for word in ("--set", override)]
+    with tempfile.TemporaryDirectory() as folder:
+        began = time.perf_counter()
+        subprocess.run([*command, "--out", folder], check=True, capture_output=True)
+        seconds = time.perf_counter() - began
+        entropy = json.loads((Path(folder) / "tn.json").read_text())["entropy"]
+    return seconds, f"bound {entropy['error']:.1e}, off by {abs(entropy['value'] - EXACT):.1e}"
+
+
+def baseline(accuracy: float) -> tuple[float, str]:
+    """It is told the exact answer, and stops at the first chi that comes close enough."""
+    model = Model.model_validate({"lattice": "kagome", "J": [-1, 10, 10]})
+    tensor = tile_tensor(find_tiles(model, TnSettings(), Monitor())).dense()
+    began = time.perf_counter()
+    for chi, ln_z in ln_eigenvalues(tensor, seed=1):
+        seconds, miss = time.perf_counter() - began, abs(ln_z / 3 - EXACT)
+        note = f"the baseline is off by {miss:.1e} at χ = {chi}"
+        if miss <= accuracy or seconds > BASELINE_PATIENCE:
+            break
+    return seconds, note
+
+
+def measure() -> list[Row]:
+    (quick, reached), (theirs, note) = ours(), baseline(1e-6)
+    slow, finest = ours("tn.tolerance=1e-9", f"tn.chi={FINEST_CHI}")
+    return [
+        Row(
+            "The paper's entropy to 1e-7",
+            quick,
+            "dense VUMPS to 1e-6",
+            theirs,
+            "s",
+            3,
+            f"{reached}; {note}",
+        ),
+        Row(
+            "The same towards 1e-9",
+            slow,
+            "the paper's stated time for 1e-7",
+            PAPER_SECONDS,
+            "s",
+            note=finest,
+        ),
+    ]

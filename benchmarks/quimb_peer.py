@@ -1,0 +1,99 @@
+"""The triangular antiferromagnet, beside quimb's built-in contractions of the same tensor.
+
+quimb contracts finite patches, so ln Z per site is the second difference over three sizes, in which
+edges and corners cancel. It is told the exact answer, and only its one quickest success is timed;
+Tileworm's time includes finding its error, its second algorithm and its cylinders.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy.integrate import dblquad
+
+from benchmarks.row import Row
+from spinmodel.model import Model
+from spinmodel.monitor import Monitor
+from tn.contraction.effort import Effort
+from tn.contraction.journal import Journal
+from tn.contraction.thermal import thermal_point
+from tn.engine import residual_entropy
+from tn.settings import TnSettings
+from tn.tensor import TileTensor, thermal_tensor, tile_tensor
+from tn.tiles.search import find_tiles
+
+S_TLIAF = 0.3230659472194505
+TEMPERATURE = 1.0
+METHODS = ("boundary", "ctmrg", "hotrg")
+SCHEDULE = ((6, 8), (12, 12), (18, 16), (24, 24), (36, 32), (54, 48), (81, 64))
+"""The side of the smallest patch, and chi."""
+STRIDE = 3
+PATIENCE = 12.0
+"""A method whose attempt took this many seconds gets no larger one."""
+
+
+def wannier_ln_z(temperature: float) -> float:
+    c, s = math.cosh(2 / temperature), -math.sinh(2 / temperature)
+
+    def integrand(x: float, y: float) -> float:
+        return math.log(c**3 + s**3 - s * (math.cos(x) + math.cos(y) + math.cos(x + y)))
+
+    turn = 2 * math.pi
+    return math.log(2) + float(dblquad(integrand, 0, turn, 0, turn, epsabs=1e-10)[0]) / 2 / turn**2
+
+
+def patch_ln_z(tensor: TileTensor, method: str, side: int, chi: int) -> float:
+    import quimb.tensor as qtn
+
+    whole = tensor.dense()
+    network = qtn.TN2D_empty(side, side, len(whole))
+    for row, column in network.gen_site_coos():
+        beside = ((row, column - 1), (row + 1, column), (row, column + 1), (row - 1, column))
+        inside = [network.valid_coo(place) for place in beside]
+        bonds = [network.bond((row, column), p) for p, k in zip(beside, inside, strict=True) if k]
+        free_edges = tuple(leg for leg in range(4) if not inside[leg])
+        network[row, column].modify(data=whole.sum(axis=free_edges), inds=bonds)
+    mantissa, exponent = getattr(network, f"contract_{method}")(
+        max_bond=chi, cutoff=1e-14, strip_exponent=True, equalize_norms=1.0
+    )
+    return float(np.log(abs(mantissa)) + exponent * np.log(10))
+
+
+def peer(tensor: TileTensor, exact: float, accuracy: float) -> tuple[float, str]:
+    """The quickest attempt that is accurate enough, or else the most accurate."""
+    attempts: list[tuple[float, float, str]] = []
+    for method in METHODS:
+        patch_ln_z(tensor, method, 6, 4)  # imports and caches
+        for side, chi in SCHEDULE:
+            began = time.process_time()
+            a, b, c = (patch_ln_z(tensor, method, side + k * STRIDE, chi) for k in range(3))
+            seconds = time.process_time() - began
+            miss = abs((a - 2 * b + c) / (2 * STRIDE**2) + tensor.ln_scale - exact)
+            note = f"quimb's {method}, side {side}, χ = {chi}, is off by {miss:.1e}"
+            attempts.append((max(miss, accuracy), seconds, note))
+            best = min(attempts)
+            if miss <= accuracy or seconds > (best[1] if best[0] <= accuracy else PATIENCE):
+                break
+    return min(attempts)[1:]
+
+
+def timed(work: Callable[[], object]) -> float:
+    began = time.process_time()
+    work()
+    return time.process_time() - began
+
+
+def measure() -> list[Row]:
+    model = Model.model_validate({"lattice": "triangular", "J": [1]})
+    tiles = find_tiles(model, TnSettings(), Monitor())
+    cold = timed(partial(residual_entropy, model, tiles, TnSettings(tolerance=1e-6)))
+    fine = TnSettings(tolerance=1e-8)
+    warm = timed(partial(thermal_point, model, tiles, [], TEMPERATURE, fine, Journal(), Effort()))
+    entropy = peer(tile_tensor(tiles), S_TLIAF, 1e-6)
+    ln_z = peer(thermal_tensor(model, tiles, TEMPERATURE), wannier_ln_z(TEMPERATURE), 1e-8)
+    return [
+        Row("Triangular entropy to 1e-6", cold, "quimb's best", entropy[0], "s", 5, entropy[1]),
+        Row("Triangular ln Z at T = 1 to 1e-8", warm, "quimb's best", ln_z[0], "s", 5, ln_z[1]),
+    ]
