@@ -32,12 +32,19 @@ RUNG_GROWTH = 3.0
 class Climb:
     ladder: Ladder
     steps: Iterator[Rung]
+    witness: "Climb | None" = None
     rungs: list[Rung] = field(default_factory=list)
     finished: bool = False
 
     @property
     def bound(self) -> Bound | None:
-        return ln_z_limit(self.rungs)
+        """Truncation lowers ln Z, so a witness that is already higher shows this climb to be
+        stuck or at too small a chi, and the bound must reach over the witness's."""
+        own = ln_z_limit(self.rungs)
+        if not (own and self.witness and (other := self.witness.bound)):
+            return own
+        lead = usable(self.witness.rungs)[-1].ln_z - usable(self.rungs)[-1].ln_z
+        return own.covering(other) if lead > own.error / 4 else own
 
     @property
     def cost(self) -> float:
@@ -65,7 +72,7 @@ class Climb:
         settled = usable(self.rungs)
         self.finished = rung.chi > LEAST_CHI and (not settled or 2 * settled[-1].chi <= rung.chi)
 
-    def until(self, tolerance: float, budget: float) -> None:
+    def until(self, tolerance: float, budget: float = CHECK_BUDGET) -> None:
         while not self.finished and not self.within(tolerance):
             if self.past_small_chi and self.cost + self.next_cost > budget:
                 return
@@ -89,33 +96,30 @@ class Contraction:
         effort: Effort,
         coarsest: float,
     ) -> "Contraction":
-        def climb(method: str, top: int) -> Climb:
+        def climb(method: str, top: int, witness: Climb | None = None) -> Climb:
             def start(own: Effort) -> Corners | None:
                 rng = np.random.default_rng([settings.seed, list(METHODS).index(method)])
                 sighting = calmest(scout(network, core, rng, own))
                 return sighting.corners if sighting else None
 
             ladder = Ladder(network, method, start, observe, journal.section(method), coarsest)
-            return Climb(ladder, ladder.climb(top, effort))
+            return Climb(ladder, ladder.climb(top, effort), witness)
 
         other = next(name for name in METHODS if name != settings.method)
-        check_top = CHECK_CHI if settings.chi >= CHECK_CHI else 16
-        return Contraction(climb(settings.method, settings.chi), climb(other, check_top))
+        check = climb(other, CHECK_CHI if settings.chi >= CHECK_CHI else 16)
+        return Contraction(climb(settings.method, settings.chi, check), check)
 
-    def ln_z(self, tolerance: float) -> tuple[Bound | None, str | None]:
-        """Per tile, with any doubt. Runs the check, which need be no finer than `tolerance`."""
-        if (bound := self.main.bound) is None:
+    def ln_z(self) -> tuple[Bound | None, str | None]:
+        """Per tile, with any doubt."""
+        own, bound, other = ln_z_limit(self.main.rungs), self.main.bound, self.check.bound
+        if own is None or bound is None:
             name = self.main.ladder.method.upper()
             return None, (
                 f"{name} settled at too few bond dimensions to give an error; try a larger tn.chi, "
                 "the other tn.method or another tn.seed"
             )
-        self.check.until(tolerance, CHECK_BUDGET)
-        other = self.check.bound
-        doubt = against_other_method(bound, other, self.check.ladder.method)
-        if other and (doubt or other.error < bound.error):
-            bound = bound.covering(other)
-        return bound, doubt
+        doubt = against_other_method(own, other, self.check.ladder.method)
+        return bound.covering(other) if other and doubt else bound, doubt
 
     def average(self, index: int) -> Bound | None:
         """Wide enough to meet what the check found."""

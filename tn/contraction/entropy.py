@@ -92,13 +92,13 @@ def ground_state(
     ]
     tolerance = settings.tolerance / per_site
     race(
-        [contraction.main for contraction in contractions],
+        contractions,
         tolerance,
         CLIMBING_BUDGET * settings.patience,
         lambda chi: monitor.progress(TASK, chi, settings.chi, f"χ = {chi}"),
     )
     verdicts = [
-        (_judged(site, family, found.cylinders, contraction, tolerance, page, effort), family)
+        (_judged(site, family, found.cylinders, contraction, page, effort), family)
         for family, contraction, page in zip(found.families, contractions, pages, strict=True)
     ]
     verdicts.sort(key=lambda judged: judged[0].rank)
@@ -141,11 +141,10 @@ def _judged(
     family: Family,
     whole: Widths,
     contraction: Contraction,
-    tolerance: float,
     journal: Journal,
     effort: Effort,
 ) -> Verdict:
-    entropy, doubt = contraction.ln_z(tolerance)
+    entropy, doubt = contraction.ln_z()
     if "cylinders" not in journal.pages:
         widths = whole
         if len(family.support) > 1 or not family.support.allowed.all():

@@ -11,8 +11,11 @@ ROUNDING = 2e-12
 """In ln Z per tile: eigenvalues are solved to 1e-12, and two enter each value."""
 
 FEWEST_RUNGS = 3
-SLOWEST_RATIO = 0.8
-"""Steps that shrink less than this when chi doubles are not taken for convergence."""
+FASTEST_CRITICAL_RATIO, UNKNOWN_RATIO, SLOWEST_RATIO = 0.1, 0.6, 0.8
+"""Of the changes over successive doublings of chi; a critical model with c = 1 has 0.16."""
+
+STILL_GROWING = 1.4
+"""The factor on the correlation length over a doubling; a critical one has 2 to 2.5."""
 
 SMALLEST_FITTED_CHI = 24
 SHIFT_SHARE = 0.3
@@ -50,26 +53,30 @@ def usable(rungs: Sequence[Rung]) -> list[Rung]:
     return [rung for rung in kept if rung is kept[-1] or rung.chi <= 0.8 * kept[-1].chi]
 
 
-def limit(chis: Sequence[int], values: Sequence[float], noise: float, least: float) -> Bound | None:
+def limit(
+    rungs: Sequence[Rung], values: Sequence[float], noise: float, least: float
+) -> Bound | None:
     """The last value, within `least` times its change over the last doubling of chi.
 
     If the changes shrink slowly, the error is twice the sum of their geometric series instead.
+    While the correlation length still grows, a sudden drop in the change is only a plateau.
     """
 
     def doubling(end: int) -> tuple[int, float] | None:
-        half = max((k for k in range(end) if 2 * chis[k] <= chis[end]), default=None)
+        half = max((k for k in range(end) if 2 * rungs[k].chi <= rungs[end].chi), default=None)
         if half is None:
             return None
         return half, max(abs(value - values[end]) for value in values[half:end])
 
-    if len(chis) < FEWEST_RUNGS or (last := doubling(len(chis) - 1)) is None:
+    if len(rungs) < FEWEST_RUNGS or (last := doubling(len(rungs) - 1)) is None:
         return None
     half, change = last
+    before = doubling(half)
+    if before and rungs[half].gap > STILL_GROWING * rungs[-1].gap:
+        change = max(change, FASTEST_CRITICAL_RATIO * before[1])
     if change <= 10 * noise:
         return Bound(values[-1], 2 * least * change + noise)
-    before = doubling(half)
-    ratio = change / max(before[1], noise) if before else 0.6
-    ratio = min(ratio, SLOWEST_RATIO)
+    ratio = min(change / max(before[1], noise), SLOWEST_RATIO) if before else UNKNOWN_RATIO
     return Bound(values[-1], change * max(least, 2 * ratio / (1 - ratio)) + noise)
 
 
@@ -78,7 +85,7 @@ def ln_z_limit(rungs: Sequence[Rung]) -> Bound | None:
     if not (rungs := usable(rungs)):
         return None
     noise = ROUNDING + 2 * rungs[-1].unsettled
-    plain = limit([rung.chi for rung in rungs], [rung.ln_z for rung in rungs], noise, least=1)
+    plain = limit(rungs, [rung.ln_z for rung in rungs], noise, least=2)
     fitted = _critical_limit(rungs, noise)
     return fitted if plain and fitted and fitted.error < plain.error else plain
 
@@ -89,7 +96,7 @@ def average_limit(rungs: Sequence[Rung], index: int) -> Bound | None:
         return None
     values = [float(rung.averages[index]) for rung in rungs]
     noise = 1e-9 + rungs[-1].unsettled ** 0.5
-    return limit([rung.chi for rung in rungs], values, noise, least=2)
+    return limit(rungs, values, noise, least=2)
 
 
 def _critical_limit(rungs: list[Rung], noise: float) -> Bound | None:

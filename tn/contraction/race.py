@@ -35,6 +35,19 @@ class Verdict:
 
 
 def race(
+    contractions: list[Contraction], tolerance: float, budget: float, report: Callable[[int], None]
+) -> None:
+    """Climb, check, and climb on where the check has widened an error."""
+    climbs = [contraction.main for contraction in contractions]
+    _climb(climbs, tolerance, budget, report)
+    for contraction in contractions:
+        if bound := contraction.main.bound:
+            beaten = bound.high < max(other.low for c in climbs if (other := c.bound))
+            contraction.check.until(max(tolerance, bound.error) if beaten else tolerance)
+    _climb(climbs, tolerance, budget, report)
+
+
+def _climb(
     climbs: list[Climb], tolerance: float, budget: float, report: Callable[[int], None]
 ) -> None:
     """Climb, least accurate first, until each is precise enough or clearly beaten."""

@@ -90,10 +90,10 @@ def thermal_point(
         for k, phase in enumerate(found)
     ]
     tolerance, budget = settings.tolerance * model.cell_sites, CLIMBING_BUDGET * settings.patience
-    race([contraction.main for contraction in contractions], tolerance, budget, lambda _: None)
+    race(contractions, tolerance, budget, lambda _: None)
     leading = contenders(
         [
-            Verdict(contraction, phase.sighting.ln_z, *contraction.ln_z(tolerance))
+            Verdict(contraction, phase.sighting.ln_z, *contraction.ln_z())
             for phase, contraction in zip(found, contractions, strict=True)
         ]
     )
@@ -149,7 +149,7 @@ def _heat_capacity(climb: Climb, excess: Array, effort: Effort) -> Bound | None:
     except Breakdown:
         return None
     values = [slope.value for slope in slopes]
-    bound = limit([rung.chi for rung in rungs], values, ROUNDING / BETA_STEP**2, least=3)
+    bound = limit(rungs, values, ROUNDING / BETA_STEP**2, least=3)
     return Bound(bound.value, bound.error + slopes[-1].error) if bound else None
 
 

@@ -39,7 +39,7 @@ def test_a_cylinder_too_wide_is_refused():
 
 @pytest.mark.parametrize(
     ("site", "right", "wrong"),
-    [(RHOMBI, 0.32307, (0.0, 0.31, 0.335)), (hard_squares(), 0.407495, (0.407, 0.408))],
+    [(RHOMBI, 0.32307, (0.0, 0.31, 0.335)), (hard_squares(), 0.407495, (0.4, 0.407, 0.408))],
 )
 def test_cylinders_accept_the_true_entropy_and_reject_wrong_ones(site, right, wrong):
     widths = {b.width: b.entropy for b, *_ in cylinders(site, 1, 0.2 * SECOND, Effort())}

@@ -139,6 +139,17 @@ def test_between_two_phases_the_sector_with_all_tiles_wins(seed):
     assert entropy.ok and 0.088 < entropy.value < 0.098
 
 
+@slow
+def test_a_plateau_in_chi_is_not_taken_for_convergence():
+    # In a cell of three sites VUMPS rests at 0.25003 from χ = 16 to 32, then moves on.
+    model, loose = Model(lattice="triangular", J=[1, 0, 1]), {"chi": 24, "max_cluster_spins": 12}
+    first, second = (
+        solve(model, TnSettings(**loose, **keys)).entropy
+        for keys in ({}, {"method": "ctmrg", "seed": 2})
+    )
+    assert abs(first.value - second.value) <= first.error + second.error
+
+
 def antiferromagnet(lattice, states, interaction="potts"):
     return Model(lattice=lattice, J=[1], interaction=interaction, states=states)
 
