@@ -70,7 +70,7 @@ def crossing_nanoseconds(steps: int = 100) -> float:
     """All the time of a run with worms alone, over the edges that they crossed."""
     batch = ladder_batch(PAPER, 12, ("worm", "swap"), Ranks())
     seconds = best_seconds(lambda: batch.advance(steps))
-    return seconds / (batch.finish()[0].worm_scores[:, LENGTH].sum() / 3) * 1e9
+    return seconds / (batch.worm_scores[..., LENGTH].sum() / 3) * 1e9
 
 
 def bytes_per_site(size: int) -> float:

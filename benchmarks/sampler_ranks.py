@@ -16,13 +16,15 @@ import numpy as np
 
 from benchmarks.row import Row
 from benchmarks.sampler import PAPER, PAPER_UPDATES, TEMPERATURES, ladder_batch
+from mc.batch import Batch
 from mc.engine import solve
 from mc.lanes import LANES
 from mc.ranks import Ranks
 from mc.readings import READINGS
 from mc.settings import McSettings
+from mc.updates.worm import LENGTH
 
-STEPS, EXCHANGES = 120, 20000
+STEPS, EXCHANGES = 200, 20000
 
 
 def _wall_seconds(work: Callable[[], object], ranks: Ranks, repeats: int = 3) -> float:
@@ -33,6 +35,16 @@ def _wall_seconds(work: Callable[[], object], ranks: Ranks, repeats: int = 3) ->
         return float(ranks.pooled([time.perf_counter() - start]).max())
 
     return min(once() for _ in range(repeats))
+
+
+def _slowest_share(batch: Batch) -> float:
+    """The part of a step's worm crossings that its busiest replica makes."""
+    lengths = []
+    for _ in range(STEPS):
+        batch.advance(1)
+        lengths.append(batch.worm_scores[0, :, LENGTH].copy())
+    by_step = np.diff(lengths, axis=0)
+    return float(by_step.max(axis=1).sum() / by_step.sum())
 
 
 def _on_each_rank() -> None:
@@ -53,6 +65,7 @@ def _on_each_rank() -> None:
         "step": step,
         "flips": flips,
         "tally": tally,
+        "slowest": _slowest_share(batches[0]),
         "exchange": _wall_seconds(lambda: [pool() for _ in range(EXCHANGES)], ranks) / EXCHANGES,
         "job": _wall_seconds(lambda: solve(PAPER, job, comm=MPI.COMM_WORLD), ranks, 1),
     }
@@ -72,7 +85,7 @@ def measure() -> list[Row]:
     # A rank with one replica still pays for a whole block of lanes, and for the whole tally.
     block = (one["flips"] - one["tally"]) / math.ceil(rungs / LANES)
     exchange = two["exchange"] * math.log2(rungs)
-    predicted = block + (one["step"] - one["flips"]) / rungs + one["tally"] + exchange
+    predicted = block + (one["step"] - one["flips"]) * one["slowest"] + one["tally"] + exchange
     step = "Step of one run, paper's updates, 12×12, 216 temperatures"
     return [
         Row(f"{step}, two ranks", two["step"] * 1e3, "one rank", one["step"] * 1e3, "ms", 1.8),
@@ -97,7 +110,7 @@ def measure() -> list[Row]:
             "one rank",
             one["step"] * 1e3,
             "ms",
-            note="a prediction and an upper limit: it leaves out the network and the longest worm",
+            note="a prediction, with no network delay; the longest worm of each step sets it",
         ),
     ]
 

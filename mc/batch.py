@@ -102,6 +102,11 @@ class Batch:
         """By run, thermalization included."""
         return self._runs.counters[:, STEP]
 
+    @property
+    def worm_scores(self) -> NDArray[np.int64]:
+        """(runs, rungs, 3), of this rank's replicas."""
+        return self._runs.worm_scores
+
     def advance(self, count: int) -> None:
         pool = self._team.pooling(self._own.readings)
         for _ in steps(self._tables, self._protocol, self._runs, self._own, self._work, count):

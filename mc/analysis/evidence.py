@@ -24,7 +24,7 @@ COLD_ENOUGH = 0.99
 FEWEST_TRIPS = 20
 """Replicas that come down from a hot end. Each is one fresh choice among the ground states."""
 FORGOTTEN, FEWEST_AGES, BLOCK_AGES = 2.5, 12, 2
-"""In ages of the coldest replica: the start to leave out, all runs together, and one block."""
+"""In the longest age: the start to leave out, all runs together, and one block."""
 FEWEST_SHARED = 30
 """Samples common to both sides of a gap in the ladder, for reweighting to bridge it."""
 BLOCKED = 0.01
@@ -63,9 +63,9 @@ class Evidence:
         swaps = "swap" in choose_updates(model, settings).updates
         journeys = np.sum([run.arrivals[:, :physical] for run in sampling.runs], axis=0)
         ages = journeys[2] / whole.counts.sum() * swaps
-        samples, drifting = _past_the_start(whole, FORGOTTEN * ages[-1] - settings.thermalization)
+        samples, drifting = _past_the_start(whole, FORGOTTEN * ages.max() - settings.thermalization)
         discarded = int(whole.counts[0].sum() - samples.counts[0].sum())
-        blocking = decorrelate(_entropy_series(samples), samples.counts, BLOCK_AGES * ages[-1])
+        blocking = decorrelate(_entropy_series(samples), samples.counts, BLOCK_AGES * ages.max())
         draws = resample(samples.counts.shape, blocking.joined)
         tried, made = np.sum([run.swaps[: physical - 1] for run in sampling.runs], axis=0).T
         return cls(

@@ -21,8 +21,9 @@ from mc.updates.dual import CHUNK, DEGREE, EDGE, FIRST, TERMS, TWIN, WINDING, Du
 
 MAX_LOOPS = 8
 """With all windings equally likely, nine attempts in ten are even by then."""
-LONGEST = 8
-"""Crossings per edge. An open worm can have less energy than any closed one, and never close."""
+LONGEST = 4
+"""Crossings per edge. An open worm can have less energy than any closed one, and never close;
+and ranks that share a ladder all wait for the longest worm."""
 TRIED, LENGTH, TAKEN = range(3)
 _RESOLUTION = 2.0**48
 """The whole number for the strongest coupling, or for the temperature if that is larger."""
