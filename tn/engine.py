@@ -26,6 +26,10 @@ from tn.tiles.search import find_tiles
 from tn.tiles.tileset import TileSet
 
 RESULT, ARCHIVE = "tn.json", "tn.h5"
+REVISION = 1
+"""Raise it when sectors, labels or starts come out differently: stored boundaries then no longer
+fit their networks, and are computed afresh."""
+
 THERMAL_TASK = "temperatures"
 SILENT = Monitor()
 
@@ -62,7 +66,7 @@ def solve(
     tori = _tori(model, tile_set, settings, archive.section("tori"), monitor)
     contracted: dict[str, Any] = {}
     if contract:
-        work = archive.section("contraction").section(f"seed {settings.seed}")
+        work = _work_so_far(archive, settings.seed)
         try:
             contracted |= vars(_ground_state(model, tile_set, settings, work, effort, monitor))
             contracted["thermal"] = _thermal(model, tile_set, settings, work, effort, monitor)
@@ -138,7 +142,7 @@ def _thermal(
         monitor.progress(THERMAL_TASK, done, len(settings.temperatures), f"T = {temperature:g}")
         page = work.section("thermal").section(f"{settings.construction} {temperature!r}")
         if page.pages.get("request") != request:
-            ladders = page.section("phases")
+            ladders = page.section("phases").section(json.dumps(starts()[0].sites))
             point = thermal_point(model, *starts(), temperature, settings, ladders, effort)
             # Boundaries for many temperatures would make every later checkpoint slow.
             page.write(request=request, result=point.model_dump_json(), phases={})
@@ -169,6 +173,12 @@ def _open_archive(model: Model, folder: Path | None, job: dict[str, Any] | None)
     return Journal(tree, lambda: write_hdf5(path, tree, job))
 
 
+def _work_so_far(archive: Journal, seed: int) -> Journal:
+    if archive.section("contraction").pages.get("revision") != REVISION:
+        archive.pages["contraction"] = {"revision": REVISION}
+    return archive.section("contraction").section(f"seed {seed}")
+
+
 def _another_model(folder: Path | None) -> InputError:
     return InputError(f"{folder} holds the results of another model; choose another folder")
 
@@ -180,8 +190,8 @@ def _tiles(model: Model, settings: TnSettings, archive: Journal, monitor: Monito
     if stored and archive.pages.get("tiles_request") == request:
         return stored
     found = find_tiles(model, settings, monitor)
-    if stored and (stored.sites, stored.certified) == (found.sites, found.certified):
-        found = stored if stored.certified else found
+    if stored and stored.certified and stored.sites == found.sites:
+        found = stored
     else:
         archive.pages.update(contraction={}, tori={})
     archive.write(tiles=found.to_tree(), tiles_request=request)

@@ -65,6 +65,8 @@ def _replacements(site: Site, own: Mask, candidates: Mask, limit: int, effort: E
 
     A frame may wind round a defect of the sector, and then never occurs in it.
     """
+    if own.any(axis=(0, 1)).sum() * candidates.any(axis=(0, 1)).sum() * len(own) ** 2 > 4 * limit:
+        raise TooWide
     old, new = np.nonzero(np.outer(own.any(axis=(0, 1)), candidates.any(axis=(0, 1))))
     pairs = own[:, :, old] & candidates[:, :, new]
     left, up, right, down = (site.labels[old] == site.labels[new]).T

@@ -29,6 +29,9 @@ MAX_WIDTH = 12
 CONVERGED = 1e-4
 """Four successive widths that agree this well, on a positive entropy, need no fifth."""
 
+LONGEST_PERIOD = 48
+"""In rows. Three-spin rules can take 2 ** width rows to repeat; only their tiles are kept."""
+
 MAX_POWER_STEPS = 300
 POWER_TOLERANCE = 1e-9
 SORTING_COST = 4000.0
@@ -89,9 +92,12 @@ def leading_blocks(site: Site, width: int, count: int, limit: int, effort: Effor
     for block in leading:
         own = np.flatnonzero(owner == block)
         area = int(np.gcd.reduce(np.flatnonzero(np.bincount(detour[own]))))
+        period = (width, area // width, 0)
+        if area > LONGEST_PERIOD * width:
+            area, period = 1, (1, 1, 0)
         allowed = np.zeros((area, len(site.weights)), dtype=bool)
         allowed[place[own] % area, entry[own]] = True
-        support = Support((width, area // width, 0), allowed[:, summed_into])
+        support = Support(period, allowed[:, summed_into])
         found.append(Block(width, float(entropies[block]), support))
     return found
 

@@ -56,6 +56,15 @@ def test_the_standard_construction_fails_under_frustration_and_says_so():
     assert not point.ln_z.ok and "cluster" in point.ln_z.reason
 
 
+@pytest.mark.slow
+def test_the_heat_capacity_beside_onsagers_transition_is_covered_or_doubted():
+    [point] = points(Model(lattice="square", J=[-1]), 2.269, chi=32)
+    critical = 2 / math.log(1 + math.sqrt(2))
+    logarithm = -math.log(1 - point.T / critical) + math.log(critical / 2) - 1 - math.pi / 4
+    exact, found = 8 / math.pi / critical**2 * logarithm, point.heat_capacity
+    assert not found.ok or abs(found.value - exact) <= found.error
+
+
 def test_extreme_temperatures_give_the_two_limits():
     cold, hot = points(Model(lattice="kagome", J=[1]), 1e-9, 1e9)
     assert cold.energy.value == pytest.approx(-2 / 3) and abs(cold.heat_capacity.value) < 1e-6
