@@ -57,6 +57,7 @@ def _on_each_rank() -> None:
         ladder_batch(PAPER, 12, ("flip", "swap"), ranks),
         ladder_batch(PAPER, 1, ("swap",), ranks),
     ]
+    apart = ladder_batch(PAPER, 12, PAPER_UPDATES, Ranks())
     job = McSettings(sizes=(3, 4, 5), steps=40000)
     step, flips, tally = (
         _wall_seconds(partial(batch.advance, STEPS), ranks) / STEPS for batch in batches
@@ -65,6 +66,7 @@ def _on_each_rank() -> None:
         "step": step,
         "flips": flips,
         "tally": tally,
+        "apart": _wall_seconds(partial(apart.advance, STEPS), ranks) / STEPS,
         "slowest": _slowest_share(batches[0]),
         "exchange": _wall_seconds(lambda: [pool() for _ in range(EXCHANGES)], ranks) / EXCHANGES,
         "job": _wall_seconds(lambda: solve(PAPER, job, comm=MPI.COMM_WORLD), ranks, 1),
@@ -86,9 +88,18 @@ def measure() -> list[Row]:
     block = (one["flips"] - one["tally"]) / math.ceil(rungs / LANES)
     exchange = two["exchange"] * math.log2(rungs)
     predicted = block + (one["step"] - one["flips"]) * one["slowest"] + one["tally"] + exchange
+    ceiling = 2 * one["apart"] / two["apart"]
     step = "Step of one run, paper's updates, 12×12, 216 temperatures"
     return [
-        Row(f"{step}, two ranks", two["step"] * 1e3, "one rank", one["step"] * 1e3, "ms", 1.8),
+        Row(
+            f"{step}, two ranks",
+            two["step"] * 1e3,
+            "one rank",
+            one["step"] * 1e3,
+            "ms",
+            1.8,
+            f"two processes that never talk reach {ceiling:.2f} on this machine",
+        ),
         Row(
             "Whole job, default updates, sizes 3 to 5, two ranks",
             two["job"],

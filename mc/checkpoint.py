@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mc.ladder import Ladder
+from mc.result import McResult
 from mc.run import BLOCK_LENGTH, BLOCKS, Run, run_shapes
 from mc.sampling import Sampling
 from mc.settings import McSettings
 from spinmodel.errors import InputError
 from spinmodel.model import Model
 from spinmodel.record import Record
-from spinmodel.store import Tree, read_hdf5, write_hdf5
+from spinmodel.store import Tree, read_hdf5, read_json, write_hdf5
 from spinmodel.torus import Size, Torus, TypedSize, normal_form, size_label
 
 CHECKPOINT, SAMPLES, RESULT = "mc.checkpoint.h5", "mc.h5", "mc.json"
@@ -112,10 +113,11 @@ def check_resumable(folder: Path, model: Model, settings: McSettings) -> None:
 def resume(folder: Path, model: Model, settings: McSettings) -> dict[Size, Sampling]:
     """What the folder holds of each of the job's sizes."""
     if (path := _latest(folder)) is None:
+        if (folder / RESULT).exists():  # kept without its samples, as a baseline is
+            _refuse_changes(folder / RESULT, read_json(folder / RESULT, McResult), model, settings)
         return {}
     header = read_header(path)
-    if change := _forbidden_change(header, model, settings):
-        raise InputError(f"{change} since {path} was written; undo that, or use a new folder")
+    _refuse_changes(path, header, model, settings)
     found = {size: read_sampling(path, header, size) for size in settings.sizes or ()}
     return {size: sampling for size, sampling in found.items() if sampling}
 
@@ -124,7 +126,12 @@ def _latest(folder: Path) -> Path | None:
     return next((folder / name for name in (CHECKPOINT, SAMPLES) if (folder / name).exists()), None)
 
 
-def _forbidden_change(header: Header, model: Model, new: McSettings) -> str | None:
+def _refuse_changes(path: Path, stored: Header | McResult, model: Model, new: McSettings) -> None:
+    if change := _forbidden_change(stored, model, new):
+        raise InputError(f"{change} since {path} was written; undo that, or use a new folder")
+
+
+def _forbidden_change(header: Header | McResult, model: Model, new: McSettings) -> str | None:
     old = header.settings
     if not model.same_physics(header.model):
         return "model: the Hamiltonian has changed"

@@ -52,7 +52,7 @@ class Diagnostics(Record):
     round_trips: int | None = None
     """Journeys of a replica from the hottest temperature to the coldest, over all runs."""
     replica_age: float | None = None
-    """The mean steps since the replica at the coldest temperature left a hot end."""
+    """The typical steps since the replica at the coldest temperature left a hot end."""
     detour_boost: float | None = None
     """The factor on the soft couplings along the detour, if there was one."""
     detour_trips: int | None = None

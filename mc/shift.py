@@ -16,6 +16,8 @@ from mc.step import Protocol, Tables
 
 MEETING_SECONDS = 0.2
 """Between meetings: short enough to stop promptly, long enough that meeting costs nothing."""
+IDLE_SHARE = 1 / 8
+"""A young shift meets more often, so that a team that is done waits at most this part of it."""
 FASTEST_GROWTH = 16
 """Of the steps between two looks at the clock, in case the first were unusually quick."""
 
@@ -48,9 +50,9 @@ class Worker:
     def leads(self) -> bool:
         return self._team.rank == 0
 
-    def work_until(self, deadline: float) -> None:
+    def work_for(self, seconds: float) -> None:
         """Make at least one step. The team's slowest clock decides how many."""
-        fitting = self._stride
+        deadline, fitting = time.perf_counter() + seconds, self._stride
         while self._batch is not None:
             step = int(self._batch.steps_made.max())
             count = min(next_pause(step + fitting), self._assignment.goal) - step
@@ -62,7 +64,7 @@ class Worker:
                 self._end_batch()
                 self._begin_batch()
             rate = count / max(now - start, 1e-9)
-            wanted = np.minimum(rate * np.array([MEETING_SECONDS / 2, deadline - now]), 1e12)
+            wanted = np.minimum(rate * np.array([seconds / 2, deadline - now]), 1e12)
             stride, left = self._team.pooled(wanted).min(axis=0)
             self._stride = max(1, min(int(stride), FASTEST_GROWTH * count))
             if (fitting := min(int(left), self._stride)) < 1:
@@ -95,9 +97,10 @@ def work_shift(
 
     After each meeting `report` gets the steps made in this shift, by size.
     """
+    start = time.perf_counter()
     while True:
         if worker:
-            worker.work_until(time.perf_counter() + MEETING_SECONDS)
+            worker.work_for(min(MEETING_SECONDS, (time.perf_counter() - start) * IDLE_SHARE))
         news = (
             (worker.size, worker.done, worker.steps_made * worker.leads) if worker else (-1, 1, 0)
         )

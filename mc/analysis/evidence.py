@@ -17,6 +17,7 @@ from mc.settings import McSettings
 from mc.tuning import has_rivals, measure_arms
 from mc.updates.choice import choose_updates
 from spinmodel.model import Model
+from spinmodel.series import cumulants
 from spinmodel.torus import Torus
 
 COLD_ENOUGH = 0.99
@@ -49,10 +50,11 @@ class Evidence:
     arrivals: Array
     """(2, physical rungs): replicas that came from the hot end, and from the detour's."""
     ages: Array
-    """By rung, the mean steps since its occupant left a hot end: the longest that the rung can
+    """By rung, the typical steps since its occupant left a hot end: the longest that the rung can
     remember anything. A few quick replicas can make many trips while most are stuck, and this
     shows it. Zero without swaps."""
     given_ladder: bool
+    merged_levels: bool
     needs_detour: bool
     """False if there is none, or if it has turned out to end in other states after all."""
 
@@ -62,7 +64,7 @@ class Evidence:
         physical = sampling.ladder.physical
         swaps = "swap" in choose_updates(model, settings).updates
         journeys = np.sum([run.arrivals[:, :physical] for run in sampling.runs], axis=0)
-        ages = journeys[2] / whole.counts.sum() * swaps
+        ages = _ages(journeys[2] / whole.counts.sum(), sampling) * swaps
         samples, drifting = _past_the_start(whole, FORGOTTEN * ages.max() - settings.thermalization)
         discarded = int(whole.counts[0].sum() - samples.counts[0].sum())
         blocking = decorrelate(_entropy_series(samples), samples.counts, BLOCK_AGES * ages.max())
@@ -81,6 +83,7 @@ class Evidence:
             journeys[:2],
             ages,
             settings.temperatures is not None,
+            _merges_levels(samples, sampling),
             sampling.ladder.has_detour and not _detour_went_astray(samples, sampling),
         )
 
@@ -94,8 +97,12 @@ class Evidence:
         share = samples.means[-1, GROUND]
         if self.pilot_lowest < samples.lowest - samples.couplings.slack:
             return "tuning found a lower energy than the runs did; raise mc.thermalization"
-        if samples.betas[-1] * samples.couplings.slack * RESOLVED > 0.99 and share < COLD_ENOUGH:
-            return "the lowest levels are too close to tell apart; type the couplings more simply"
+        at_limit = samples.betas[-1] * samples.couplings.slack * RESOLVED > 0.99
+        if self.merged_levels or (at_limit and share < COLD_ENOUGH):
+            return (
+                "the lowest levels are too close to tell apart; type the couplings with fewer "
+                'digits, or as fractions such as "1/3"'
+            )
         if share >= COLD_ENOUGH:
             return None
         remedy = "add colder mc.temperatures" if self.given_ladder else "raise mc.thermalization"
@@ -119,9 +126,11 @@ class Evidence:
 
         Where given temperatures are too far apart to swap, each answers for itself.
         """
-        if self.swap_rates is None:
-            return None
-        if self.given_ladder and not for_entropy and np.any(self.swap_rates[:rung] < BLOCKED):
+        cut_off = self.swap_rates is None or np.any(self.swap_rates[:rung] < BLOCKED)
+        can_stick = self.samples.temperatures < math.sqrt(cumulants(self.samples.torus.model)[1])
+        if len(self.samples.counts) == 1 and can_stick[rung] and (cut_off or can_stick[0]):
+            return "one run that never gets hot cannot show that it is not stuck; raise mc.runs"
+        if self.swap_rates is None or (cut_off and self.given_ladder and not for_entropy):
             return None
         if (trips := self.arrivals[0, rung]) < FEWEST_TRIPS:
             return (
@@ -148,6 +157,27 @@ class Evidence:
         if self.drifting:
             return "the averages were still drifting; raise mc.thermalization"
         return self.blocking.doubt
+
+
+def _ages(means: Array, sampling: Sampling) -> Array:
+    """The rungs' mean ages, stretched to the time scale of the slowest replicas.
+
+    While a rarely entered family is still filling up, its few replicas grow as old as the run
+    and the mean stays low. Ages weighted by age are twice the slowest decay time, whatever the
+    quick replicas do.
+    """
+    physical = sampling.ladder.physical
+    last = np.array([run.journeys[run.occupants[:physical], 2] for run in sampling.runs], float)
+    slowest = np.sum(last**2) / (2 * max(last.sum(), 1))
+    return means * max(1.0, slowest / max(means.max(), 1))
+
+
+def _merges_levels(samples: Samples, sampling: Sampling) -> bool:
+    """Whether rounding the couplings has put states of different energies in the lowest level."""
+    torus, slack = samples.torus, samples.couplings.slack
+    if not (slack and torus.model.rational):
+        return False
+    return len({torus.exact_energy(state) for state in sampling.lowest_states(slack)}) > 1
 
 
 def _past_the_start(whole: Samples, steps: float) -> tuple[Samples, bool]:

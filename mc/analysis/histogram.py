@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import logsumexp, softmax
 
 from mc.analysis.samples import Array, Samples, energy_cumulants
@@ -27,6 +28,8 @@ class Density:
     """(points,)."""
     spreads: Array
     """(points,): of the bin that each belongs to."""
+    bins: NDArray[np.int64]
+    """(points,): that bin."""
     counts: Array
     """(points,): the samples behind each."""
     log_weights: Array
@@ -64,6 +67,7 @@ class Density:
         return cls(
             energies,
             np.concatenate([[0], spread, spread[wide]]),
+            bin_of,
             counts[0],
             -logsumexp(exponents, axis=0),
             counts / _resampled_denominators(shares, overlaps, counts, each),

@@ -47,12 +47,13 @@ class Samples:
         edges = ladder.edges[bins] - lowest
         pooled = histogram.sum(axis=(0, 1))
         within = np.sum([run.bin_moments[bins] for run in runs], axis=0)
-        trends = _trends(edges, pooled / pooled[:, :1], within / pooled[:, :1])
+        trends = _trends(edges, pooled / pooled[:, :1], within / pooled[:, :1], couplings.slack)
         sums = np.column_stack([pooled[:, 0], within[:, :2]])
         ground_bin = max(0, int(np.searchsorted(edges, couplings.slack, side="right")) - 1)
         sums[ground_bin] -= moments[..., GROUND].sum() * (-edges[ground_bin]) ** np.arange(3)
         _, mean, square = sums.T / np.maximum(sums[:, 0], 1)
         spread = np.sqrt(np.maximum(square - mean**2, 0))
+        spread[spread <= couplings.slack] = 0
         # Whatever shares the lowest level's bin lies above it, however the sums were rounded.
         mean = np.maximum(edges + mean, couplings.slack + 1)
         energies = np.column_stack([mean, np.minimum(spread, mean - 1)])
@@ -90,10 +91,10 @@ class Samples:
         return replace(self, moments=self.moments[:, blocks:], histogram=self.histogram[:, blocks:])
 
 
-def _trends(edges: Array, pooled: Array, within: Array) -> Array:
+def _trends(edges: Array, pooled: Array, within: Array, slack: int) -> Array:
     mean = within[:, :1]
     variance = within[:, 1:2] - mean**2
-    one_level = variance <= 1e-9 * within[:, 1:2]
+    one_level = variance <= 1e-9 * within[:, 1:2] + slack**2
     slopes = (within[:, 2:] - mean * pooled[:, 1:]) / np.where(one_level, np.inf, variance)
     return np.column_stack([edges[:, None] + mean, slopes])
 

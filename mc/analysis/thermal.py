@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from mc.analysis.blocks import decorrelate, series_of
+from mc.analysis.blocks import Blocking, decorrelate, series_of
 from mc.analysis.evidence import Evidence
 from mc.analysis.samples import Array, Samples, energy_cumulants
 from mc.result import ThermalPoint
@@ -83,7 +83,23 @@ def reweighted_point(evidence: Evidence, temperature: float) -> ThermalPoint:
     unseen = _unseen(evidence, 1 / len(samples.betas))
     if evidence.broken is None and samples.betas[0] < beta / 4:
         unseen = (unseen[0], 1.0)  # the warmer rungs vouch for every level that costs more than T
-    return _point(samples, temperature, values, errors, [doubt] * len(rows), unseen)
+    blockings = _observable_blockings(evidence, weights[0])
+    errors[2:] = np.maximum(errors[2:], [blocking.error for blocking in blockings])
+    doubts = [doubt, doubt, *(doubt or blocking.doubt for blocking in blockings)]
+    return _point(samples, temperature, values, errors, doubts, unseen)
+
+
+def _observable_blockings(evidence: Evidence, weights: Array) -> list[Blocking]:
+    """An observable can change slowly within one energy, where the entropy's blocks are blind."""
+    samples = evidence.samples
+    pooled = samples.histogram.sum(axis=(0, 1))
+    counts = np.maximum(pooled[:, :1], 1)
+    by_sample = np.bincount(evidence.density.bins, weights, len(pooled)) / counts[:, 0]
+    sums = by_sample @ samples.histogram[..., 1:]
+    expected = samples.histogram[..., 0] @ (by_sample[:, None] * pooled[:, 1:] / counts)
+    # An observable that the energy fixes leaves nothing but rounding.
+    excess = np.where(np.abs(sums - expected) > 1e-9 * np.abs(sums), sums - expected, 0)
+    return [decorrelate(series, samples.counts) for series in np.moveaxis(excess, -1, 0)]
 
 
 def _uncovered(evidence: Evidence, beta: float, weights: Array, offsets: Array) -> str | None:

@@ -31,8 +31,9 @@ class Dual(NamedTuple):
     """Ports that lead into a face where a worm may have its tail; ~port to start by turning."""
     odd_loops: bool
     """Whether some site has an odd number of edges, so that loops of odd length are needed."""
+    cells: int
     even_terms: int
-    """The terms are numbered even ones first."""
+    """The terms are numbered even ones first, and the copies of each in all cells together."""
     kinds: NDArray[np.uint32]
     sites: NDArray[np.uint32]
     """(an even number, terms): padded with the number of sites, which stands for a spin of +1."""
@@ -43,7 +44,7 @@ class Dual(NamedTuple):
 def no_dual() -> Dual:
     """Stands in where no worm runs, so that one compiled kernel serves both cases."""
     table, row = np.zeros((0, 0), np.uint32), np.zeros(0, np.uint32)
-    return Dual(table, np.zeros(0, np.int64), False, 0, row, table, table)
+    return Dual(table, np.zeros(0, np.int64), False, 1, 0, row, table, table)
 
 
 def build_dual(torus: Torus, couplings: Couplings, graph: PlanarGraph) -> Dual:
@@ -67,6 +68,7 @@ def build_dual(torus: Torus, couplings: Couplings, graph: PlanarGraph) -> Dual:
         np.hstack([ports, crossed[ports[:, EDGE]]]).astype(np.uint32),
         starts,
         odd_loops,
+        torus.cells,
         len(even) * torus.cells,
         np.repeat([kind for _, kind in terms], torus.cells).astype(np.uint32),
         padded.reshape(-1, width).T.copy(),

@@ -142,11 +142,11 @@ def _term_energies(dual: Dual, terms: range, spins: Any, work: Workspace) -> Non
     strengths, energies = work.strengths, work.energies
     for at in range(0, len(dual.sites), 2):
         one, other = dual.sites[at], dual.sites[at + 1]
-        for number in terms:
-            term = np.uint64(number)
-            energy = energies[term] if at else strengths[dual.kinds[term]]
-            odd = np.int64(spins[one[term]] ^ spins[other[term]])
-            energies[term] = (energy ^ -odd) + odd
+        for first in range(terms.start, terms.stop, dual.cells):
+            strength = strengths[dual.kinds[first]]
+            for term in range(np.uint64(first), np.uint64(first + dual.cells)):
+                energy = energies[term] if at else strength
+                energies[term] = -energy if spins[one[term]] != spins[other[term]] else energy
 
 
 @nested
@@ -191,7 +191,7 @@ def run_worms(
     _term_energies(dual, range(dual.even_terms), work.old, work)
     has_odd_terms = dual.even_terms < len(dual.kinds)
     weight = _log_cosh(_flip_clusters(dual, work, scale)) if has_odd_terms else 0.0
-    for _ in range(count):
+    for left in range(count - 1, -1, -1):
         length, winding = np.uint64(0), 0
         for _ in range(MAX_LOOPS):
             length, added = _grow_loop(dual, work, length, scale, stream)
@@ -206,7 +206,10 @@ def run_worms(
             taken = weight - new <= allowance(stream)
             weight = new if taken else weight
         for step in range(0 if taken else np.int64(length)):
-            _cross(dual.ports, work.trail[step], work.energies, work.flipped)
+            if left:
+                _cross(dual.ports, work.trail[step], work.energies, work.flipped)
+            else:  # no worm will read the energies again
+                work.flipped[dual.ports[work.trail[step], EDGE]] ^= 1
         score[TRIED] += 1
         score[TAKEN] += taken
     odd = _flip_clusters(dual, work, scale)

@@ -56,6 +56,10 @@ OTHERS = {
         Model(lattice="square", J=[1], h=0.3, interaction="clock", states=7),
         (1, 5),
     ),
+    "irrational clock in a field": (
+        Model(lattice="triangular", J=[1], h=3, interaction="clock", states=5),
+        (3, 2),
+    ),
     "paper": (PAPER, 2),
     "tiles do not fit": (Model(lattice="kagome", J=[10, 1, 0.7]), 2),
     "small scale": (Model(lattice="triangular", J=[1e-3]), 3),

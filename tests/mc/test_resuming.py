@@ -98,6 +98,14 @@ def test_any_other_change_is_refused_by_name_and_nothing_is_overwritten(stopped,
     assert contents(stopped) == before
 
 
+def test_a_result_kept_without_its_samples_is_not_overwritten_by_another_job(tmp_path):
+    first = run(tmp_path)
+    (tmp_path / SAMPLES).unlink()
+    with pytest.raises(InputError, match=r"mc\.seed.*mc\.json"):
+        run(tmp_path, seed=2)
+    assert run(tmp_path) == first
+
+
 def test_only_another_hamiltonian_counts_as_another_model(stopped):
     check_resumable(stopped, Model(lattice="kagome", J=[-1, 10, 10, 0]), McSettings(**JOB))
     with pytest.raises(InputError, match="model"):

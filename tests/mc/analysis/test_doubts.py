@@ -80,6 +80,34 @@ def test_a_quenched_glass_is_not_trusted():
     assert not any(entropy.ok for entropy in entropies(result))
 
 
+def test_one_run_that_never_gets_hot_is_not_trusted():
+    result = sample(PAPER, 5, temperatures=[1, 2], updates=["flip", "swap"], runs=1)
+    assert all("raise mc.runs" in point.energy.reason for point in result.thermal)
+
+
+def test_correlations_that_flips_alone_cannot_mix_are_not_trusted_when_reweighted(tmp_path):
+    result = sample(TRIANGULAR, 4, tmp_path, updates=["flip"], steps=3000, thermalization=500)
+    for point in [*result.thermal, *reweighted(tmp_path, 4, [0.1, 0.4, 0.8])]:
+        truths = enumerated(TRIANGULAR, 4).observables(point.T)[2:]
+        for estimate, truth in zip(point.correlations, truths, strict=True):
+            assert not estimate.ok or abs(score(estimate, truth)) < 4
+
+
+def test_levels_that_rounding_has_merged_give_right_averages_and_no_entropy():
+    model = Model(lattice="square", J=[0.1], h="0.39999999999999997")
+    result = sample(model, 4)
+    assert all("too close to tell apart" in entropy.reason for entropy in entropies(result))
+    assert_thermal([p for p in result.thermal if p.energy.ok], enumerated(model, 4))
+    assert result.thermal[0].correlations[0].ok
+
+
+@pytest.mark.slow
+def test_families_that_are_still_filling_up_give_no_entropy():
+    # Such runs once passed every check at 0.1140(5); the eight families alone give 0.11825.
+    result = sample(PAPER, 8, steps=60000, thermalization=20000)
+    assert all("stay cold" in entropy.reason for entropy in entropies(result))
+
+
 @pytest.mark.parametrize(("steps", "runs"), [(1, 1), (2, 1), (3, 2), (30, 1)])
 def test_too_few_steps_are_inconclusive(steps, runs):
     result = sample(TRIANGULAR, 3, steps=steps, runs=runs, thermalization=0)
