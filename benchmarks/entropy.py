@@ -1,10 +1,10 @@
 """The paper's entropy from the command line, beside textbook VUMPS and the paper's own time."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 from benchmarks.row import Row
@@ -21,13 +21,18 @@ BASELINE_PATIENCE = 200.0
 FINEST_CHI = 192
 
 
+def cpu_seconds() -> float:
+    """Of this process and its finished children."""
+    return sum(os.times()[:4])
+
+
 def ours(*overrides: str) -> tuple[float, str]:
     command = [str(Path(sys.executable).parent / "tileworm"), "tn", "kagome-j1j2j3"]
     command += [word for override in ("tn.tori=[]", *overrides) for word in ("--set", override)]
     with tempfile.TemporaryDirectory() as folder:
-        began = time.perf_counter()
+        began = cpu_seconds()
         subprocess.run([*command, "--out", folder], check=True, capture_output=True)
-        seconds = time.perf_counter() - began
+        seconds = cpu_seconds() - began
         entropy = json.loads((Path(folder) / "tn.json").read_text())["entropy"]
     return seconds, f"bound {entropy['error']:.1e}, off by {abs(entropy['value'] - EXACT):.1e}"
 
@@ -36,9 +41,9 @@ def baseline(accuracy: float) -> tuple[float, str]:
     """It is told the exact answer, and stops at the first chi that comes close enough."""
     model = Model.model_validate({"lattice": "kagome", "J": [-1, 10, 10]})
     tensor = tile_tensor(find_tiles(model, TnSettings(), Monitor())).dense()
-    began = time.perf_counter()
+    began = cpu_seconds()
     for chi, ln_z in ln_eigenvalues(tensor, seed=1):
-        seconds, miss = time.perf_counter() - began, abs(ln_z / 3 - EXACT)
+        seconds, miss = cpu_seconds() - began, abs(ln_z / 3 - EXACT)
         note = f"the baseline is off by {miss:.1e} at χ = {chi}"
         if miss <= accuracy or seconds > BASELINE_PATIENCE:
             break

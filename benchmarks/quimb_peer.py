@@ -17,9 +17,9 @@ from benchmarks.row import Row
 from spinmodel.model import Model
 from spinmodel.monitor import Monitor
 from tn.contraction.effort import Effort
+from tn.contraction.entropy import ground_state
 from tn.contraction.journal import Journal
 from tn.contraction.thermal import thermal_point
-from tn.engine import residual_entropy
 from tn.settings import TnSettings
 from tn.tensor import TileTensor, thermal_tensor, tile_tensor
 from tn.tiles.search import find_tiles
@@ -88,7 +88,11 @@ def timed(work: Callable[[], object]) -> float:
 def measure() -> list[Row]:
     model = Model.model_validate({"lattice": "triangular", "J": [1]})
     tiles = find_tiles(model, TnSettings(), Monitor())
-    cold = timed(partial(residual_entropy, model, tiles, TnSettings(tolerance=1e-6)))
+    cold = timed(
+        partial(
+            ground_state, model, tiles, TnSettings(tolerance=1e-6), Journal(), Effort(), Monitor()
+        )
+    )
     fine = TnSettings(tolerance=1e-8)
     warm = timed(partial(thermal_point, model, tiles, [], TEMPERATURE, fine, Journal(), Effort()))
     entropy = peer(tile_tensor(tiles), S_TLIAF, 1e-6)

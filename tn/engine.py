@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import psutil
 
 from spinmodel.errors import InputError, Stopped
 from spinmodel.estimate import Estimate
+from spinmodel.machine import available_memory
 from spinmodel.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.store import Tree, read_hdf5, read_json, versions, write_hdf5, write_json
 from tn.contraction.effort import Effort
 from tn.contraction.entropy import GroundState, ground_state
-from tn.contraction.journal import Journal
+from tn.contraction.journal import Journal, reading
 from tn.contraction.thermal import thermal_point
 from tn.contraction.warming import thermal_starts
 from tn.cost import check_memory
@@ -30,6 +30,7 @@ REVISION = 1
 """Raise it when sectors, labels or starts come out differently: stored boundaries then no longer
 fit their networks, and are computed afresh."""
 
+TILE_KEYS = ("cluster", "max_cluster_spins")
 THERMAL_TASK = "temperatures"
 SILENT = Monitor()
 
@@ -61,23 +62,25 @@ def solve(
         raise _another_model(folder)
     tile_set = _tiles(model, settings, archive, monitor)
     if contract and tile_set.certified:
-        check_memory(settings, tile_set.bond_dimension, psutil.virtual_memory().total)
+        check_memory(settings, tile_set.bond_dimension, available_memory())
     effort = _effort(monitor)
     tori = _tori(model, tile_set, settings, archive.section("tori"), monitor)
     contracted: dict[str, Any] = {}
     if contract:
-        work = _work_so_far(archive, settings.seed)
+        work = _work_so_far(archive, tile_set, settings.seed)
         try:
             contracted |= vars(_ground_state(model, tile_set, settings, work, effort, monitor))
             contracted["thermal"] = _thermal(model, tile_set, settings, work, effort, monitor)
         except Stopped:
             archive.save()
             raise
-    elif earlier:
+    elif earlier and earlier.entropy:
         # Sectors list their tiles, so they hold only for the cluster that they were found on.
         names = ["entropy", "convergence", "correlations", "cylinders", "thermal"]
         names += ["sectors"] if earlier.cluster == tile_set.sites else []
         contracted = {name: getattr(earlier, name) for name in names}
+        of_tiles = {name: getattr(settings, name) for name in (*TILE_KEYS, "tori")}
+        settings = earlier.settings.model_copy(update=of_tiles)
     result = TnResult(
         model=model,
         settings=settings,
@@ -100,14 +103,6 @@ def solve(
         archive.save()
         write_json(folder / RESULT, result)
     return result
-
-
-def residual_entropy(
-    model: Model, tile_set: TileSet, settings: TnSettings, monitor: Monitor = SILENT
-) -> Estimate:
-    """The entropy per site of a tile set, with nothing stored. Of the model, only its lattice and
-    its symmetries matter, so models with the same tiles may share the result."""
-    return _ground_state(model, tile_set, settings, Journal(), _effort(monitor), monitor).entropy
 
 
 @np.errstate(all="ignore")  # a contraction that overflows is caught as a breakdown
@@ -146,7 +141,8 @@ def _thermal(
             point = thermal_point(model, *starts(), temperature, settings, ladders, effort)
             # Boundaries for many temperatures would make every later checkpoint slow.
             page.write(request=request, result=point.model_dump_json(), phases={})
-        points.append(ThermalPoint.model_validate_json(page.pages["result"]))
+        with reading():
+            points.append(ThermalPoint.model_validate_json(page.pages["result"]))
     monitor.progress(THERMAL_TASK, len(points), len(points))
     return tuple(points)
 
@@ -173,10 +169,12 @@ def _open_archive(model: Model, folder: Path | None, job: dict[str, Any] | None)
     return Journal(tree, lambda: write_hdf5(path, tree, job))
 
 
-def _work_so_far(archive: Journal, seed: int) -> Journal:
+def _work_so_far(archive: Journal, tile_set: TileSet, seed: int) -> Journal:
+    """Each cluster has its own, so that a look at another one loses nothing."""
     if archive.section("contraction").pages.get("revision") != REVISION:
         archive.pages["contraction"] = {"revision": REVISION}
-    return archive.section("contraction").section(f"seed {seed}")
+    cluster = json.dumps(tile_set.sites) + ("" if tile_set.certified else " uncertified")
+    return archive.section("contraction").section(cluster).section(f"seed {seed}")
 
 
 def _another_model(folder: Path | None) -> InputError:
@@ -184,8 +182,7 @@ def _another_model(folder: Path | None) -> InputError:
 
 
 def _tiles(model: Model, settings: TnSettings, archive: Journal, monitor: Monitor) -> TileSet:
-    """Other tiles than the stored ones void everything that was computed from those."""
-    request = settings.model_dump_json(include={"cluster", "max_cluster_spins"})
+    request = settings.model_dump_json(include=set(TILE_KEYS))
     stored = TileSet.from_tree(archive.pages["tiles"]) if "tiles" in archive.pages else None
     if stored and archive.pages.get("tiles_request") == request:
         return stored
@@ -193,7 +190,7 @@ def _tiles(model: Model, settings: TnSettings, archive: Journal, monitor: Monito
     if stored and stored.certified and stored.sites == found.sites:
         found = stored
     else:
-        archive.pages.update(contraction={}, tori={})
+        archive.pages["tori"] = {}
     archive.write(tiles=found.to_tree(), tiles_request=request)
     return found
 
@@ -207,5 +204,6 @@ def _tori(
         if page.pages.get("temperatures") != request:
             [counted] = torus_results(model, tile_set, [size], settings.temperatures, monitor)
             page.write(temperatures=request, result=counted.model_dump_json())
-        results.append(TorusResult.model_validate_json(page.pages["result"]))
+        with reading():
+            results.append(TorusResult.model_validate_json(page.pages["result"]))
     return tuple(results)

@@ -1,3 +1,4 @@
+import h5py
 import pytest
 
 from spinmodel.errors import InputError, Stopped
@@ -8,7 +9,7 @@ from tests.tn.tiles.models import KAGOME, TRIANGULAR, tiles_of
 from tn import engine
 from tn.contraction.ladder import Ladder
 from tn.cost import check_memory, estimate_cost
-from tn.engine import residual_entropy, solve
+from tn.engine import solve
 from tn.result import TnResult
 from tn.settings import TnSettings
 from tn.tiles.tileset import TileSet
@@ -59,18 +60,21 @@ def test_changing_chi_gives_what_a_fresh_run_would(tmp_path):
     assert solve(TRIANGULAR, SMALL, folder=tmp_path) == solve(TRIANGULAR, SMALL)
 
 
-def test_another_cluster_voids_the_stored_contraction(tmp_path):
-    solve(KAGOME, TnSettings(), folder=tmp_path)
+def test_each_cluster_keeps_its_own_contraction(tmp_path, monkeypatch):
+    first = solve(KAGOME, TnSettings(), folder=tmp_path)
     sites = [*tiles_of(KAGOME).sites]
     larger = TnSettings(cluster=sorted({(x + dx, y, b) for x, y, b in sites for dx in (0, 1)}))
     assert solve(KAGOME, larger, folder=tmp_path) == solve(KAGOME, larger)
+    forbid(monkeypatch, Ladder, "_rung")
+    assert solve(KAGOME, TnSettings(), folder=tmp_path) == first
 
 
 def test_finding_tiles_alone_keeps_a_stored_entropy_and_adds_none(tmp_path):
     assert solve(KAGOME, TnSettings(), folder=tmp_path, contract=False).entropy is None
     entropy = solve(KAGOME, TnSettings(), folder=tmp_path).entropy
-    again = solve(KAGOME, TnSettings(tori=[2]), folder=tmp_path, contract=False)
+    again = solve(KAGOME, TnSettings(tori=[2], chi=4), folder=tmp_path, contract=False)
     assert again.entropy == entropy and again.tori[0].tilings == 450
+    assert again.settings == TnSettings(tori=[2])
 
 
 def test_an_uncertified_energy_gives_no_entropy_but_still_thermal_averages():
@@ -95,9 +99,14 @@ def test_a_damaged_archive_is_refused(tmp_path):
         solve(KAGOME, TnSettings(), folder=tmp_path)
 
 
-def test_the_entropy_of_a_tile_set_is_that_of_a_whole_run():
-    settings = TnSettings()
-    assert residual_entropy(KAGOME, tiles_of(KAGOME), settings) == solve(KAGOME, settings).entropy
+@pytest.mark.parametrize("page", ["survey/families", "families/0/vumps/rungs/8/averages"])
+def test_an_archive_with_a_page_missing_is_refused_as_damaged(page, tmp_path):
+    solve(KAGOME, TnSettings(), folder=tmp_path)
+    with h5py.File(tmp_path / "tn.h5", "r+") as file:
+        [cluster] = file["contraction"].values()
+        del cluster[f"seed 1/{page}"]
+    with pytest.raises(InputError, match="damaged"):
+        solve(KAGOME, TnSettings(), folder=tmp_path)
 
 
 def test_a_chi_beyond_memory_is_refused():

@@ -19,6 +19,9 @@ ROUGH, SINGULAR = 0.02, 0.15
 """Shares of the result. Past the first error the step is cut to a quarter; if that moves the
 result by the second, the step straddles a transition."""
 
+NOISY = 2.5
+"""An error that grows by this factor at the finer step comes from convergence, not the step."""
+
 NEAR_TRANSITION = "the temperature is too close to a transition; move it by a few percent"
 
 
@@ -38,6 +41,8 @@ def heat_capacity(climb: Climb, excess: Array, effort: Effort) -> tuple[Bound | 
         finer = _curvature(climb, rungs[-1], excess, BETA_STEP / 4, effort)
     except Breakdown:
         return None, None
+    if finer.error > NOISY * found[-1].error:
+        return Bound(bound.value, error), None
     moved = abs(finer.value - bound.value)
     singular = moved > SINGULAR * size + finer.error
     return Bound(bound.value, error + 3 * moved), NEAR_TRANSITION if singular else None

@@ -1,9 +1,24 @@
 """Finished pieces of work, kept so that a repeated command need not do them again."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from spinmodel.errors import InputError
 from spinmodel.store import Tree
+
+
+@contextmanager
+def reading() -> Iterator[None]:
+    """Turns a missing or misshapen page into the error of a damaged file."""
+    try:
+        yield
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise _damaged(repr(error)[:200]) from error
+
+
+def _damaged(cause: str) -> InputError:
+    return InputError(f"tn.h5 is damaged ({cause}); move it away and run the job again")
 
 
 @dataclass(frozen=True)
@@ -15,7 +30,9 @@ class Journal:
     save: Callable[[], None] = lambda: None
 
     def section(self, name: str) -> "Journal":
-        return Journal(self.pages.setdefault(name, {}), self.save)
+        if not isinstance(pages := self.pages.setdefault(name, {}), dict):
+            raise _damaged(f"{name} is no group")
+        return Journal(pages, self.save)
 
     def write(self, **pages: object) -> None:
         self.pages.update(pages)

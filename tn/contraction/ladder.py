@@ -12,7 +12,7 @@ import numpy as np
 from tn.contraction.boundary import inverse_correlation_length, measure
 from tn.contraction.ctmrg import Corners
 from tn.contraction.effort import SECOND, Effort
-from tn.contraction.journal import Journal
+from tn.contraction.journal import Journal, reading
 from tn.contraction.linalg import Array, Breakdown
 from tn.contraction.methods import METHODS, Environment
 from tn.contraction.network import Network
@@ -63,7 +63,8 @@ class Ladder:
         start: Environment | None = None
         for chi in [chi for chi in CHIS if chi < top] + [top]:
             if str(chi) in stored:
-                rungs.append(Rung(**stored[str(chi)]))
+                with reading():
+                    rungs.append(Rung(**stored[str(chi)]))
                 yield rungs[-1]
                 continue
             own = effort.afresh()
@@ -120,6 +121,7 @@ class Ladder:
         if rung.cost > WORTH_SAVING:
             self.journal.save()
 
+    @reading()
     def restored(self, chi: int) -> Environment:
         """Every rung grows from this stored copy, so a resumed climb is the same to the bit."""
         stored, sites = self.journal.pages["environments"][str(chi)], len(self.network.cell)

@@ -12,6 +12,7 @@ from tn.contraction.determinism import has_no_entropy
 from tn.contraction.effort import SECOND, Effort
 from tn.contraction.extrapolation import Bound
 from tn.contraction.families import Family, images_of
+from tn.contraction.journal import reading
 from tn.contraction.linalg import Array, Indices
 from tn.contraction.quotient import quotient
 from tn.contraction.scout import FIRST_SIGHT_ERROR
@@ -58,6 +59,7 @@ class Survey:
         }
 
     @staticmethod
+    @reading()
     def from_tree(tree: Tree, symmetries: Indices) -> "Survey":
         families = []
         for k in range(len(tree["families"])):
@@ -78,6 +80,7 @@ def widths_to_array(widths: Widths) -> Array:
     return np.array(list(widths.items()), dtype=float).reshape(-1, 2)
 
 
+@reading()
 def widths_from(array: Array) -> Widths:
     return {int(width): value for width, value in array.tolist()}
 
