@@ -41,4 +41,5 @@ CHECKS = (
 
 def assess(evidence: Evidence, title: str = "") -> Report:
     blocks = min((size.mc.blocks for size in evidence.sizes()), default=2)
-    return judge(title, [check(evidence) for check in CHECKS], max(1, blocks - 1))
+    report = judge(title, [check(evidence) for check in CHECKS], max(1, blocks - 1))
+    return report.model_copy(update={"digest": evidence.digest})

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
@@ -18,20 +19,21 @@ MAX_FACTORS = 2000
 """Ways to fix the spins of many-spin terms that join the two halves of the torus."""
 CHUNK = 2**20
 RELATIVE_STEP = 2.0**-36
-"""Of the energy range: levels closer than this are one, unless the energies are whole units."""
+"""Of the energy range: irrational levels closer than this are one."""
+MAX_UNITS = 2**52
+"""Rational energies are whole units, added in floats, which must stay exact."""
 
 
 @dataclass(frozen=True)
 class Spectrum:
-    """Each total energy of a torus, lowest first, and how many configurations have it."""
+    """The energy levels of a torus, and how many configurations have each."""
 
     sites: int
-    levels: NDArray[np.float64]
+    lowest_energy: Fraction | float
+    """Per site; a fraction unless the model's energies are irrational."""
+    gaps: NDArray[np.float64]
+    """Each level's total energy above the lowest, rising."""
     counts: NDArray[np.int64]
-
-    @property
-    def lowest_energy(self) -> float:
-        return float(self.levels[0]) / self.sites
 
     @property
     def ground_states(self) -> int:
@@ -39,7 +41,7 @@ class Spectrum:
 
     def thermal(self, temperature: float) -> dict[str, float]:
         """`ln_z`, `energy` and `heat_capacity`, per site."""
-        gaps = (self.levels - self.levels[0]) / temperature
+        gaps = self.gaps / temperature
         weights = self.counts * np.exp(-gaps)
         mean = np.average(gaps, weights=weights)
         return {
@@ -59,12 +61,17 @@ def spectrum(torus: Torus) -> Spectrum | None:
     if torus.cells * sum(model.states ** (spins - 1) for spins in wide) > MAX_FACTORS:
         return None
     span = torus.cells * sum(np.abs(model.table(term)).max() for term in model.hamiltonian)
-    step = float(model.energy_unit) if model.rational else span * RELATIVE_STEP
-    if min(abs(term.coupling) for term in model.hamiltonian) < span * RELATIVE_STEP * 2**12:
-        return None
-    step = max(step, span * RELATIVE_STEP)
-    outer, inner = _factors(torus)
-    outer /= step
+    if model.rational:
+        step = float(model.energy_unit)
+        if span > MAX_UNITS * step:
+            return None
+        tables = [model.integer_table(term).astype(float) for term in model.hamiltonian]
+    else:
+        step = span * RELATIVE_STEP
+        if min(abs(term.coupling) for term in model.hamiltonian) < step * 2**12:
+            return None
+        tables = [model.table(term) / step for term in model.hamiltonian]
+    outer, inner = _factors(torus, tables)
     levels, counts = np.zeros(0), np.zeros(0, dtype=np.int64)
     rows = max(1, CHUNK // inner.shape[1])
     for start in range(0, len(outer), rows):
@@ -73,13 +80,18 @@ def spectrum(torus: Torus) -> Spectrum | None:
         counts = np.bincount(which, np.concatenate([counts, found[1]])).astype(np.int64)
         if len(levels) > MAX_LEVELS:
             return None
-    if step == span * RELATIVE_STEP:  # rounding may have split a level between adjacent steps
-        first = np.flatnonzero(np.diff(levels, prepend=-np.inf) > 1)
-        levels, counts = levels[first], np.add.reduceat(counts, first)
-    return Spectrum(torus.sites, levels * step, counts)
+    if model.rational:
+        lowest = int(levels[0]) * model.energy_unit / torus.sites
+        return Spectrum(torus.sites, lowest, (levels - levels[0]) * step, counts)
+    # Rounding may have split a level between adjacent steps.
+    first = np.flatnonzero(np.diff(levels, prepend=-np.inf) > 1)
+    gaps, counts = (levels[first] - levels[0]) * step, np.add.reduceat(counts, first)
+    return Spectrum(torus.sites, float(levels[0]) * step / torus.sites, gaps, counts)
 
 
-def _factors(torus: Torus) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _factors(
+    torus: Torus, tables: list[NDArray[np.float64]]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Matrices whose product is the energy, by the states of the first and the other sites."""
     q, split = torus.model.states, torus.sites // 2
     first, rest = (np.indices((q,) * n).reshape(n, q**n) for n in (split, torus.sites - split))
@@ -87,8 +99,7 @@ def _factors(torus: Torus) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     rows: dict[tuple[tuple[int, int], ...], NDArray[np.float64]] = defaultdict(
         lambda: np.zeros(rest.shape[1])
     )
-    for term in torus.model.hamiltonian:
-        table = torus.model.table(term)
+    for term, table in zip(torus.model.hamiltonian, tables, strict=True):
         for sites in torus.placements(term.sites).tolist():
             if max(sites) < split:
                 alone += table[tuple(first[sites])]

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from hashlib import sha256
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from compare.expect import Expect
 from compare.finding import ROUNDING
+from mc.checkpoint import SAMPLES, read_header
 from mc.result import McResult, SizeResult, ThermalPoint
 from spinmodel.errors import InputError
 from spinmodel.model import Model
@@ -65,17 +67,42 @@ class Evidence:
             raise InputError(
                 f"{folder}: tn.json and mc.json are of different models; move one of them away"
             )
-        old = cls.read(baseline) if baseline else None
-        if old:
-            old.require_model(model)
+        old = cls.read_baseline(baseline, model) if baseline else None
         return cls(folder, model, tn, mc, expect or Expect(), old)
 
-    def require_model(self, model: Model) -> None:
-        if not model.same_physics(self.model):
+    @classmethod
+    def read_baseline(cls, folder: Path, model: Model) -> "Evidence":
+        old = cls.read(folder)
+        if not model.same_physics(old.model):
             raise InputError(
-                f"the baseline {self.folder} is of another model; "
-                "give a baseline with the same [model]"
+                f"the baseline {folder} is of another model; give a baseline with the same [model]"
             )
+        return old
+
+    def require_matching_archives(self) -> None:
+        """Raise `InputError` if an HDF5 file is of another run than its JSON file."""
+        matches = {}
+        if self.tn and self.tile_set:
+            ours = self.tn.cluster, self.model.states
+            matches["tn"] = (self.tile_set.sites, self.tile_set.states) == ours
+        if self.mc and self.has_samples:
+            header = read_header(self.folder / SAMPLES)
+            matches["mc"] = header.model.same_physics(self.model) and (
+                header.settings == self.mc.settings
+            )
+        for name in (name for name, same in matches.items() if not same):
+            raise InputError(
+                f"{self.folder / name}.h5 is of another run than {name}.json; repeat "
+                f"`tileworm {name}`, or move one of them away"
+            )
+
+    @property
+    def digest(self) -> str:
+        """Of the results and the claims, by which a report knows whether it is still theirs."""
+        content = self.expect.model_dump_json(exclude_defaults=True).encode()
+        for path in (self.folder / "tn.json", self.folder / "mc.json"):
+            content += path.read_bytes() if path.exists() else b""
+        return sha256(content).hexdigest()
 
     def sizes(self) -> Iterator[Sampled]:
         counted = {normal_form(t.size): t for t in self.tn.tori} if self.tn else {}
@@ -108,7 +135,7 @@ class Evidence:
 
     @property
     def has_samples(self) -> bool:
-        return self.mc is not None and (self.folder / "mc.h5").exists()
+        return self.mc is not None and (self.folder / SAMPLES).exists()
 
     def ground_states(self, size: Size) -> NDArray[np.uint8]:
         from mc.analysis.stored import ground_states

@@ -22,7 +22,7 @@ CONSTANT_PRECISION = 1e-12
 """To which every constant above is known."""
 
 _MULTIPLE = re.compile(
-    r"(?:(?P<before>[^*]+)\*)?(?P<name>[A-Za-z]\w*)(?:\*(?P<times>.+)|/(?P<over>.+))?"
+    r"(?:(?P<before>[^*]+)\*)?(?P<name>[A-Za-z]\w*)(?:\*(?P<times>.+)|/(?P<over>[^/]+))?"
 )
 
 

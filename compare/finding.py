@@ -81,5 +81,9 @@ class Finding:
     """What the check does not apply to, and why."""
     doubts: list[str] = field(default_factory=list)
     """What makes it inconclusive whatever the comparisons say, with the next step."""
+    caveats: list[str] = field(default_factory=list)
+    """What a reader of a passing verdict must still be told."""
+    cross_check: bool = False
+    """A pass needs one of these: all other checks can hold while the sampled entropy is wrong."""
     passed: str | None = None
     """The detail of a check that passes with no numbers to compare."""

@@ -9,6 +9,9 @@ from spinmodel.store import FORMAT
 Verdict = Literal["pass", "fail", "inconclusive"]
 Outcome = Literal["agrees", "differs", "untrusted", "too wide", "shown"]
 
+NOT_APPLICABLE = "It does not apply."
+"""The detail of a skipped check that had nothing to leave out."""
+
 
 class Quantity(Record):
     value: float | None
@@ -48,6 +51,8 @@ class Report(Record):
     verdict: Verdict
     summary: str
     checks: tuple[Check, ...]
+    digest: str = ""
+    """Of the results and claims that it judges."""
 
 
 def worst(verdicts: Iterable[str]) -> Verdict:

@@ -6,12 +6,10 @@ from fractions import Fraction
 from scipy.special import stdtrit
 
 from compare.finding import Comparison, Finding, Side
-from compare.result import Check, Outcome, Quantity, Report, Row, worst
+from compare.result import NOT_APPLICABLE, Check, Outcome, Quantity, Report, Row, worst
 
 FALSE_ALARMS = 0.003
 """The chance that a correct run fails any check: under 1% even if the errors' tails are heavy."""
-CROSS_CHECKS = ("entropy-vs-count", "thermal-on-torus", "enumeration", "baseline")
-"""A pass needs one of these: the others can all hold while the sampled entropy is wrong."""
 
 
 def judge(title: str, findings: Sequence[Finding], degrees_of_freedom: int) -> Report:
@@ -22,7 +20,7 @@ def judge(title: str, findings: Sequence[Finding], degrees_of_freedom: int) -> R
         _judged(finding, -stdtrit(degrees_of_freedom, share / count / 2) if count else 0.0)
         for finding, count in zip(findings, random, strict=True)
     ]
-    checks.append(_coverage(checks))
+    checks.append(_coverage([c for c, f in zip(checks, findings, strict=True) if f.cross_check]))
     verdict = worst(check.verdict for check in checks)
     named = [check.name for check in checks if check.verdict == verdict]
     skipped = sum(check.verdict == "skipped" for check in checks)
@@ -31,11 +29,12 @@ def judge(title: str, findings: Sequence[Finding], degrees_of_freedom: int) -> R
         "fail": f"Failed: {', '.join(named)}.",
         "inconclusive": f"No check failed, but these could not be settled: {', '.join(named)}.",
     }[verdict]
+    summary = " ".join((summary, *(caveat for finding in findings for caveat in finding.caveats)))
     return Report(title=title, verdict=verdict, summary=summary, checks=tuple(checks))
 
 
-def _coverage(checks: Sequence[Check]) -> Check:
-    made = [c.name for c in checks if c.name in CROSS_CHECKS and c.verdict != "skipped"]
+def _coverage(cross_checks: Sequence[Check]) -> Check:
+    made = [c.name for c in cross_checks if c.verdict != "skipped"]
     rule = "A pass needs samples held against exact results on the same torus, or a baseline."
     if made:
         return Check(name="coverage", verdict="pass", detail=f"By {', '.join(made)}.", rule=rule)
@@ -53,7 +52,7 @@ def _judged(finding: Finding, threshold: float) -> Check:
 
     def check(verdict: str, detail: str, advice: str | None = None) -> Check:
         left_out = f"Left out: {'; '.join(finding.left_out)}." if finding.left_out else None
-        text = " ".join(filter(None, (detail, advice, left_out))) or "It does not apply."
+        text = " ".join(filter(None, (detail, advice, left_out))) or NOT_APPLICABLE
         rows = tuple(row for _, row in pairs)
         return Check.model_validate(
             {"name": finding.name, "verdict": verdict, "detail": text}

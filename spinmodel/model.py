@@ -29,6 +29,7 @@ MAX_TABLE = 2**16
 """Configurations of one term's spins."""
 CORRELATION_SHELLS = 3
 """Both engines report the mean pair shape over the bonds of each of these nearest shells."""
+NO_COUPLINGS = "all couplings are zero; give J, h or terms a value"
 
 Offset = Annotated[Whole, Field(ge=-MAX_OFFSET, le=MAX_OFFSET)]
 TypedSite = tuple[Offset, Offset, Annotated[Whole, Field(ge=0)]]
@@ -68,7 +69,7 @@ class Model(Record):
             if fault := self._fault(term):
                 raise ValueError(f"terms[{number}].sites: {fault}")
         if not self.hamiltonian:
-            raise ValueError("all couplings are zero; give J, h or terms a value")
+            raise ValueError(NO_COUPLINGS)
         return self
 
     def _fault(self, term: ExplicitTerm) -> str | None:

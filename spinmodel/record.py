@@ -36,6 +36,8 @@ def parse_exact(value: Any) -> Fraction:
     if not _NUMBER.fullmatch(text) or re.search(r"/0+$", text):
         raise ValueError(f'{text[:40]!r} is no finite number; write one such as 0.25 or "1/3"')
     number = Fraction(text)
+    if isinstance(value, float) and float(simple := number.limit_denominator(1000)) == value:
+        number = simple  # Python's 1/3 is a float, and meant as a third
     if number and not Fraction(1, MAX_MAGNITUDE) <= abs(number) <= MAX_MAGNITUDE:
         raise ValueError("must be 0 or between 1e-30 and 1e30 in size; rescale your units")
     return number
@@ -45,7 +47,11 @@ def write_exact(number: Fraction) -> int | float | str:
     """The plainest JSON or TOML value that `parse_exact` reads back as `number`."""
     if number.denominator == 1 and abs(number) < 2**53:
         return int(number)
-    return float(number) if Fraction(repr(float(number))) == number else str(number)
+    return (
+        float(number)
+        if Fraction(repr(float(number))) == number == parse_exact(float(number))
+        else str(number)
+    )
 
 
 def plain_name(text: str) -> str:

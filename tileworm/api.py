@@ -15,9 +15,9 @@ from mc.result import McResult
 from spinmodel.errors import CannotRun, InputError
 from spinmodel.estimate import Estimate
 from spinmodel.model import Model
-from spinmodel.store import read_json
+from tileworm.folder import current_report, stored_evidence
 from tileworm.job import Job
-from tileworm.pipeline import Pipeline, stored_evidence
+from tileworm.pipeline import Pipeline
 from tn.network import contract_patch, tile_network
 from tn.result import TnResult
 from tn.tiles.tileset import TileSet
@@ -33,7 +33,7 @@ Folder = str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class Results:
-    """What a folder holds; a part that has not been run is None."""
+    """What a folder holds; a part that has not been run, or a report out of date, is None."""
 
     job: Job
     tn: TnResult | None
@@ -79,9 +79,7 @@ def compare(folder: Folder, *, baseline: Folder | None = None) -> Report:
 
 def load(folder: Folder) -> Results:
     job, evidence = stored_evidence(Path(folder))
-    path = Path(folder) / "report.json"
-    report = read_json(path, Report) if path.exists() else None
-    return Results(job, evidence.tn, evidence.mc, report, evidence)
+    return Results(job, evidence.tn, evidence.mc, current_report(evidence), evidence)
 
 
 def _as_job(job: Job | Model) -> Job:

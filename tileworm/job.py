@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import tomli_w
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, model_validator
 
 from compare.expect import Expect
 from mc.settings import McSettings
@@ -17,6 +17,7 @@ from spinmodel.store import write_bytes
 from tileworm import jobtext
 from tileworm.mistakes import explain
 from tn.settings import TnSettings
+from tn.tiles.cluster import check_cluster
 
 BUNDLED = Path(__file__).resolve().parent.parent / "jobs"
 
@@ -29,6 +30,12 @@ class Job(Record):
     tn: TnSettings = Field(default_factory=TnSettings)
     mc: McSettings = Field(default_factory=McSettings)
     expect: Expect = Field(default_factory=Expect)
+
+    @model_validator(mode="after")
+    def _cluster_suits_the_model(self) -> Self:
+        if self.tn.cluster:
+            check_cluster(self.model, self.tn.cluster)
+        return self
 
     @classmethod
     def read(cls, source: str | os.PathLike[str], overrides: Iterable[str] = ()) -> Self:
@@ -106,7 +113,7 @@ def _apply(override: str, table: dict[str, Any]) -> None:
     try:
         parsed = jobtext.parse(f"value = {text}")
     except InputError as error:
-        if text.strip()[:1] in ("", "[", "{"):
+        if text.strip()[:1] in ("", "[", "{") and jobtext.field_name(key) != "title":
             raise InputError(f"--set {key}: {error}") from error
         parsed = {}
     *sections, last = map(jobtext.field_name, key.split("."))
@@ -115,4 +122,5 @@ def _apply(override: str, table: dict[str, Any]) -> None:
         if not isinstance(table, dict):
             raise InputError(f"--set {key}: '{section}' is not a table; set it whole")
     # The shell strips the quotes from method="ctmrg", so bare text is taken as a string.
-    table[last] = parsed["value"] if list(parsed) == ["value"] else text
+    value = parsed["value"] if list(parsed) == ["value"] else text
+    table[last] = text if last == "title" and not isinstance(value, str) else value

@@ -51,7 +51,7 @@ def _line(problem: Mapping[str, Any], root: type[BaseModel]) -> str:
         return 'model: there is no [model] table; add one with lattice = "kagome" and J = [1], say'
     details = {**problem.get("ctx", {}), "input": _shown(problem["input"])}
     if wording := _WORDING.get(problem["type"]):
-        return f"{key}: {wording.format(**details)}"
+        return f"{key}: {wording.format(**details)}".removeprefix(": ")
     return f"{key}: {problem['msg'].replace('Input should', 'must')} (it is {details['input']})"
 
 

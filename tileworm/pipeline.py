@@ -13,7 +13,6 @@ from spinmodel.monitor import Monitor
 from spinmodel.store import read_hdf5
 from tileworm import folder as folders
 from tileworm.job import Job, as_table, as_toml
-from tileworm.limits import check_memory
 from tileworm.ranks import Ranks
 from tn.result import TnResult
 from tn.tiles.tileset import TileSet
@@ -44,10 +43,10 @@ class Pipeline:
 
     def run(self, job: Job, baseline: Path | None = None) -> Report:
         """Rank 0 contracts while the others sample; then all ranks finish the sampling."""
-        if baseline:
-            self.ranks.lead(lambda: Evidence.read(baseline).require_model(job.model))
         with folders.writing(self.folder, self.ranks):
-            job = self.ranks.lead(lambda: self._resolve(job, keep_tiles=True, sample=True))
+            job = self.ranks.lead(
+                lambda: self._resolve(job, baseline, keep_tiles=True, sample=True)
+            )
             if self.ranks.size > 1:
                 followers = self.ranks.followers()
                 if not self.ranks.leads:
@@ -64,9 +63,11 @@ class Pipeline:
         with folders.writing(self.folder, self.ranks):
             return self.ranks.lead(lambda: self._compare(baseline))
 
-    def _resolve(self, job: Job, *, keep_tiles: bool, sample: bool) -> Job:
+    def _resolve(
+        self, job: Job, baseline: Path | None = None, *, keep_tiles: bool, sample: bool
+    ) -> Job:
         """Fill in tori that the tiles fit where the job names none, and store the job."""
-        job = folders.continuing(job, self.folder)
+        job = folders.continuing(job, self.folder, sample=sample, baseline=baseline)
         if job.mc.sizes is None and (sample or job.tn.tori is None):
             from tn.exact.tori import fitting_sizes
             from tn.tiles.search import find_tiles
@@ -78,7 +79,7 @@ class Pipeline:
                 tile_set = find_tiles(job.model, job.tn, self.monitor)
             job = folders.with_sizes(job, tuple(fitting_sizes(job.model, tile_set)))
         if sample:
-            check_memory(job)
+            folders.check_memory(job)
         folders.store_job(self.folder, job)
         return job
 
@@ -117,21 +118,12 @@ class Pipeline:
         from compare.report.page import write_report
 
         self.monitor.progress("report", 0, 1)
-        job, evidence = stored_evidence(self.folder, baseline)
+        job, evidence = folders.stored_evidence(self.folder, baseline)
+        evidence.require_matching_archives()
         report = assess(evidence, job.title)
         write_report(evidence, report, as_toml(job))
         self.monitor.progress("report", 1, 1)
         return report
-
-
-def stored_evidence(folder: Path, baseline: Path | None = None) -> tuple[Job, Evidence]:
-    """A folder's results, and the job that made them: the settings are the results' own."""
-    job = folders.stored_job(folder)
-    evidence = Evidence.read(folder, job.expect if job else None, baseline)
-    if not job or not job.model.same_physics(evidence.model):
-        job, evidence = Job(model=evidence.model), Evidence.read(folder, None, baseline)
-    results = {"tn": evidence.tn, "mc": evidence.mc}
-    return job.model_copy(update={k: r.settings for k, r in results.items() if r}), evidence
 
 
 class _UntilLeaderIsDone(Monitor):

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from compare.evidence import Evidence
 from compare.result import Report, Verdict, worst
 from spinmodel.errors import InputError
 from spinmodel.record import Record
@@ -44,9 +43,7 @@ def run_suite(jobs: dict[str, Job], pipeline: Pipeline, baseline: Path | None) -
 
     def check() -> None:
         for name, job in jobs.items():
-            continuing(job, folder / name)
-            if baseline:
-                Evidence.read(baseline / name).require_model(job.model)
+            continuing(job, folder / name, sample=True, baseline=baseline and baseline / name)
 
     ranks.lead(check)
     with writing(folder, ranks):

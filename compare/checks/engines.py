@@ -24,7 +24,9 @@ def tensor_network(evidence: Evidence) -> Finding:
 
 
 def monte_carlo(evidence: Evidence) -> Finding:
-    finding = Finding("mc-status", "The sampler's own diagnostics accept every estimate.")
+    finding = Finding(
+        "mc-status", "The sampler's own diagnostics accept its entropies, e(T) and c(T)."
+    )
     if not evidence.mc:
         return _absent(finding, evidence, "mc")
     for size in evidence.sizes():
@@ -35,7 +37,7 @@ def monte_carlo(evidence: Evidence) -> Finding:
                 f"{size.label}: {len(doubted)} of {len(estimates)} estimates are not trusted: "
                 f"{doubted[0].reason}."
             )
-    finding.passed = f"All estimates are ok on {', '.join(s.label for s in evidence.sizes())}."
+    finding.passed = f"S, e and c are ok on {', '.join(size.label for size in evidence.sizes())}."
     return finding
 
 

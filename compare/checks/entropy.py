@@ -4,6 +4,7 @@ import math
 from itertools import combinations
 
 from compare import resolution
+from compare.enumeration import spectrum
 from compare.evidence import Evidence, Sampled
 from compare.finding import ROUNDING, Comparison, Finding, Side, exact, sampled
 
@@ -49,6 +50,7 @@ def against_counts(evidence: Evidence) -> Finding:
         "Each sampled entropy equals ln(tilings)/sites on the same torus.",
         if_below=MISSED,
         if_above=TOO_MANY,
+        cross_check=True,
     )
     for size in evidence.sizes():
         if size.tilings:
@@ -56,7 +58,9 @@ def against_counts(evidence: Evidence) -> Finding:
         elif size.tilings == 0:
             finding.left_out.append(f"the tiles do not fit {size.label}")
         else:
-            finding.left_out.append(f"{size.label} has no exact count, so its entropy is unchecked")
+            finding.left_out.append(f"{size.label} has no exact count")
+    if unchecked := [s.label for s in evidence.sizes() if not (s.tilings or spectrum(s.torus))]:
+        finding.caveats.append(f"No exact count checks the entropy on {', '.join(unchecked)}.")
     return finding
 
 

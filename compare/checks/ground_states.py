@@ -1,6 +1,7 @@
 """The sampler's lowest states against the tensor network's bound and tiles."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from compare.evidence import Evidence, Sampled
 from compare.finding import Comparison, Finding, Side, exact
@@ -25,7 +26,18 @@ def lowest(size: SizeResult) -> Side:
 
 def at_bound(evidence: Evidence, size: Sampled) -> bool:
     lower = evidence.lower
-    return lower is not None and abs(size.mc.lowest_energy - lower) <= evidence.energy_slack
+    if lower is None or abs(size.mc.lowest_energy - lower) > evidence.energy_slack:
+        return False
+    return not evidence.has_samples or len(states_at_bound(evidence, size)) > 0
+
+
+def states_at_bound(evidence: Evidence, size: Sampled) -> NDArray[np.uint8]:
+    """Of the lowest states sampled. Where rounding could hide a level, each is summed exactly."""
+    states, model = evidence.ground_states(size.mc.size), evidence.model
+    if not model.rational or model.energy_unit > 2 * evidence.energy_slack * size.mc.sites:
+        return states
+    energies = [size.torus.exact_energy(state) / size.mc.sites for state in states]
+    return states[np.array([energy == evidence.lower for energy in energies], dtype=bool)]
 
 
 def energy_bound(evidence: Evidence) -> Finding:
@@ -72,6 +84,8 @@ def energy_reached(evidence: Evidence) -> Finding:
             found = exact(size.mc.lowest_energy) if reached else lowest(size.mc)
             label, slack = f"{size.label} lowest energy", evidence.energy_slack
             finding.comparisons.append(Comparison(label, found, exact(evidence.lower), slack=slack))
+        elif evidence.tn and not evidence.tn.energy.certified:
+            finding.left_out.append(f"on {size.label}, the bound is not known to be reachable")
         else:
             finding.doubts.append(
                 f"On {size.label} the lowest sampled energy is above the bound, and with no count "
@@ -96,7 +110,7 @@ def made_of_tiles(evidence: Evidence) -> Finding:
         if not at_bound(evidence, size):
             finding.left_out.append(f"{size.label} has no sample at the bound")
             continue
-        states = evidence.ground_states(size.mc.size).astype(np.uint8)
+        states = states_at_bound(evidence, size)
         placements = size.torus.placements(evidence.tile_set.sites)
         clusters = states[:, placements].reshape(-1, placements.shape[1])
         tiles = sum(cluster.tobytes() in known for cluster in clusters)

@@ -22,6 +22,9 @@ def certificate(evidence: Evidence) -> Finding:
     energy = evidence.tn.energy
     finding.comparisons = [
         Comparison("lower bound", exact(Fraction(energy.lower)), exact(tile_set.lower)),
+        Comparison("upper bound", exact(Fraction(energy.upper or 0)), exact(tile_set.upper)),
+        Comparison("tiles", exact(evidence.tn.tiles), exact(len(tile_set.tiles))),
+        Comparison("bond", exact(evidence.tn.bond_dimension), exact(tile_set.bond_dimension)),
         Comparison("certified", truth(energy.certified), truth(tile_set.certified)),
         Comparison("proofs hold", truth(tile_set.bounds_hold_for(evidence.model)), truth(True)),
     ]

@@ -24,6 +24,7 @@ def baseline(evidence: Evidence) -> Finding:
     )
     if not (old := evidence.baseline):
         return finding
+    finding.cross_check = old.mc is not None or evidence.mc is None
     missing = [name for name in ("tn", "mc") if getattr(old, name) and not getattr(evidence, name)]
     if old.tn and evidence.tn:
         finding.comparisons += _network(evidence, evidence.tn, old.tn, missing)

@@ -43,6 +43,7 @@ def on_torus(evidence: Evidence) -> Finding:
         "thermal-on-torus",
         "Reweighted samples equal the exact e(T), c(T) and correlations on the same torus.",
         if_below=NOT_BOLTZMANN,
+        cross_check=True,
     )
     for size in evidence.sizes():
         pairs = _paired(evidence, size, size.tn.thermal if size.tn else ())
@@ -64,7 +65,7 @@ def on_plane(evidence: Evidence) -> Finding:
     points = evidence.tn.thermal if evidence.tn else ()
     sizes = sorted((s for s in evidence.sizes() if s.tilings != 0), key=lambda s: _girth(s.torus))
     if not (points and sizes):
-        finding.left_out.append("it needs [tn] temperatures, and samples on a torus that fits")
+        finding.left_out += ["it needs samples on tori that the tiles fit"] if points else []
         return finding
     by_girth = {_girth(size.torus): size for size in sizes}
     *smaller, (length, comparisons) = [

@@ -8,7 +8,7 @@ from compare.evidence import Evidence, Sampled
 from compare.finding import ROUNDING, Comparison, Finding, bounded, exact, sampled
 from spinmodel.torus import Torus, size_label
 
-_TOO_LARGE = "{} is too large to enumerate"
+_TOO_LARGE = "{} cannot be enumerated"
 
 
 def sampler(evidence: Evidence) -> Finding:
@@ -17,6 +17,7 @@ def sampler(evidence: Evidence) -> Finding:
         "The sampled lowest energy, entropies, e(T) and c(T) equal those of all configurations.",
         if_below=f"{NOT_BOLTZMANN} If only the entropies are low: {MISSED}",
         if_above=NOT_BOLTZMANN,
+        cross_check=True,
     )
     for size in evidence.sizes():
         if levels := spectrum(size.torus):
@@ -54,15 +55,16 @@ def network(evidence: Evidence) -> Finding:
             finding.left_out.append(_TOO_LARGE.format(name))
             continue
         bound, least = exact(evidence.lower), exact(levels.lowest_energy)
-        finding.comparisons.append(Comparison(f"{name} bound", bound, least, "≤", slack))
+        rounding = 0.0 if evidence.model.rational else slack
+        finding.comparisons.append(Comparison(f"{name} bound", bound, least, "≤", rounding))
         if result.tilings is not None:
-            count = levels.ground_states if levels.lowest_energy - evidence.lower <= slack else 0
+            count = levels.ground_states if levels.lowest_energy - evidence.lower <= rounding else 0
             label = f"{name} tilings"
             finding.comparisons.append(Comparison(label, exact(result.tilings), exact(count)))
         for point in result.thermal:
             truth = exact(levels.thermal(point.T)["ln_z"])
-            label, rounding = f"{name} ln Z at T = {point.T:.4g}", ROUNDING + slack / point.T
+            label, allowed = f"{name} ln Z at T = {point.T:.4g}", ROUNDING + slack / point.T
             finding.comparisons.append(
-                Comparison(label, bounded(point.ln_z), truth, slack=rounding, weight="optional")
+                Comparison(label, bounded(point.ln_z), truth, slack=allowed, weight="optional")
             )
     return finding

@@ -1,6 +1,7 @@
 """Figures without pyplot, so with no window and no global state."""
 
 import io
+import warnings
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -17,7 +18,9 @@ def save(figure: Figure, stem: Path) -> bytes:
     for kind, date in (("pdf", "CreationDate"), ("svg", "Date")):
         output = io.BytesIO()
         metadata = {"Creator": f"Tileworm, format {FORMAT}", date: None}
-        figure.savefig(output, format=kind, metadata=metadata)
+        with warnings.catch_warnings():  # a cramped figure is still drawn, and no user's fault
+            warnings.filterwarnings("ignore", "constrained_layout not applied")
+            figure.savefig(output, format=kind, metadata=metadata)
         figure.set_layout_engine("none")  # the layout is found; the second format reuses it
         write_bytes(stem.with_suffix(f".{kind}"), output.getvalue())
     return output.getvalue()

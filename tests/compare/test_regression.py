@@ -70,6 +70,12 @@ def test_one_engine_can_pass_against_its_own_baseline(baseline):
     assert assess(Evidence.read(baseline, None, baseline)).verdict == "pass"
 
 
+def test_a_baseline_without_samples_does_not_vouch_for_them(small_results, baseline):
+    (baseline / "mc.json").unlink()
+    coverage = assess(Evidence.read(small_results, None, baseline)).checks[-1]
+    assert "baseline" not in coverage.detail
+
+
 def test_a_baseline_of_another_model_is_refused(small_results, baseline):
     for name in ("tn", "mc"):
         edit(baseline, name, ["model", "J"], lambda _: [2])

@@ -7,8 +7,8 @@ from compare.finding import Comparison, Finding, Side, exact
 from compare.verdict import judge
 
 
-def verdict_of(*comparisons, name="enumeration"):
-    finding = Finding(name, "rule", list(comparisons), if_below="low", if_above="high")
+def verdict_of(*comparisons, cross_check=True):
+    finding = Finding("x", "rule", list(comparisons), "low", "high", cross_check=cross_check)
     return judge("", [finding], 31)
 
 
@@ -30,7 +30,7 @@ def test_false_alarms_are_controlled_over_the_whole_report():
         )
         for _ in range(500)
     ]
-    assert sum(report.verdict != "pass" for report in reports) <= 5
+    assert sum(report.verdict == "fail" for report in reports) <= 5
 
 
 @pytest.mark.parametrize(
@@ -66,4 +66,4 @@ def test_the_advice_follows_the_sign_even_when_the_estimate_is_untrusted():
 
 
 def test_no_pass_without_a_cross_check():
-    assert verdict_of(noisy(0, 1), name="sum-rule").verdict == "inconclusive"
+    assert verdict_of(noisy(0, 1), cross_check=False).verdict == "inconclusive"

@@ -67,6 +67,7 @@ def test_too_short_or_too_warm_a_run_is_inconclusive(small_job, tmp_path, overri
 def test_samples_with_no_exact_count_beside_them_do_not_pass(small_job, tmp_path):
     report = tileworm.run(Job.read(small_job, ["mc.sizes=[6]", "tn.tori=[]"]), tmp_path)
     assert (report.verdict, check_named(report, "coverage").verdict) == ("inconclusive",) * 2
+    assert "No exact count checks the entropy on 6×6" in report.summary
 
 
 @pytest.mark.slow

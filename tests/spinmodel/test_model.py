@@ -76,6 +76,12 @@ def test_couplings_are_exact_as_typed():
     assert Model.model_validate(model.model_dump(mode="json")) == model
 
 
+def test_a_python_float_that_is_a_simple_fraction_is_that_fraction():
+    model = Model(lattice="square", J=[1 / 3, "0.3333333333333333"])
+    assert (Fraction(1, 3), Fraction("0.3333333333333333")) == model.J
+    assert Model.model_validate(model.model_dump(mode="json")) == model
+
+
 def test_terms_add_to_shells_wherever_they_are_anchored():
     cancel = [{"sites": [[3, 3, 0], [3, 2, 0]], "J": -1}]
     chain = Model(lattice="square", terms=[{"sites": [[0, 0, 0], [1, 0, 0]], "J": 1}])

@@ -70,6 +70,28 @@ def test_a_damaged_result_is_named_and_left_alone(small_job, small_results, name
     assert contents(small_results) == before
 
 
+def test_a_run_never_overwrites_its_own_baseline(small_job, small_results):
+    arguments = ("--out", small_results, "--baseline", small_results / ".")
+    refused(tileworm("run", small_job, *arguments), "overwrite its baseline")
+
+
+def test_the_network_can_join_samples_of_other_settings_and_outdates_the_report(
+    small_job, small_results
+):
+    changes = ("--set", "mc.steps=7", "--set", "expect.energy=-2")
+    assert tileworm("tn", small_job, "--out", small_results, *changes).returncode == 0
+    assert stored(small_results, "resolved")["job"]["mc"]["steps"] == 4000
+    assert json.loads(tileworm("status", small_results, "--json").stdout)["verdict"] is None
+    (small_results / "resolved.json").unlink()  # the claim also travels in tn.h5
+    assert tileworm("compare", small_results).returncode == 1
+
+
+def test_samples_of_another_run_than_their_summary_are_refused(small_results):
+    path = small_results / "mc.json"
+    path.write_text(path.read_text().replace('"seed": 1', '"seed": 2'))
+    refused(tileworm("compare", small_results), "mc.h5 is of another run")
+
+
 def test_a_torus_beyond_the_memory_is_refused(small_job, tmp_path):
     huge = ("--set", "mc.sizes=[1000]", "--set", "mc.runs=4000")
     refused(tileworm("run", small_job, "--out", tmp_path, *huge), "mc.sizes", "GB")

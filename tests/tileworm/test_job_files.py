@@ -89,6 +89,7 @@ def test_overrides_take_toml_or_bare_words(read):
     job = read(CLEAN, "MC.steps=1e4", "tn.method=vumps", "model.j=[1, '1/2']", "title=a = b")
     assert (job.mc.steps, job.tn.method, job.title) == (10000, "vumps", "a = b")
     assert (1, Fraction(1, 2)) == job.model.J
+    assert [read(CLEAN, f"title={text}").title for text in ("2024", "[a")] == ["2024", "[a"]
 
 
 SQUARE = '[model]\nlattice = "square"\nJ = [1]\n'
@@ -123,6 +124,8 @@ SQUARE = '[model]\nlattice = "square"\nJ = [1]\n'
         (SQUARE + "[mc]\nsizes = [100000]", "the limit is"),
         (SQUARE + "[mc]\nsteps = 1e999999999", "mc.steps"),
         (SQUARE + '[mc]\nupdates = ["wurm"]', "did you mean 'worm'"),
+        (SQUARE + "[tn]\ncluster = [[0, 0, 5]]", "toml: tn.cluster: [0, 0, 5] is off the basis"),
+        (SQUARE + '[expect]\nentropy = "S_TLIAF/3/2"', "expect.entropy"),
         (SQUARE + "[tn]\nchi = 1000000", "tn.chi: is 1000000, and the limit is"),
         (SQUARE + '[expect]\nentropy = "S_TLAF/3"', "did you mean 'S_TLIAF'"),
         (SQUARE + '[expect]\nenergy = "__import__(1)"', "expect.energy"),

@@ -57,6 +57,17 @@ def test_every_job_in_the_manual_is_valid_and_every_link_leads_somewhere(page, t
     assert page == "README.md" or f"docs/{page}" in text("README.md")
 
 
+def test_the_defaults_in_the_reference_and_the_starter_are_the_real_ones():
+    job = Job.read("kagome-6x6", ["mc={}", "tn={}"])
+    starter = (ROOT / "tileworm" / "starter.toml").read_text()
+    for key, default in (*job.tn, *job.mc):
+        if isinstance(default, int | float):
+            stated = re.findall(
+                rf"(?:\| `{key}` \||# {key} =) (\S+)", text("job-file.md") + starter
+            )
+            assert {float(number) for number in stated} == {default}, key
+
+
 def test_the_references_name_every_key_flag_check_and_export(finished_small_job):
     tables = [field.annotation for name, field in Job.model_fields.items() if name != "title"]
     wanted = {

@@ -55,8 +55,8 @@ def test_a_stopped_scan_keeps_its_points(tmp_path):
     first = (tmp_path / "points" / "0.json").stat().st_ino
     scan = Sweep(tmp_path, Ranks(), Monitor()).run(plan("J1=-2:2:5"), entropy=False)
     assert (tmp_path / "points" / "0.json").stat().st_ino == first
-    assert [point.lower for point in scan.points] == ["-4", "-2", None, "-2", "-4"]
-    assert "all couplings are zero" in scan.points[2].reason
+    assert [point.lower for point in scan.points] == ["-4", "-2", "0", "-2", "-4"]
+    assert scan.ok
 
 
 def test_an_uncertified_point_has_no_energy_and_is_marked(tmp_path):

@@ -74,7 +74,7 @@ def run(
     with Invocation(walltime) as call:
         read, folder = call.job(job, overrides), _folder(job, out)
         if dry_run:
-            return _preview(call, read, folder, tn=True, mc=True)
+            return _preview(call, read, folder, tn=True, mc=True, baseline=baseline)
         with call.pipeline(folder) as pipeline:
             report = pipeline.run(read, baseline)
         call.finish(lambda: _deliver(report, folder, junit), report.verdict)
@@ -233,10 +233,12 @@ def _word(ok: bool) -> str:
     return "pass" if ok else "inconclusive"
 
 
-def _preview(call: Invocation, job: "Job", folder: Path, *, tn: bool, mc: bool) -> None:
+def _preview(
+    call: Invocation, job: "Job", folder: Path, *, tn: bool, mc: bool, baseline: Path | None = None
+) -> None:
     from tileworm.cli.preview import show_preview
 
-    call.finish(lambda: show_preview(job, folder, call.ranks.size, tn=tn, mc=mc))
+    call.finish(lambda: show_preview(job, folder, call.ranks.size, tn=tn, mc=mc, baseline=baseline))
 
 
 def _deliver(report: "Report", folder: Path, junit: Path | None) -> None:

@@ -43,6 +43,10 @@ class Invocation:
             else:
                 time.sleep(1)  # a launcher may kill rank 0 once another has failed
             raise SystemExit(exits.CANNOT_RUN) from None
+        try:
+            self.stopper.limit(self._walltime)
+        except InputError as error:
+            self.__exit__(None, error, None)
         return self
 
     def __exit__(self, _kind: Any, error: BaseException | None, _trace: Any) -> None:
@@ -56,12 +60,10 @@ class Invocation:
 
     @contextmanager
     def pipeline(self, folder: Path) -> "Iterator[Pipeline]":
-        """With progress on display and the wall time running."""
+        """With its progress on display."""
         from tileworm.cli.progress import display
         from tileworm.pipeline import Pipeline
 
-        if self._walltime is not None:
-            self.stopper.limit(self._walltime)
         with display(self.ranks, self.stopper) as monitor:
             yield Pipeline(folder, self.ranks, monitor)
 

@@ -7,7 +7,6 @@ from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
-from tn.cost import estimate_cost as contraction_cost
 
 from compare.report.drawings import model_figure
 from compare.report.figure import save
@@ -17,9 +16,9 @@ from spinmodel.model import Model
 from spinmodel.record import write_exact
 from spinmodel.torus import Torus, size_label
 from tileworm.cli import terminal
-from tileworm.folder import continuing, with_sizes
+from tileworm.folder import check_memory, continuing, with_sizes
 from tileworm.job import Job
-from tileworm.limits import check_memory
+from tn.cost import estimate_cost as contraction_cost
 
 TYPICAL_SITES = (24, 45, 75)
 """Stand in for the default sizes, which are known only once the tiles are."""
@@ -27,8 +26,10 @@ START_UP_BYTES = 3 * 10**8
 """Python and the libraries, on each rank."""
 
 
-def show_preview(job: Job, folder: Path, ranks: int, *, tn: bool, mc: bool) -> None:
-    job = continuing(job, folder)
+def show_preview(
+    job: Job, folder: Path, ranks: int, *, tn: bool, mc: bool, baseline: Path | None
+) -> None:
+    job = continuing(job, folder, sample=mc, baseline=baseline)
     model = job.model
     if mc:
         check_memory(job)

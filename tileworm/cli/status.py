@@ -4,14 +4,14 @@ import json
 from pathlib import Path
 from typing import Any
 
-from compare.result import Report
+from compare.evidence import read_results
 from mc.checkpoint import Progress, saved_progress
 from spinmodel.errors import InputError
 from spinmodel.estimate import Estimate
 from spinmodel.store import FORMAT, read_json
 from spinmodel.torus import size_label
 from tileworm.cli import terminal
-from tileworm.folder import LOCK, is_being_written
+from tileworm.folder import LOCK, current_report, is_being_written, stored_evidence
 from tileworm.scan.grid import Scan
 from tileworm.scan.sweep import PLAN, POINTS
 from tn.result import TnResult
@@ -20,10 +20,11 @@ from tn.result import TnResult
 def folder_status(folder: Path) -> dict[str, Any]:
     if not any((folder / name).exists() for name in (LOCK, "tn.json", "mc.json", "mc.h5", PLAN)):
         raise InputError(f"{folder} holds no job; give the folder that was passed to --out")
+    sampling = saved_progress(folder) or Progress(saved_steps=0, wanted_steps=0, sizes=())
     return {
         "format": FORMAT,
         "running": is_being_written(folder),
-        **_sampling(folder).model_dump(mode="json"),
+        **sampling.model_dump(mode="json"),
         "tn": _network(folder / "tn.json"),
         "scan": _scan(folder),
         "verdict": _verdict(folder),
@@ -55,14 +56,6 @@ def show_status(folder: Path, as_json: bool) -> None:
     terminal.table((str(folder), "running" if status["running"] else "not running"), rows)
 
 
-def _sampling(folder: Path) -> Progress:
-    try:
-        progress = saved_progress(folder)
-    except InputError:  # a job that has just finished takes its checkpoint away
-        progress = saved_progress(folder)
-    return progress or Progress(saved_steps=0, wanted_steps=0, sizes=())
-
-
 def _network(path: Path) -> dict[str, Any] | None:
     if not path.exists():
         return None
@@ -79,9 +72,7 @@ def _scan(folder: Path) -> dict[str, int] | None:
 
 
 def _verdict(folder: Path) -> str | None:
-    """None if there is no report, or an engine has stored results since it was written."""
-    report, *results = (folder / f"{name}.json" for name in ("report", "tn", "mc"))
-    if not report.exists():
+    if not ((folder / "report.json").exists() and any(read_results(folder))):
         return None
-    stale = any(path.exists() and path.stat().st_mtime > report.stat().st_mtime for path in results)
-    return None if stale else read_json(report, Report).verdict
+    report = current_report(stored_evidence(folder)[1])
+    return report.verdict if report else None

@@ -25,9 +25,10 @@ class Stopper:
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, self._on_signal)
 
-    def limit(self, walltime: str) -> None:
-        seconds = parse_duration(walltime)
-        self._deadline = self._started + seconds - min(RESERVE * seconds, 60)
+    def limit(self, walltime: str | None) -> None:
+        if walltime is not None:
+            seconds = parse_duration(walltime)
+            self._deadline = self._started + seconds - min(RESERVE * seconds, 60)
 
     def request(self) -> None:
         self._requested = self._requested or time.monotonic()

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from compare.checks.entropy import METHODS
 from compare.report.text import printable
-from compare.result import Report
+from compare.result import NOT_APPLICABLE, Report
 from mc.result import McResult
 from spinmodel.estimate import Estimate
 from spinmodel.torus import size_label
@@ -47,7 +47,7 @@ def verdict(word: str, text: str) -> None:
 def show_report(report: Report, folder: Path) -> None:
     if report.title:
         say(report.title, "bold")
-    shown = [c for c in report.checks if c.verdict != "skipped"]
+    shown = [c for c in report.checks if c.verdict != "skipped" or c.detail != NOT_APPLICABLE]
     table(("check", "verdict", "detail"), [(c.name, c.verdict, c.detail) for c in shown])
     rows = [row for check in shown if check.name == "baseline" for row in check.rows]
     if moved := [row for row in rows if row.found.text != row.reference.text]:
@@ -75,7 +75,7 @@ def show_paper(tables: Iterable[Sequence[Sequence[object]]], word: str, folder: 
 
 def show_scan(scan: Scan, folder: Path) -> None:
     certified = [point for point in scan.points if point.certified]
-    phases = {point.phase: point.entropy for point in certified}
+    phases = {point.phase: point.entropy for point in certified if point.phase}
     say(f"{len(certified)} of {len(scan.points)} points certified, in {len(phases)} tile sets.")
     _reasons(phases.values())
     say(f"The table is {folder / 'scan.csv'}, and the diagram {folder / 'phase-diagram.pdf'}")

@@ -31,7 +31,7 @@ class Point(Record):
     tiles: int | None = None
     cluster_spins: int | None = None
     phase: str | None = None
-    """A digest of the cluster and its tiles; None unless certified."""
+    """A digest of the cluster and its tiles; None if uncertified, or if all couplings are zero."""
     entropy: Estimate | None = None
     reason: str | None = None
     """Why the point is not certified."""

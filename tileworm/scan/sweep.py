@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from spinmodel.errors import InputError, Stopped
+from spinmodel.model import NO_COUPLINGS
 from spinmodel.monitor import Monitor
 from spinmodel.store import read_json, write_json
 from tileworm.folder import writing
@@ -84,8 +85,11 @@ class Sweep:
 
         try:
             found = find_tiles(scan.model_at(couplings), scan.settings, _Quiet(self.monitor))
-        except ValidationError as error:  # all couplings are zero here
-            point = Point(couplings=couplings, reason=error.errors()[0]["msg"].partition(", ")[2])
+        except ValidationError as error:
+            reason = error.errors()[0]["msg"].partition(", ")[2]
+            point = Point(couplings=couplings, reason=reason)
+            if reason == NO_COUPLINGS:  # free spins: no Hamiltonian to solve, but a known energy
+                point = Point(couplings=couplings, lower="0", upper="0", certified=True)
         except InputError as error:  # a cluster that serves elsewhere may be too small here
             point = Point(couplings=couplings, reason=str(error))
         else:
@@ -112,12 +116,13 @@ class Sweep:
     def _finish(self, scan: Scan, points: Sequence[Point]) -> Scan:
         from tileworm.scan.diagram import write_outputs
 
-        entropies = {
-            path.parent.name: read_json(path, TnResult).entropy
-            for path in (self.folder / PHASES).glob("*/tn.json")
-        }
+        paths = (self.folder / PHASES).glob("*/tn.json")
+        contracted = {path.parent.name: read_json(path, TnResult) for path in paths}
+        entropies = {phase: result.entropy for phase, result in contracted.items()}
+        # Entropies kept from an earlier run keep the settings that gave them.
+        settings = next((result.settings for result in contracted.values()), scan.settings)
         filled = [p.model_copy(update={"entropy": entropies.get(p.phase or "")}) for p in points]
-        scan = scan.model_copy(update={"points": tuple(filled)})
+        scan = scan.model_copy(update={"points": tuple(filled), "settings": settings})
         write_outputs(self.folder, scan)
         write_json(self.folder / PLAN, scan)
         return scan
