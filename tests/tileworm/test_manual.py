@@ -63,7 +63,7 @@ def test_the_defaults_in_the_reference_and_the_starter_are_the_real_ones():
     for key, default in (*job.tn, *job.mc):
         if isinstance(default, int | float):
             stated = re.findall(
-                rf"(?:\| `{key}` \||# {key} =) (\S+)", text("job-file.md") + starter
+                rf"(?:\| `{key}` \||# {key} =) (\d\S*)", text("job-file.md") + starter
             )
             assert {float(number) for number in stated} == {default}, key
 
