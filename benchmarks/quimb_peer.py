@@ -7,6 +7,7 @@ Tileworm's time includes finding its error, its second algorithm and its cylinde
 
 import math
 import time
+import warnings
 from collections.abc import Callable
 from functools import partial
 
@@ -27,10 +28,11 @@ from tn.tiles.search import find_tiles
 S_TLIAF = 0.3230659472194505
 TEMPERATURE = 1.0
 METHODS = ("boundary", "ctmrg", "hotrg")
-SCHEDULE = ((6, 8), (12, 12), (18, 16), (24, 24), (36, 32), (54, 48), (81, 64))
-"""The side of the smallest patch, and chi."""
+CRITICAL = ((6, 8), (12, 12), (24, 16), (36, 24), (54, 32), (81, 48))
+GAPPED = ((12, 8), (18, 12), (24, 12), (30, 12), (36, 16), (54, 24))
+"""Attempts: the side of the smallest patch, and chi."""
 STRIDE = 3
-PATIENCE = 12.0
+PATIENCE = 4.0
 """A method whose attempt took this many seconds gets no larger one."""
 
 
@@ -47,6 +49,8 @@ def wannier_ln_z(temperature: float) -> float:
 def patch_ln_z(tensor: TileTensor, method: str, side: int, chi: int) -> float:
     import quimb.tensor as qtn
 
+    warnings.filterwarnings("ignore", "Couldn't import `kahypar`")
+
     whole = tensor.dense()
     network = qtn.TN2D_empty(side, side, len(whole))
     for row, column in network.gen_site_coos():
@@ -61,12 +65,14 @@ def patch_ln_z(tensor: TileTensor, method: str, side: int, chi: int) -> float:
     return float(np.log(abs(mantissa)) + exponent * np.log(10))
 
 
-def peer(tensor: TileTensor, exact: float, accuracy: float) -> tuple[float, str]:
+def peer(
+    tensor: TileTensor, exact: float, accuracy: float, schedule: tuple[tuple[int, int], ...]
+) -> tuple[float, str]:
     """The quickest attempt that is accurate enough, or else the most accurate."""
     attempts: list[tuple[float, float, str]] = []
     for method in METHODS:
         patch_ln_z(tensor, method, 6, 4)  # imports and caches
-        for side, chi in SCHEDULE:
+        for side, chi in schedule:
             began = time.process_time()
             a, b, c = (patch_ln_z(tensor, method, side + k * STRIDE, chi) for k in range(3))
             seconds = time.process_time() - began
@@ -95,8 +101,8 @@ def measure() -> list[Row]:
     )
     fine = TnSettings(tolerance=1e-8)
     warm = timed(partial(thermal_point, model, tiles, [], TEMPERATURE, fine, Journal(), Effort()))
-    entropy = peer(tile_tensor(tiles), S_TLIAF, 1e-6)
-    ln_z = peer(thermal_tensor(model, tiles, TEMPERATURE), wannier_ln_z(TEMPERATURE), 1e-8)
+    entropy = peer(tile_tensor(tiles), S_TLIAF, 1e-6, CRITICAL)
+    ln_z = peer(thermal_tensor(model, tiles, TEMPERATURE), wannier_ln_z(TEMPERATURE), 1e-8, GAPPED)
     return [
         Row("Triangular entropy to 1e-6", cold, "quimb's best", entropy[0], "s", 5, entropy[1]),
         Row("Triangular ln Z at T = 1 to 1e-8", warm, "quimb's best", ln_z[0], "s", 5, ln_z[1]),

@@ -19,7 +19,7 @@ STILL_GROWING = 1.4
 
 SMALLEST_FITTED_CHI = 24
 SHIFT_SHARE = 0.3
-"""On exactly solved critical models a fit misses by at most a fifth of the shift that it makes."""
+"""Of a fit's shift. Added to its wander, this covers every exactly solved model in the tests."""
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,8 @@ SCOUT_CHI = 8
 SCOUT = Ctmrg(SCOUT_CHI, tolerance=1e-6, max_sweeps=48)
 
 SETTLED = 3e-4
-"""In ln Z per tile. A pure sector is ten times calmer than this; a mixture of sectors, or a
-pattern too large for the unit cell, is ten times wilder."""
+"""In ln Z per tile. Most pure sectors are far calmer; mixtures of sectors, and patterns too large
+for the unit cell, are mostly far wilder."""
 
 FIRST_SIGHT_ERROR = 1e-3
 """In ln Z per tile: how far a settled first look usually lies below the limit. It is also the least
