@@ -60,7 +60,8 @@ class Ranks:
     def add_up(self, array: NDArray[Any]) -> None:
         """Replace integers by their sums over the ranks."""
         if self.size > 1:
-            _wait(self._comm.Iallreduce(array.copy(), array))
+            sent = array.copy()  # the request does not keep it alive
+            _wait(self._comm.Iallreduce(sent, array))
 
     def broadcast(self, item: Item) -> Item:
         """Rank 0's `item`."""

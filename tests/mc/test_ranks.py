@@ -34,8 +34,18 @@ def launch(folder, ranks, polls=0, mpi="mpich"):
     (folder / "model.json").write_text(PAPER.model_dump_json())
     (folder / "settings.json").write_text(SETTINGS.model_dump_json())
     script = Path(__file__).with_name("on_ranks.py")
-    command = [*launcher, "-n", str(ranks), sys.executable, script, folder, str(polls)]
-    subprocess.run(command, env=environment, check=True, timeout=300)
+    command = [
+        *launcher,
+        "-n",
+        str(ranks),
+        sys.executable,
+        "-m",
+        "mpi4py",
+        script,
+        folder,
+        str(polls),
+    ]
+    subprocess.run(command, env=environment, check=True, timeout=200)
     return [(folder / f"rank{rank}").read_text() for rank in range(ranks)]
 
 
