@@ -7,17 +7,20 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.row import Row
 from benchmarks.textbook_vumps import ln_eigenvalues
 from spinmodel.model import Model
 from spinmodel.monitor import Monitor
+from tn.engine import solve
 from tn.settings import TnSettings
 from tn.tensor import tile_tensor
 from tn.tiles.search import find_tiles
 
 EXACT = 0.3230659472194505 / 3
 PAPER_SECONDS = 2 * 3600.0
-BASELINE_PATIENCE = 200.0
+BASELINE_PATIENCE = 100.0
 FINEST_CHI = 192
 
 
@@ -38,11 +41,14 @@ def ours(*overrides: str) -> tuple[float, str]:
 
 
 def baseline(accuracy: float) -> tuple[float, str]:
-    """It is told the exact answer, and stops at the first chi that comes close enough."""
+    """It is told a sector and the exact answer, and stops at the first chi close enough."""
     model = Model.model_validate({"lattice": "kagome", "J": [-1, 10, 10]})
-    tensor = tile_tensor(find_tiles(model, TnSettings(), Monitor())).dense()
+    tensor = tile_tensor(find_tiles(model, TnSettings(), Monitor()))
+    sectors = solve(model, TnSettings(chi=8)).sectors
+    tiles = np.array(min(sectors, key=lambda s: s.bond_dimension).tile_probabilities) > 0
+    labels = np.array([np.isin(range(tensor.vertical), leg) for leg in tensor.legs[tiles].T])
     began = cpu_seconds()
-    for chi, ln_z in ln_eigenvalues(tensor, seed=1):
+    for chi, ln_z in ln_eigenvalues(tensor.dense(), labels):
         seconds, miss = cpu_seconds() - began, abs(ln_z / 3 - EXACT)
         note = f"the baseline is off by {miss:.1e} at χ = {chi}"
         if miss <= accuracy or seconds > BASELINE_PATIENCE:

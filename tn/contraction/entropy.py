@@ -1,7 +1,7 @@
 """The residual entropy of a certified tile set: that of its richest sector."""
 
-from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -11,33 +11,30 @@ from spinmodel.monitor import Monitor
 from tn.contraction.cell import Site
 from tn.contraction.checks import (
     Widths,
-    against_all_cylinders,
-    against_other_tiles,
     against_own_cylinders,
 )
 from tn.contraction.climb import Contraction, correlation_length
-from tn.contraction.cylinder import cylinders
+from tn.contraction.determinism import has_no_entropy
 from tn.contraction.effort import SECOND, Effort
 from tn.contraction.extrapolation import Bound
-from tn.contraction.families import Family, arrangements
+from tn.contraction.families import Family
 from tn.contraction.journal import Journal
-from tn.contraction.linalg import Breakdown
 from tn.contraction.network import Network
 from tn.contraction.patterns import periodic_tiling
 from tn.contraction.race import Verdict, contenders, estimate, largest, race, spanning
+from tn.contraction.rivals import missed_sector, own_cylinders
 from tn.contraction.shells import shell_correlations
-from tn.contraction.support import Support
 from tn.contraction.survey import Survey, survey, widths_from, widths_to_array
 from tn.result import ChiPoint, CylinderPoint, Sector
 from tn.settings import TnSettings
 from tn.tensor import tile_tensor
+from tn.tiles.search import certified_tile_sets
 from tn.tiles.symmetry import tile_permutations
 from tn.tiles.tileset import TileSet
 
 TASK = "entropy"
 COARSEST_ACCURACY = 1e-6
-MOST_ROTATIONS = 12
-OWN_CYLINDER_BUDGET = 0.2 * SECOND
+FURTHER_CLUSTERS, FURTHER_SPINS = 3, 2
 CLIMBING_BUDGET = 25 * SECOND
 """For all sectors together at the default chi; see `TnSettings.patience`."""
 
@@ -73,7 +70,10 @@ def ground_state(
     )
     if not found.families:
         monitor.progress(TASK, settings.chi, settings.chi)
-        entropy = Estimate.of(0.0, 0.0) if found.frozen else Estimate.of(None, None, NO_SECTOR)
+        frozen = found.frozen or _frozen_on_another_cluster(
+            model, tile_set, settings, journal, effort, monitor
+        )
+        entropy = Estimate.of(0.0, 0.0) if frozen else Estimate.of(None, None, NO_SECTOR)
         return GroundState(entropy, cylinders=shown)
 
     shells = shell_correlations(model, tile_set.sites, tile_set.tiles)
@@ -106,7 +106,7 @@ def ground_state(
     leading = contenders([verdict for verdict, _ in verdicts])
     best, doubt = largest(leading)
     if best and not doubt:
-        doubt = _missed_sector(site, best, leading, verdicts[0][1], found, effort)
+        doubt = missed_sector(site, best, leading, verdicts[0][1], found, effort)
     return GroundState(
         entropy=estimate(best, doubt, per_site),
         convergence=_convergence(leading[0].contraction, per_site),
@@ -136,6 +136,28 @@ def surveyed(
     return Survey.from_tree(journal.pages["survey"], symmetries)
 
 
+def _frozen_on_another_cluster(
+    model: Model,
+    tile_set: TileSet,
+    settings: TnSettings,
+    journal: Journal,
+    effort: Effort,
+    monitor: Monitor,
+) -> bool:
+    """Tiles that occur only at isolated defects spoil the proof; another cluster may lack them."""
+    if settings.cluster is not None:
+        return False
+    spins = min(settings.max_cluster_spins, len(tile_set.sites) + FURTHER_SPINS)
+    if (page := f"frozen within {spins} spins") not in journal.pages:
+        nearby = settings.model_copy(update={"max_cluster_spins": spins})
+        others = (
+            t for t in certified_tile_sets(model, nearby, monitor) if t.sites != tile_set.sites
+        )
+        sites = (Site.of(tile_tensor(other)) for other in islice(others, FURTHER_CLUSTERS))
+        journal.pages[page] = any(has_no_entropy(site, effort, thorough=True) for site in sites)
+    return bool(journal.pages[page])
+
+
 def _judged(
     site: Site,
     family: Family,
@@ -148,7 +170,7 @@ def _judged(
     if "cylinders" not in journal.pages:
         widths = whole
         if len(family.support) > 1 or not family.support.allowed.all():
-            widths = _own_cylinders(site, family.support, contraction.main.ladder.network, effort)
+            widths = own_cylinders(site, family.support, contraction.main.ladder.network, effort)
         journal.pages["cylinders"] = widths_to_array(widths)
     widths = widths_from(journal.pages["cylinders"])
     if entropy and not doubt:
@@ -159,36 +181,6 @@ def _judged(
         if entropy.low <= 0:
             doubt = "it cannot be told from zero, which only a proof may claim; raise tn.chi"
     return Verdict(contraction, family.rough_entropy, entropy, doubt, widths)
-
-
-def _own_cylinders(site: Site, support: Support, network: Network, effort: Effort) -> Widths:
-    """The exact cylinders of one sector, whose few tiles allow wider ones than the whole set."""
-    if len(network.cell) > 1:
-        anywhere = Support((1, 1, 0), support.tiles[None])
-        network = Network.of(site, anywhere, effort)
-    across, area = network.tiles_across_site, network.tiles_per_site
-    solved = cylinders(network.cell.sites[0], 1, OWN_CYLINDER_BUDGET, effort.afresh())
-    return {first.width * across: first.entropy / area for first, *_ in solved}
-
-
-def _missed_sector(
-    site: Site, best: Bound, leading: list[Verdict], family: Family, found: Survey, effort: Effort
-) -> str | None:
-    own = [found.held_cylinders, *(verdict.cylinders for verdict in leading)]
-    whole = found.lively_cylinders, found.cylinders
-    if against_other_tiles(best, own, *whole):
-        # A rotated copy may suit the cylinders much better than the one contracted.
-        own += _rotated_cylinders(site, family, effort)
-    return against_all_cylinders(best, whole[0]) or against_other_tiles(best, own, *whole)
-
-
-def _rotated_cylinders(site: Site, family: Family, effort: Effort) -> list[Widths]:
-    found = []
-    for permutation in family.images[1:MOST_ROTATIONS]:
-        for copy in arrangements(family.support.moved(permutation), site):
-            with suppress(Breakdown):
-                found.append(_own_cylinders(site, copy, Network.of(site, copy, effort), effort))
-    return found
 
 
 def _convergence(contraction: Contraction, per_site: float) -> tuple[ChiPoint, ...]:

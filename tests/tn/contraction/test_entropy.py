@@ -178,6 +178,7 @@ OTHER_MODELS = {
     "four colours, triangular": (antiferromagnet("triangular", 4), S_COLOURINGS),
     "three colours, kagome": (antiferromagnet("kagome", 3), S_COLOURINGS / 3),
     "clock 4 is two Ising models": (antiferromagnet("triangular", 4, "clock"), 2 * S_TLIAF),
+    "zigzags that meet at a point": (Model(lattice="honeycomb", J=[2, 1]), 0),
     "clock 5 is ice": (antiferromagnet("square", 5, "clock"), S_ICE),
 }
 
