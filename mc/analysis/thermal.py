@@ -149,6 +149,9 @@ def _point(
     scales = np.concatenate([scales, 1 / np.array(terms)])
     values = (values + np.eye(len(values))[0] * samples.lowest) * scales
     chance, cost = unseen
+    # Where it is so hot that any flip is cheap, no excitation is rare.
+    cell = sum(2 * abs(term.coupling) * len(term.sites) for term in torus.model.hamiltonian)
+    cost = min(cost, float(cell) / temperature)
     floors = chance * np.array([cost * temperature, cost**2, *[2] * OBSERVABLES]) / torus.sites
     floors += ROUNDING * np.abs(values)
     floors[0] += samples.couplings.slack * scales[0]

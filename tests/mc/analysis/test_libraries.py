@@ -21,7 +21,7 @@ from spinmodel.torus import Torus
 MODEL = Model(lattice="triangular", J=[1, 0.41421, -0.5])
 TEMPERATURES = (0.5, 0.8, 1.2, 1.7, 2.4, 3.5, 6, 12, 40)
 SETTINGS = McSettings(
-    steps=8192, thermalization=200, runs=1, temperatures=TEMPERATURES, updates=["flip", "swap"]
+    steps=8192, thermalization=5000, runs=1, temperatures=TEMPERATURES, updates=["flip", "swap"]
 )
 
 
