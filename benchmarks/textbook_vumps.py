@@ -9,7 +9,7 @@ from scipy.sparse.linalg import LinearOperator, eigs
 
 Array = NDArray[np.float64]
 
-CHIS = (4, 8, 16, 24, 32, 40, 48, 64)
+CHIS = (4, 8, 16, 24, 32, 40, 52, 64)
 RESIDUAL, MAX_ITERATIONS = 3e-5, 25
 NOISE = 1e-4
 
