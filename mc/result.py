@@ -77,9 +77,14 @@ class SizeResult(Record):
     diagnostics: Diagnostics | None = None
 
     @property
+    def doubted(self) -> list[Estimate]:
+        """Those of the entropies, energies and heat capacities that are not trusted."""
+        thermal = [e for point in self.thermal for e in (point.energy, point.heat_capacity)]
+        return [e for e in (*dict(self.entropy).values(), *thermal) if not e.ok]
+
+    @property
     def ok(self) -> bool:
-        estimates = [e for p in self.thermal for e in (p.energy, p.heat_capacity)]
-        return all(estimate.ok for estimate in (*estimates, *dict(self.entropy).values()))
+        return not self.doubted
 
 
 class McResult(Record):

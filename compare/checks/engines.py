@@ -30,13 +30,9 @@ def monte_carlo(evidence: Evidence) -> Finding:
     if not evidence.mc:
         return _absent(finding, evidence, "mc")
     for size in evidence.sizes():
-        estimates = list(dict(size.mc.entropy).values())
-        estimates += [e for point in size.mc.thermal for e in (point.energy, point.heat_capacity)]
-        if doubted := [estimate for estimate in estimates if not estimate.ok]:
-            finding.doubts.append(
-                f"{size.label}: {len(doubted)} of {len(estimates)} estimates are not trusted: "
-                f"{doubted[0].reason}."
-            )
+        if doubted := size.mc.doubted:
+            count = f"{len(doubted)} estimates are not trusted"
+            finding.doubts.append(f"{size.label}: {count}: {doubted[0].reason}.")
     finding.passed = f"S, e and c are ok on {', '.join(size.label for size in evidence.sizes())}."
     return finding
 

@@ -115,7 +115,8 @@ def test_correct_runs_pass_and_almost_never_fail(small_job, small_results):
     job, evidence = Job.read(small_job), Evidence.read(small_results)
     verdicts = Counter()
     for seed in range(300):
-        (small_results / "mc.h5").unlink()
+        for name in ("mc.h5", "mc.json"):
+            (small_results / name).unlink()
         settings = job.mc.model_copy(update={"seed": 1000 + seed})
         result = mc.engine.solve(job.model, settings, folder=small_results)
         verdicts[assess(replace(evidence, mc=result, expect=job.expect)).verdict] += 1

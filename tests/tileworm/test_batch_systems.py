@@ -116,7 +116,7 @@ def test_any_rank_count_gives_the_same_numbers(small_job, finished_small_job, tm
 
 @pytest.mark.slow
 def test_twenty_kills_on_changing_rank_counts_change_no_number(tmp_path):
-    job = ("mc", "kagome-j1j2j3", "--set", "mc.sizes=[3, 4]", "--set", "mc.steps=150000")
+    job = ("mc", "kagome-j1j2j3", "--set", "mc.sizes=[3, 4]", "--set", "mc.steps=600000")
     job += ("--set", "mc.runs=2", "--set", "mc.checkpoint_seconds=0.05")
     folder, rng = tmp_path / "killed", random.Random(1)
     checkpoint = folder / CHECKPOINT
@@ -124,7 +124,7 @@ def test_twenty_kills_on_changing_rank_counts_change_no_number(tmp_path):
         began = time.time()
         process = start(*job, "--out", folder, ranks=rng.randint(1, 4))
         wait_until(lambda t=began: checkpoint.exists() and checkpoint.stat().st_mtime > t, process)
-        time.sleep(rng.uniform(0, 1.5))
+        time.sleep(rng.uniform(0, 0.8))
         family = [*psutil.Process(process.pid).children(recursive=True), process]
         for member in family:
             with suppress(psutil.NoSuchProcess):

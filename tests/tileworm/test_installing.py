@@ -54,9 +54,9 @@ def test_an_installed_copy_runs_read_only(workplace, tmp_path, source, extra):
         assert run([sys.executable, "-m", "build", "--wheel"], cwd=clone).returncode == 0
         wheel = next((clone / "dist").glob("*.whl"))
         assert "jobs/production.sbatch" in zipfile.ZipFile(wheel).namelist()
-        target = wheel.as_uri()
+        target = str(wheel)
     pip = [str(home / "bin" / "pip"), "install", "-c", str(ROOT / "constraints.txt")]
-    assert run([*pip, f"tileworm{extra} @ {target}"]).returncode == 0
+    assert run([*pip, target + extra]).returncode == 0
     shutil.rmtree(clone)
 
     launcher = [str(home / "bin" / "mpirun"), "-n", "2"] if extra else []

@@ -122,8 +122,7 @@ def show_mc(result: McResult, folder: Path) -> None:
         where = f"{size_label(size.size)}: "
         for note in size.notes:
             say(where + note)
-        thermal = [e for point in size.thermal for e in (point.energy, point.heat_capacity)]
-        _reasons([*dict(size.entropy).values(), *thermal], where)
+        _reasons(size.doubted, where)
     say(f"The results are in {folder / 'mc.json'}")
 
 
