@@ -8,7 +8,7 @@ import numpy as np
 from tn.contraction.checks import against_other_method
 from tn.contraction.ctmrg import Corners
 from tn.contraction.effort import SECOND, Effort
-from tn.contraction.extrapolation import Bound, average_limit, ln_z_limit, usable
+from tn.contraction.extrapolation import Bound, average_limit, is_spurious, ln_z_limit, usable
 from tn.contraction.journal import Journal
 from tn.contraction.ladder import Ladder, Rung
 from tn.contraction.linalg import Array
@@ -66,6 +66,9 @@ class Climb:
     def step(self) -> None:
         """One more rung. Two in a row that do not settle end the climb."""
         if (rung := next(self.steps, None)) is None:
+            self.finished = True
+            return
+        if is_spurious(rung, usable(self.rungs)):
             self.finished = True
             return
         self.rungs.append(rung)

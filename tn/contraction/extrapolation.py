@@ -17,6 +17,9 @@ FASTEST_CRITICAL_RATIO, UNKNOWN_RATIO, SLOWEST_RATIO = 0.1, 0.6, 0.8
 STILL_GROWING = 1.4
 """The factor on the correlation length over a doubling; a critical one has 2 to 2.5."""
 
+LEAP = 3.0
+"""In the correlation length over one rung; a critical one grows by about 1.6."""
+
 SMALLEST_FITTED_CHI = 24
 SHIFT_SHARE = 0.3
 """Of a fit's shift. Added to its wander, this covers every exactly solved model in the tests."""
@@ -41,6 +44,13 @@ class Bound:
     def covering(self, other: "Bound") -> "Bound":
         """The same value, with an error that reaches over all of `other`."""
         return Bound(self.value, max(self.error, abs(self.value - other.value) + other.error))
+
+
+def is_spurious(rung: Rung, before: list[Rung]) -> bool:
+    """Whether a climb that followed 1/ξ² closely has leapt in both ξ and ln Z. Its boundary has
+    then grown a nearly detached block of states, on which the two-sided estimate overshoots."""
+    fitted = _critical_limit(before, ROUNDING)
+    return bool(fitted and rung.ln_z > fitted.high and LEAP * rung.gap < before[-1].gap)
 
 
 def usable(rungs: Sequence[Rung]) -> list[Rung]:
@@ -106,6 +116,8 @@ def _critical_limit(rungs: list[Rung], noise: float) -> Bound | None:
     x = np.array([rung.gap**2 for rung in rungs[-5:]])
     y = np.array([rung.ln_z - rungs[-1].ln_z for rung in rungs[-5:]])
     if not ((np.diff(y) > 0).all() and (np.diff(x) < 0).all() and (x[2:] < x[:-2] / 2).all()):
+        return None
+    if y[4] - y[3] > y[2] - y[1]:
         return None
     oldest, older, shift = (float(np.polyfit(x[k : k + 3], y[k : k + 3], 1)[1]) for k in range(3))
     wander = max(abs(shift - older), abs(shift - oldest) / 2)

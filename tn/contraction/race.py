@@ -62,6 +62,10 @@ def _climb(
         if not running:
             return
         climb = max(running, key=lambda climb: climb.bound.error if climb.bound else np.inf)
+        ceiling = max((b.high for c in climbs if c.finished and (b := c.bound)), default=-np.inf)
+        if (bound := climb.bound) and climb.past_small_chi and ceiling - floor > 4 * bound.error:
+            climb.finished = True  # A contender that can climb no higher sets the error anyway.
+            continue
         if climb.past_small_chi and sum(c.cost for c in climbs) + climb.next_cost > budget:
             climb.finished = True
             continue
