@@ -21,7 +21,8 @@ from tn.tiles.search import find_tiles
 EXACT = 0.3230659472194505 / 3
 PAPER_SECONDS = 2 * 3600.0
 BASELINE_PATIENCE = 100.0
-FINEST_CHI = 192
+FINEST = "tn.tolerance=1e-8", "tn.chi=192"
+"""This stops at chi = 128. The next rung alone would take about the five minutes allowed."""
 
 
 def cpu_seconds() -> float:
@@ -58,7 +59,7 @@ def baseline(accuracy: float) -> tuple[float, str]:
 
 def measure() -> list[Row]:
     (quick, reached), (theirs, note) = ours(), baseline(1e-6)
-    slow, finest = ours("tn.tolerance=1e-9", f"tn.chi={FINEST_CHI}")
+    slow, finest = ours(*FINEST)
     return [
         Row(
             "The paper's entropy to 1e-7",

@@ -47,8 +47,8 @@ class Bound:
 
 
 def is_spurious(rung: Rung, before: list[Rung]) -> bool:
-    """Whether a climb that followed 1/ξ² closely has leapt in both ξ and ln Z. Its boundary has
-    then grown a nearly detached block of states, on which the two-sided estimate overshoots."""
+    """Whether a climb that followed 1/ξ² closely has leapt in both ξ and ln Z, as one does whose
+    local eigenproblems were not resolved. The two-sided estimate then overshoots."""
     fitted = _critical_limit(before, ROUNDING)
     return bool(fitted and rung.ln_z > fitted.high and LEAP * rung.gap < before[-1].gap)
 

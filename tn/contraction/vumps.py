@@ -28,6 +28,9 @@ from tn.contraction.mps import Mps
 SOLVER_SHARE = 0.05
 """Inner eigenproblems are solved to this share of the present residual."""
 
+EASY_CHI = 64
+"""Past this the spectrum of a critical channel crowds, and loose solutions stall the iteration."""
+
 GROWTH_ACCURACY = 1e-8
 NEGLIGIBLE_GROWTH = 1e-9
 """A new state of smaller amplitude would change ln Z by less than rounding does."""
@@ -55,8 +58,9 @@ class Vumps:
         """The boundary, and the residual after each iteration."""
         residuals: list[float] = []
         channels, residual = None, 1e-3
+        share = SOLVER_SHARE * min(1.0, EASY_CHI / max(map(len, mps.bond))) ** 4
         while len(residuals) < self.max_iterations:
-            accuracy = max(SOLVER_SHARE * min(residual, 1e-2), 1e-13)
+            accuracy = max(share * min(residual, 1e-2), 1e-13)
             channels = solve_channels(cell, mps, channels, accuracy, effort)
             mps, residual = self._improve(cell, mps, channels, accuracy, effort)
             residuals.append(residual)
@@ -104,7 +108,9 @@ class Vumps:
 
     def _settle(self, steps: list[LinearMap], start: Array, accuracy: float) -> list[Array]:
         if not self.power_steps:
-            return cyclic_eigenvectors(steps, start, accuracy, restarts=2)[1]
+            return cyclic_eigenvectors(
+                steps, start, accuracy, restarts=2 if start.shape[-1] <= EASY_CHI else 12
+            )[1]
         vectors = [start]
         for step in steps * self.power_steps + steps[:-1]:
             vectors.append(normalised(step(vectors[-1])))
