@@ -5,18 +5,17 @@ edges and corners cancel. It is told the exact answer, and only its one quickest
 Tileworm's time includes finding its error, its second algorithm and its cylinders.
 """
 
-import math
 import time
 import warnings
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy.integrate import dblquad
 
 from benchmarks.row import Row
 from spinmodel.model import Model
 from spinmodel.monitor import Monitor
+from tileworm.paper.constructions import exact_ln_z
 from tn.contraction.effort import Effort
 from tn.contraction.entropy import ground_state
 from tn.contraction.journal import Journal
@@ -34,16 +33,6 @@ GAPPED = ((12, 8), (18, 12), (24, 12), (30, 12), (36, 16), (54, 24))
 STRIDE = 3
 PATIENCE = 4.0
 """A method whose attempt took this many seconds gets no larger one."""
-
-
-def wannier_ln_z(temperature: float) -> float:
-    c, s = math.cosh(2 / temperature), -math.sinh(2 / temperature)
-
-    def integrand(x: float, y: float) -> float:
-        return math.log(c**3 + s**3 - s * (math.cos(x) + math.cos(y) + math.cos(x + y)))
-
-    turn = 2 * math.pi
-    return math.log(2) + float(dblquad(integrand, 0, turn, 0, turn, epsabs=1e-10)[0]) / 2 / turn**2
 
 
 def patch_ln_z(tensor: TileTensor, method: str, side: int, chi: int) -> float:
@@ -102,7 +91,9 @@ def measure() -> list[Row]:
     fine = TnSettings(tolerance=1e-8)
     warm = timed(partial(thermal_point, model, tiles, [], TEMPERATURE, fine, Journal(), Effort()))
     entropy = peer(tile_tensor(tiles), S_TLIAF, 1e-6, CRITICAL)
-    ln_z = peer(thermal_tensor(model, tiles, TEMPERATURE), wannier_ln_z(TEMPERATURE), 1e-8, GAPPED)
+    ln_z = peer(
+        thermal_tensor(model, tiles, TEMPERATURE), exact_ln_z(1 / TEMPERATURE), 1e-8, GAPPED
+    )
     return [
         Row("Triangular entropy to 1e-6", cold, "quimb's best", entropy[0], "s", 5, entropy[1]),
         Row("Triangular ln Z at T = 1 to 1e-8", warm, "quimb's best", ln_z[0], "s", 5, ln_z[1]),

@@ -18,7 +18,7 @@ from tn.result import TnResult
 
 
 def folder_status(folder: Path) -> dict[str, Any]:
-    if not any((folder / name).exists() for name in (LOCK, "tn.json", "mc.json", "mc.h5", PLAN)):
+    if not any(any(folder.glob(names)) for names in (LOCK, PLAN, "tn.*", "mc.*")):
         raise InputError(f"{folder} holds no job; give the folder that was passed to --out")
     sampling = saved_progress(folder) or Progress(saved_steps=0, wanted_steps=0, sizes=())
     return {

@@ -1,0 +1,110 @@
+"""What every release keeps: the public surface, and the files that users have stored.
+
+Add to these lists and to `tests/fixtures`; never remove from them, and never regenerate a fixture.
+"""
+
+import inspect
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import tileworm
+from mc.checkpoint import saved_progress
+from tests import commandline
+from tileworm.cli import exits
+
+FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
+
+SOLVING = "--out --set --walltime"
+FLAGS = {
+    "run": f"{SOLVING} --dry-run --baseline --junit",
+    "tiles": f"{SOLVING} --dry-run",
+    "tn": f"{SOLVING} --dry-run",
+    "mc": f"{SOLVING} --dry-run",
+    "compare": "--baseline --junit",
+    "suite": f"{SOLVING} --baseline --junit",
+    "scan": f"{SOLVING} --vary --entropy",
+    "paper": SOLVING,
+    "status": "--json",
+    "jobs": "",
+    "new": "",
+}
+PARAMETERS = {
+    "run": "job out baseline",
+    "run_tn": "job out contract",
+    "run_mc": "job out",
+    "compare": "folder baseline",
+    "load": "folder",
+    "tile_network": "tile_set size periodic",
+    "contract_patch": "tile_set size restrict leave_open labels",
+}
+TYPES = "CannotRun Estimate InputError Job McResult Model Report Results TnResult"
+JOB_KEYS = {
+    "model": "lattice J h terms interaction states",
+    "tn": "chi tolerance max_cluster_spins cluster method seed temperatures construction tori",
+    "mc": "sizes thermalization steps runs seed checkpoint_seconds temperatures updates",
+    "expect": "energy entropy entropy_at_least tolerance",
+}
+BUNDLED = "kagome kagome-6x6 kagome-j1j2j3 kagome-production triangular"
+
+
+@pytest.fixture
+def old(tmp_path):
+    return shutil.copytree(FORMAT_1, tmp_path / "old")
+
+
+def fields(content, path=""):
+    if isinstance(content, dict):
+        return {path}.union(*(fields(value, f"{path}.{key}") for key, value in content.items()))
+    if isinstance(content, list):
+        return {path}.union(*(fields(item, path) for item in content))
+    return {path}
+
+
+def test_the_commands_flags_and_exit_codes_are_those_released():
+    assert commandline.command_flags() == {name: set(text.split()) for name, text in FLAGS.items()}
+    assert exits.VERDICT == {"pass": 0, "fail": 1, "inconclusive": 3}
+    assert (exits.BAD_INPUT, exits.STOPPED, exits.CANNOT_RUN) == (2, 4, 5)
+
+
+def test_the_python_names_and_job_keys_are_those_released():
+    assert sorted(tileworm.__all__) == sorted([*PARAMETERS, *TYPES.split()])
+    assert all(isinstance(getattr(tileworm, name), type) for name in TYPES.split())
+    for name, parameters in PARAMETERS.items():
+        assert list(inspect.signature(getattr(tileworm, name)).parameters) == parameters.split()
+    for table, keys in JOB_KEYS.items():
+        assert set(tileworm.Job.model_fields[table].annotation.model_fields) == set(keys.split())
+    assert all(tileworm.Job.read(name).title for name in BUNDLED.split())
+
+
+def test_format_1_results_open_whole_and_give_their_verdict_again(old):
+    results = tileworm.load(old / "finished")
+    for name in ("tn", "mc", "report"):
+        before = commandline.stored(old / "finished", name)
+        now = getattr(results, name).model_dump(mode="json")
+        assert fields(before) <= fields(now)
+    assert (results.tn.tiles, results.tn.tori[0].tilings, len(results.tiles.tiles)) == (10, 42, 10)
+    report = tileworm.compare(old / "finished", baseline=FORMAT_1 / "finished")
+    assert report.verdict == "pass"
+    assert {check.name for check in results.report.checks} <= {c.name for c in report.checks}
+
+
+@pytest.mark.parametrize("name", ["finished", "stopped"])
+def test_format_1_samples_and_contractions_are_resumed(old, name):
+    job = tileworm.Job.read(old / "job.toml", ["mc.steps=6000", "tn.chi=12"])
+    assert 0 < saved_progress(old / name).saved_steps < 2 * 6500
+    assert tileworm.run(job, old / name, baseline=FORMAT_1 / "finished").verdict == "pass"
+    assert saved_progress(old / name).saved_steps == 2 * 6500
+
+
+def test_a_format_1_scan_is_resumed_and_status_keeps_its_fields(old):
+    before = commandline.stored(old / "scan", "scan")["points"]
+    (old / "scan" / "points" / "1.json").unlink()
+    scan = ("scan", old / "job.toml", "--vary", "h=1,7", "--out", old / "scan")
+    assert commandline.tileworm(*scan).returncode == 0
+    after = commandline.stored(old / "scan", "scan")["points"]
+    assert [point["lower"] for point in after] == [point["lower"] for point in before]
+    status = json.loads(commandline.tileworm("status", old / "stopped", "--json").stdout)
+    assert fields(commandline.stored(old, "status")) <= fields(status)
