@@ -134,5 +134,5 @@ def marked(estimate: Estimate) -> str:
 
 
 def _reasons(estimates: Iterable[Estimate | None], where: str = "") -> None:
-    for reason in list(dict.fromkeys(e.reason for e in estimates if e and not e.ok))[:5]:
+    for reason in list(dict.fromkeys(e.reason for e in estimates if e and not e.ok))[:3]:
         say(f"{where}inconclusive: {reason}", "yellow")
