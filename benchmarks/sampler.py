@@ -23,6 +23,9 @@ PAPER = Model.model_validate({"lattice": "kagome", "J": [-1, 10, 10]})
 TEMPERATURES = np.geomspace(0.2, 400, 216)
 Updates = tuple[UpdateName, ...]
 PAPER_UPDATES: Updates = ("flip", "worm", "swap")
+Work = Callable[[], int]
+"""Does some work, and returns how many units that was."""
+TURNS = 20
 
 
 def ladder_batch(
@@ -50,27 +53,38 @@ def ladder_batch(
     return Batch(tables, build_protocol(couplings, ladder, 0, swaps=True), [run], team)
 
 
-def best_seconds(work: Callable[[], object]) -> float:
-    def once() -> float:
-        start = time.process_time()
-        work()
-        return time.process_time() - start
+def in_turns(*works: Work, clock: Callable[[], float] = time.process_time) -> list[float]:
+    """Nanoseconds a unit for each. They take turns, because a shared core's speed wanders."""
+    seconds, units = np.zeros((2, len(works)))
+    for _ in range(TURNS):
+        for number, work in enumerate(works):
+            start = clock()
+            units[number] += work()
+            seconds[number] += clock() - start
+    return list(seconds / units * 1e9)
 
-    return min(once() for _ in range(3))
 
-
-def step_nanoseconds(model: Model, size: int, updates: Updates, steps: int) -> float:
-    """For one site of one replica."""
+def site_steps(model: Model, size: int, updates: Updates, steps: int) -> Work:
+    """A unit is one site of one replica, for one step."""
     batch = ladder_batch(model, size, updates, Ranks(), 40 * float(max(map(abs, model.J))))
-    work = steps * len(TEMPERATURES) * Torus.of(model, size).sites
-    return best_seconds(lambda: batch.advance(steps)) / work * 1e9
+
+    def work() -> int:
+        batch.advance(steps)
+        return steps * len(TEMPERATURES) * Torus.of(model, size).sites
+
+    return work
 
 
-def crossing_nanoseconds(steps: int = 100) -> float:
-    """All the time of a run with worms alone, over the edges that they crossed."""
+def crossings(steps: int = 40) -> Work:
+    """All the time of a run with worms alone counts, over the edges that they crossed."""
     batch = ladder_batch(PAPER, 12, ("worm", "swap"), Ranks())
-    seconds = best_seconds(lambda: batch.advance(steps))
-    return seconds / (batch.worm_scores[..., LENGTH].sum() / 3) * 1e9
+
+    def work() -> int:
+        before = batch.worm_scores[..., LENGTH].sum()
+        batch.advance(steps)
+        return int(batch.worm_scores[..., LENGTH].sum() - before)
+
+    return work
 
 
 def bytes_per_site(size: int) -> float:
@@ -82,7 +96,7 @@ def bytes_per_site(size: int) -> float:
     return peak / Torus.of(PAPER, size).sites
 
 
-def dwave_nanoseconds(sweeps: int = 200) -> float:
+def dwave_flips(sweeps: int = 200) -> Work:
     import dimod
     from dwave.samplers import SimulatedAnnealingSampler
 
@@ -94,43 +108,46 @@ def dwave_nanoseconds(sweeps: int = 200) -> float:
         "beta_schedule_type": "custom",
         "beta_schedule": 1 / TEMPERATURES[::-1],
     }
-    seconds = best_seconds(
-        lambda: SimulatedAnnealingSampler().sample(
-            graph, num_reads=1, num_sweeps_per_beta=sweeps, seed=1, **schedule
-        )
-    )
-    return seconds / (sweeps * len(TEMPERATURES) * torus.sites) * 1e9
+
+    def work() -> int:
+        sampler = SimulatedAnnealingSampler()
+        sampler.sample(graph, num_reads=1, num_sweeps_per_beta=sweeps, seed=1, **schedule)
+        return sweeps * len(TEMPERATURES) * torus.sites
+
+    return work
 
 
-def peapods_nanoseconds(size: int, sweeps: int = 200) -> float:
+def peapods_flips(size: int, sweeps: int = 100) -> Work:
     import peapods
 
     couplings = -np.ones((size, size, 3))
     ising = peapods.Ising((size, size), couplings, TEMPERATURES / 10, geometry="triangular")
-    seconds = best_seconds(lambda: ising.sample(sweeps, pt_interval=SWEEPS, warmup_ratio=0))
-    return seconds / (sweeps * len(TEMPERATURES) * size**2) * 1e9
+
+    def work() -> int:
+        ising.sample(sweeps, pt_interval=SWEEPS, warmup_ratio=0)
+        return sweeps * len(TEMPERATURES) * size**2
+
+    return work
 
 
 def measure() -> list[Row]:
     flips: Updates = ("flip", "swap")
-    dwave = dwave_nanoseconds()
     triangular = Model.model_validate({"lattice": "triangular", "J": [1]})
-    small, large = (step_nanoseconds(PAPER, size, flips, 10**5 // size**2) for size in (12, 36))
-    worms = [step_nanoseconds(PAPER, size, PAPER_UPDATES, 10**4 // size**2) for size in (12, 36)]
+    small, large, worm, dwave = in_turns(
+        site_steps(PAPER, 12, flips, 360),
+        site_steps(PAPER, 36, flips, 40),
+        crossings(),
+        dwave_flips(),
+    )
+    ours, peapods = in_turns(site_steps(triangular, 21, flips, 400), peapods_flips(21))
+    worms = in_turns(*(site_steps(PAPER, L, PAPER_UPDATES, 5184 // L**2) for L in (12, 36)))
     flip = "Flip attempt with measurement, 216 temperatures"
     return [
         Row(f"{flip}, paper's model, 12×12", small / SWEEPS, "dwave-samplers", dwave, "ns", 8),
-        Row(
-            f"{flip}, triangular, 21×21",
-            step_nanoseconds(triangular, 21, flips, 700) / SWEEPS,
-            "peapods",
-            peapods_nanoseconds(21),
-            "ns",
-            8,
-        ),
+        Row(f"{flip}, triangular, 21×21", ours / SWEEPS, "peapods", peapods, "ns", 8),
         Row(
             "Worm step, paper's model, 12×12",
-            crossing_nanoseconds(),
+            worm,
             "one dwave-samplers flip attempt",
             dwave,
             "ns",

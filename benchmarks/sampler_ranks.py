@@ -8,14 +8,20 @@ import math
 import subprocess
 import sys
 import time
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.row import Row
-from benchmarks.sampler import PAPER, PAPER_UPDATES, TEMPERATURES, ladder_batch
+from benchmarks.sampler import (
+    PAPER,
+    PAPER_UPDATES,
+    TEMPERATURES,
+    Updates,
+    Work,
+    in_turns,
+    ladder_batch,
+)
 from mc.batch import Batch
 from mc.engine import solve
 from mc.lanes import LANES
@@ -24,17 +30,26 @@ from mc.readings import READINGS
 from mc.settings import McSettings
 from mc.updates.worm import LENGTH
 
-STEPS, EXCHANGES = 200, 20000
+STEPS, EXCHANGES = 100, 2000
 
 
-def _wall_seconds(work: Callable[[], object], ranks: Ranks, repeats: int = 3) -> float:
-    def once() -> float:
+def _wall_seconds(ranks: Ranks, *works: Work) -> list[float]:
+    """For a unit of each, until the last rank is done. A rank with no part in one sleeps."""
+
+    def clock() -> float:
         ranks.pooled([0])
-        start = time.perf_counter()
-        work()
-        return float(ranks.pooled([time.perf_counter() - start]).max())
+        return time.perf_counter()
 
-    return min(once() for _ in range(repeats))
+    return [nanoseconds / 1e9 for nanoseconds in in_turns(*works, clock=clock)]
+
+
+def _stepping(batch: Batch | None) -> Work:
+    def work() -> int:
+        if batch:
+            batch.advance(STEPS)
+        return STEPS
+
+    return work
 
 
 def _slowest_share(batch: Batch) -> float:
@@ -47,79 +62,84 @@ def _slowest_share(batch: Batch) -> float:
     return float(by_step.max(axis=1).sum() / by_step.sum())
 
 
-def _on_each_rank() -> None:
+def _on_each_of_two_ranks() -> None:
     from mpi4py import MPI
 
-    ranks = Ranks(MPI.COMM_WORLD)
+    ranks, job = Ranks(MPI.COMM_WORLD), McSettings(sizes=(3, 4, 5), steps=40000)
     pool = ranks.pooling(np.zeros((len(TEMPERATURES), READINGS)))
-    batches = [
-        ladder_batch(PAPER, 12, PAPER_UPDATES, ranks),
-        ladder_batch(PAPER, 12, ("flip", "swap"), ranks),
-        ladder_batch(PAPER, 1, ("swap",), ranks),
-    ]
+
+    def on_first(size: int, updates: Updates) -> Work:
+        return _stepping(None if ranks.rank else ladder_batch(PAPER, size, updates, Ranks()))
+
+    def exchanges() -> int:
+        for _ in range(EXCHANGES):
+            pool()
+        return EXCHANGES
+
+    def whole_job(comm: object, taking_part: bool) -> float:
+        start = time.perf_counter()
+        if taking_part:
+            solve(PAPER, job, comm=comm)
+        return float(ranks.pooled([time.perf_counter() - start]).max())
+
     apart = ladder_batch(PAPER, 12, PAPER_UPDATES, Ranks())
-    job = McSettings(sizes=(3, 4, 5), steps=40000)
-    step, flips, tally = (
-        _wall_seconds(partial(batch.advance, STEPS), ranks) / STEPS for batch in batches
-    )
-    found = {
-        "step": step,
-        "flips": flips,
-        "tally": tally,
-        "apart": _wall_seconds(partial(apart.advance, STEPS), ranks) / STEPS,
-        "slowest": _slowest_share(batches[0]),
-        "exchange": _wall_seconds(lambda: [pool() for _ in range(EXCHANGES)], ranks) / EXCHANGES,
-        "job": _wall_seconds(lambda: solve(PAPER, job, comm=MPI.COMM_WORLD), ranks, 1),
+    works = {
+        "one": on_first(12, PAPER_UPDATES),
+        "two": _stepping(ladder_batch(PAPER, 12, PAPER_UPDATES, ranks)),
+        "apart": _stepping(apart),
+        "flips": on_first(12, ("flip", "swap")),
+        "tally": on_first(1, ("swap",)),
+        "exchange": exchanges,
     }
+    found = dict(zip(works, _wall_seconds(ranks, *works.values()), strict=True))
+    found["slowest"] = _slowest_share(apart)
+    found["job on one"] = whole_job(None, ranks.rank == 0)
+    found["job on two"] = whole_job(MPI.COMM_WORLD, True)
     if ranks.rank == 0:
         print(json.dumps(found))
 
 
-def _launch(ranks: int) -> dict[str, float]:
-    launcher = Path(sys.executable).with_name("mpirun")
-    command = [str(launcher), "-n", str(ranks), sys.executable, "-m", __spec__.name]
-    return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
-
-
 def measure() -> list[Row]:
-    one, two = _launch(1), _launch(2)
+    launcher = Path(sys.executable).with_name("mpirun")
+    command = [str(launcher), "-n", "2", sys.executable, "-m", __spec__.name]
+    took = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
     rungs = len(TEMPERATURES)
     # A rank with one replica still pays for a whole block of lanes, and for the whole tally.
-    block = (one["flips"] - one["tally"]) / math.ceil(rungs / LANES)
-    exchange = two["exchange"] * math.log2(rungs)
-    predicted = block + (one["step"] - one["flips"]) * one["slowest"] + one["tally"] + exchange
-    ceiling = 2 * one["apart"] / two["apart"]
+    block = (took["flips"] - took["tally"]) / math.ceil(rungs / LANES)
+    exchange = took["exchange"] * math.log2(rungs)
+    predicted = block + (took["one"] - took["flips"]) * took["slowest"] + took["tally"] + exchange
+    ceiling = 2 * took["one"] / took["apart"]
     step = "Step of one run, paper's updates, 12×12, 216 temperatures"
     return [
         Row(
             f"{step}, two ranks",
-            two["step"] * 1e3,
+            took["two"] * 1e3,
             "one rank",
-            one["step"] * 1e3,
+            took["one"] * 1e3,
             "ms",
             1.8,
             f"two processes that never talk reach {ceiling:.2f} on this machine",
         ),
         Row(
             "Whole job, default updates, sizes 3 to 5, two ranks",
-            two["job"],
+            took["job on two"],
             "one rank",
-            one["job"],
+            took["job on one"],
             "s",
             note="tuning and analysis included",
         ),
         Row(
             "Exchange between two ranks",
-            two["exchange"] * 1e6,
+            took["exchange"] * 1e6,
             "that step",
-            two["step"] * 1e6,
+            took["two"] * 1e6,
             "µs",
         ),
         Row(
             f"{step}, 216 ranks",
             predicted * 1e3,
             "one rank",
-            one["step"] * 1e3,
+            took["one"] * 1e3,
             "ms",
             note="a prediction, with no network delay; the longest worm of each step sets it",
         ),
@@ -127,4 +147,4 @@ def measure() -> list[Row]:
 
 
 if __name__ == "__main__":
-    _on_each_rank()
+    _on_each_of_two_ranks()
