@@ -68,7 +68,10 @@ def _judged(finding: Finding, threshold: float) -> Check:
     if differing := among("differs"):
         comparison, row = differing[0]
         count = f"{len(differing)} of {len(differing + agreeing + silent)} disagree."
-        return check("fail", f"{count} {_sentence(row)}", _cause(finding, comparison))
+        detail = (
+            f"{count} {_sentence(row)}" if agreeing or silent or differing[1:] else _sentence(row)
+        )
+        return check("fail", detail, _cause(finding, comparison))
     if blocking := [p for p in silent if p[0].weight == "needed" or not agreeing]:
         comparison, row = blocking[0]
         doubt = comparison.found.doubt or comparison.reference.doubt
