@@ -42,25 +42,20 @@ def cumulants(system: Model | Torus) -> tuple[float, ...]:
 
 def entropy_above(system: Model | Torus, temperature: float) -> tuple[float, float]:
     """∫ c/T dT per site from `temperature` to infinity, and the size of the first term left out."""
-    return _integrated(system, temperature, lambda n: 1 / n, 0)
-
-
-def energy_above(system: Model | Torus, temperature: float) -> tuple[float, float]:
-    """∫ c dT per site from `temperature` to infinity, and the size of the first term left out."""
-    return _integrated(system, temperature, lambda n: 1 / (n - 1), 1)
+    return _integrated(system, temperature, lambda n: 1 / n)
 
 
 def heat_capacity(system: Model | Torus, temperature: float) -> tuple[float, float]:
     """c per site at `temperature`, and the size of the first term left out."""
-    return _integrated(system, temperature, lambda n: 1.0, 0)
+    return _integrated(system, temperature, lambda n: 1.0)
 
 
 def _integrated(
-    system: Model | Torus, temperature: float, weight: Callable[[int], float], power: int
+    system: Model | Torus, temperature: float, weight: Callable[[int], float]
 ) -> tuple[float, float]:
     kappa = cumulants(system)[1:]
     terms = [
-        k * (-1 / temperature) ** n / math.factorial(n - 2) * weight(n) * temperature**power
+        k * (-1 / temperature) ** n / math.factorial(n - 2) * weight(n)
         for n, k in enumerate(kappa, start=2)
     ]
     # Odd orders can vanish, so the next term is judged from all of them and from the energy

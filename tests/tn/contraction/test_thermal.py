@@ -4,7 +4,7 @@ from itertools import pairwise
 import pytest
 
 from spinmodel.model import Model
-from spinmodel.series import energy_above
+from spinmodel.series import cumulants, heat_capacity
 from tests.tn.contraction.tensors import S_TLIAF
 from tests.tn.contraction.test_methods import onsager
 from tests.tn.tiles.models import PAPER, TRIANGULAR
@@ -75,7 +75,9 @@ def test_extreme_temperatures_give_the_two_limits():
 def test_the_papers_model_is_thermodynamically_consistent_from_hot_to_cold():
     found = points(PAPER, 400, 40, 10, 2, 0.5, chi=16)
     assert all(estimate.ok for point in found for estimate in estimates(point))
-    series, remainder = energy_above(PAPER, 400)
+    _, second, third, fourth = cumulants(PAPER)
+    series = second / 400 - third / (2 * 400**2) + fourth / (6 * 400**3)
+    remainder = 400 * heat_capacity(PAPER, 400)[1]  # bounds the integral of a term in 1/T⁵
     assert abs(found[0].energy.value + series) <= found[0].energy.error + remainder
     for hot, cold in pairwise(found):  # ln Z is convex in β, with the slope −e
         step = 1 / cold.T - 1 / hot.T
