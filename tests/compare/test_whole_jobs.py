@@ -11,18 +11,10 @@ import tileworm
 from compare.catalogue import assess
 from compare.evidence import Evidence
 from tests import commandline
+from tests.villain import VILLAIN
 from tileworm import Job, Model
 
 S_TLIAF = 0.3230659472194505  # Wannier
-VILLAIN = {
-    "lattice": {"vectors": [[2, 0], [0, 1]], "basis": [[0, 0], [0.5, 0]]},
-    "terms": [
-        {"sites": [[0, 0, 0], [0, 0, 1]], "J": -1},
-        {"sites": [[0, 0, 1], [1, 0, 0]], "J": -1},
-        {"sites": [[0, 0, 0], [0, 1, 0]], "J": -1},
-        {"sites": [[0, 0, 1], [0, 1, 1]], "J": 1},
-    ],
-}
 SOLVED = {
     "triangular": ({"lattice": "triangular", "J": [1]}, S_TLIAF),
     "kagome": ({"lattice": "kagome", "J": [1]}, 0.5018331645598),  # Kanô and Naya
@@ -30,7 +22,7 @@ SOLVED = {
     "kagome-ice": ({"lattice": "kagome", "J": [1], "h": 1}, S_TLIAF / 3),
     "hard-hexagons": ({"lattice": "triangular", "J": [1], "h": 6}, 0.33324272197618),  # Baxter
     "hard-squares": ({"lattice": "square", "J": [1], "h": 4}, 0.407495101261),
-    "villain": (VILLAIN, 0.291560904031),  # Catalan's constant over π
+    "villain": (VILLAIN.model_dump(mode="json"), 0.291560904031),  # Catalan's constant over π
     "potts": (
         {"lattice": "square", "J": [1], "interaction": "potts", "states": 3},
         1.5 * math.log(4 / 3),  # Lieb

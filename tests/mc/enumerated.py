@@ -10,15 +10,6 @@ from spinmodel.torus import Torus
 
 PAPER = Model(lattice="kagome", J=[-1, 10, 10])
 TRIANGULAR = Model(lattice="triangular", J=[1])
-VILLAIN = Model(
-    lattice={"vectors": [[2, 0], [0, 1]], "basis": [[0, 0], [0.5, 0]]},
-    terms=[
-        {"sites": [[0, 0, 0], [0, 0, 1]], "J": -1},
-        {"sites": [[0, 0, 1], [1, 0, 0]], "J": -1},
-        {"sites": [[0, 0, 0], [0, 1, 0]], "J": -1},
-        {"sites": [[0, 0, 1], [0, 1, 1]], "J": 1},
-    ],
-)
 FALSE_ALARM = 4.5
 """Errors. The seeds are fixed, and a change of stream would trip one check in 100,000."""
 

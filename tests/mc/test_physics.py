@@ -14,12 +14,12 @@ from tests.mc.enumerated import (
     FALSE_ALARM,
     PAPER,
     TRIANGULAR,
-    VILLAIN,
     assert_thermal,
     entropies,
     enumerated,
     score,
 )
+from tests.villain import VILLAIN
 
 TRIPLE = {"sites": [[0, 0, 0], [1, 0, 0], [0, 1, 0]], "J": 0.7}
 PLAQUETTE = {"sites": [[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 0]], "J": -0.6}

@@ -6,7 +6,8 @@ import pytest
 from spinmodel.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.torus import Torus
-from tests.tn.tiles.models import PAPER, TRIANGULAR, VILLAIN, enumerated_energies, every_state
+from tests.tn.tiles.models import PAPER, TRIANGULAR, enumerated_energies, every_state
+from tests.villain import VILLAIN
 from tn.exact.thermal import thermal_points
 
 THREE_SPINS = [{"sites": [[0, 0, 0], [1, 0, 0], [0, 1, 0]], "J": 0.7}]

@@ -7,6 +7,7 @@ import numpy as np
 from spinmodel.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.torus import Torus
+from tests.villain import VILLAIN
 from tn.settings import TnSettings
 from tn.tiles.search import find_tiles
 
@@ -22,15 +23,6 @@ THREE_STARS = tuple(sorted({*TWO_STARS, *((x, y + 1, b) for x, y, b in STAR)}))
 TRIANGULAR = Model(lattice="triangular", J=[1])
 KAGOME = Model(lattice="kagome", J=[1])
 PAPER = Model(lattice="kagome", J=[-1, 10, 10])
-VILLAIN = Model(
-    lattice={"vectors": [[2, 0], [0, 1]], "basis": [[0, 0], [0.5, 0]]},
-    terms=[
-        {"sites": [[0, 0, 0], [0, 0, 1]], "J": -1},
-        {"sites": [[0, 0, 1], [1, 0, 0]], "J": -1},
-        {"sites": [[0, 0, 0], [0, 1, 0]], "J": -1},
-        {"sites": [[0, 0, 1], [0, 1, 1]], "J": 1},
-    ],
-)
 
 # Ground-state energies per site: closed forms, or computed by a separate implementation.
 ENERGIES = {

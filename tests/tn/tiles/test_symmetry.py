@@ -3,7 +3,8 @@ import pytest
 
 from spinmodel.model import Model
 from spinmodel.torus import Torus
-from tests.tn.tiles.models import ENERGIES, PAPER, STAR, VILLAIN, tiles_of
+from tests.tn.tiles.models import ENERGIES, PAPER, STAR, tiles_of
+from tests.villain import VILLAIN
 from tn.tiles.cluster import check_cluster
 from tn.tiles.proposals import propose_clusters
 from tn.tiles.symmetry import lattice_symmetries, orbits, spin_symmetries

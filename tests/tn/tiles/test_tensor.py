@@ -8,10 +8,10 @@ from tests.tn.tiles.models import (
     RHOMBUS,
     STAR,
     TRIANGULAR,
-    VILLAIN,
     enumerated_energies,
     tiles_of,
 )
+from tests.villain import VILLAIN
 from tn.tensor import thermal_tensor, tile_tensor, vertex_tensor
 from tn.tiles.symmetry import tile_permutations
 
