@@ -90,11 +90,12 @@ class Evidence:
             matches["mc"] = header.model.same_physics(self.model) and (
                 header.settings == self.mc.settings
             )
-        for name in (name for name, same in matches.items() if not same):
-            raise InputError(
-                f"{self.folder / name}.h5 is of another run than {name}.json; repeat "
-                f"`tileworm {name}`, or move one of them away"
-            )
+        for name, same in matches.items():
+            if not same:
+                raise InputError(
+                    f"{self.folder / name}.h5 is of another run than {name}.json; repeat "
+                    f"`tileworm {name}`, or move one of them away"
+                )
 
     @property
     def digest(self) -> str:
@@ -137,10 +138,12 @@ class Evidence:
     def has_samples(self) -> bool:
         return self.mc is not None and (self.folder / SAMPLES).exists()
 
-    def ground_states(self, size: Size) -> NDArray[np.uint8]:
+    @cached_property
+    def ground_states(self) -> dict[Size, NDArray[np.uint8]]:
+        """The lowest states sampled, by size. Needs `has_samples`."""
         from mc.analysis.stored import ground_states
 
-        return ground_states(self.folder, size)
+        return {size.mc.size: ground_states(self.folder, size.mc.size) for size in self.sizes()}
 
     def sampled_at(self, result: SizeResult, temperatures: Sequence[float]) -> list[ThermalPoint]:
         """The samples reweighted onto `temperatures`; without mc.h5, those on the ladder."""

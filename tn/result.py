@@ -36,6 +36,11 @@ class ThermalPoint(Record):
     correlation_length: float | None = None
     """On the infinite lattice, in cells along the first lattice vector."""
 
+    @property
+    def doubted(self) -> list[Estimate]:
+        """Those of ln Z, the energy and the heat capacity that are not trusted."""
+        return [e for e in (self.ln_z, self.energy, self.heat_capacity) if not e.ok]
+
 
 class TorusResult(Record):
     size: TypedSize
@@ -103,6 +108,5 @@ class TnResult(Record):
     @property
     def ok(self) -> bool:
         """Whether the energy is certified and every estimate asked for is trusted."""
-        estimates = [e for p in self.thermal for e in (p.ln_z, p.energy, p.heat_capacity)]
-        estimates += [self.entropy] if self.entropy else []
-        return self.energy.certified and all(estimate.ok for estimate in estimates)
+        entropy_ok = self.entropy is None or self.entropy.ok
+        return self.energy.certified and entropy_ok and not any(p.doubted for p in self.thermal)

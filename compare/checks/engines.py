@@ -16,7 +16,7 @@ def tensor_network(evidence: Evidence) -> Finding:
     elif tn.entropy and not tn.entropy.ok:
         finding.doubts.append(f"The entropy is not trusted: {tn.entropy.reason}.")
     for point in tn.thermal:
-        if doubted := [e for e in (point.ln_z, point.energy, point.heat_capacity) if not e.ok]:
+        if doubted := point.doubted:
             finding.doubts.append(f"T = {point.T:.4g} is not trusted: {doubted[0].reason}.")
     finding.passed = f"Energy {tn.energy.lower}, certified, from {tn.tiles} tiles"
     finding.passed += f"; entropy {tn.entropy}." if tn.entropy else "; not contracted."

@@ -33,7 +33,7 @@ def at_bound(evidence: Evidence, size: Sampled) -> bool:
 
 def states_at_bound(evidence: Evidence, size: Sampled) -> NDArray[np.uint8]:
     """Of the lowest states sampled. Where rounding could hide a level, each is summed exactly."""
-    states, model = evidence.ground_states(size.mc.size), evidence.model
+    states, model = evidence.ground_states[size.mc.size], evidence.model
     if not model.rational or model.energy_unit > 2 * evidence.energy_slack * size.mc.sites:
         return states
     energies = [size.torus.exact_energy(state) / size.mc.sites for state in states]

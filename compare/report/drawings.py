@@ -109,7 +109,7 @@ def sampled_figure(evidence: Evidence) -> Figure | None:
     if not evidence.has_samples:
         return None
     size = max(evidence.sizes(), key=lambda size: size.mc.sites)
-    states, torus = evidence.ground_states(size.mc.size), size.torus
+    states, torus = evidence.ground_states[size.mc.size], size.torus
     if not len(states):
         return None
     width, height = (min(MAX_CELLS, length) for length in (torus.width, torus.height))

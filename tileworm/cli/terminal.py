@@ -105,8 +105,7 @@ def show_tn(result: TnResult, folder: Path) -> None:
             ("T", "ln Z", "energy", "heat capacity"),
             [(p.T, *map(marked, (p.ln_z, p.energy, p.heat_capacity))) for p in result.thermal],
         )
-    thermal = [e for p in result.thermal for e in (p.ln_z, p.energy, p.heat_capacity)]
-    _reasons([result.entropy, *thermal])
+    _reasons([result.entropy, *(e for point in result.thermal for e in point.doubted)])
     say(f"The results are in {folder / 'tn.json'}")
 
 
