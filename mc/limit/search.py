@@ -12,7 +12,7 @@ from mc.analysis.summary import summarise
 from mc.couplings import Couplings
 from mc.effort import FIRST_STEPS, aimed_window, rounds, torus_settings, torus_tolerance
 from mc.limit.judgement import LargeTorus, is_above, is_poorer, judge, out_of_equilibrium
-from mc.limit.shapes import doublings, usual_torus, with_period_four
+from mc.limit.shapes import doublings, three_quarters, usual_torus, with_period_four
 from mc.result import Limit, SizeResult
 from mc.settings import McSettings
 from mc.tempering.sampling import Sampling
@@ -77,19 +77,28 @@ class LimitSearch:
         if other and is_poorer(model, first.result, last.result):
             yield from self._sample(other)
         for further, size in enumerate(sizes):
-            if out_of_equilibrium(model, last) or (further and not self._is_wanted(small, size)):
+            if out_of_equilibrium(model, last):
                 return
-            yield from self._sample(size)
+            chosen = self._affordable(size) if further else size
+            if chosen is None or (further and not self._wants_larger(small)):
+                return
+            yield from self._sample(chosen)
             last = self._done[-1]
 
-    def _is_wanted(self, small: Sequence[SizeResult], size: Size) -> bool:
+    def _affordable(self, size: Size) -> Size | None:
+        """Return the doubled torus, or else a somewhat smaller one, if it may take enough steps."""
+        for each in (size, three_quarters(size)):
+            if torus_settings(self._job, self._sites(each)).steps >= FIRST_STEPS:
+                return each
+        return None
+
+    def _wants_larger(self, small: Sequence[SizeResult]) -> bool:
         """A larger torus has fewer steps, so it helps only if size, not noise, sets the window."""
         last, limit = self._done[-1], judge(self._model, small, self._done)
         window = max(aimed_window(self._job), limit.half_width)
         if last.hysteresis.uncertainty > torus_tolerance(window, last.result.sites):
             return False
-        narrow = limit.entropy.ok and limit.half_width <= aimed_window(self._job)
-        return not narrow and torus_settings(self._job, self._sites(size)).steps >= FIRST_STEPS
+        return not (limit.entropy.ok and limit.half_width <= aimed_window(self._job))
 
     def _sample(self, size: Size) -> Waiting[None]:
         """Sample a listed torus in full, and an automatic one until it is known well enough."""

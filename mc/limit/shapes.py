@@ -30,6 +30,14 @@ def doublings(model: Model, size: Size) -> Iterator[Size]:
         size = 2 * size if isinstance(size, int) else ((2 * a, 2 * b), (2 * c, 2 * d))
 
 
+def three_quarters(size: Size) -> Size:
+    """Return the torus between a doubled one and its half, which copies of its quarter fill."""
+    if isinstance(size, int):
+        return 3 * size // 4
+    (a, b), (c, d) = periods(size)
+    return (3 * a // 4, 3 * b // 4), (3 * c // 4, 3 * d // 4)
+
+
 def with_period_four(size: Size) -> Size | None:
     """Return a smaller torus that holds the period 4, for a usual one whose half may not."""
     return 2 * size // 3 if size in (6, 12) and isinstance(size, int) else None

@@ -1,6 +1,7 @@
 """The limit of large tori is right, says when it is not, and resumes like everything else."""
 
 import math
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -11,11 +12,14 @@ import mc.tempering.tuning
 from mc.analysis.stored import reweighted
 from mc.checkpoint import SAMPLES, saved_progress
 from mc.engine import solve
+from mc.limit.shapes import doublings, three_quarters
 from mc.settings import McSettings
+from mc.tempering.starts import repeats_into
 from spinmodel.errors import InputError, Stopped
 from spinmodel.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.store import read_hdf5
+from spinmodel.torus import Torus
 from tests.mc.enumerated import FALSE_ALARM, PAPER, TRIANGULAR
 from tests.mc.test_checkpoint import StopsAfter
 from tests.villain import VILLAIN
@@ -79,6 +83,22 @@ def test_a_larger_torus_is_added_where_the_small_ones_widen_the_window():
     limit = solve(model, McSettings(sizes=[4, 6, 8], limit_sizes="auto")).limit
     assert limit.sizes[-1].size == 48
     assert abs(limit.entropy.value - 0.17813) <= limit.half_width < 0.01  # by contraction
+
+
+@pytest.mark.slow
+def test_a_smaller_torus_stands_in_for_a_doubling_that_is_too_dear():
+    model = Model(lattice="kagome", J=[3, 1, 1])
+    limit = solve(model, McSettings(sizes=[4, 6], limit_sizes="auto")).limit
+    assert limit.sizes[-1].size == 36
+    assert abs(limit.entropy.value - 0.16825) <= limit.half_width < 3e-3  # by contraction
+
+
+@pytest.mark.parametrize("start", [3, (8, 5), ((2, 1), (-1, 3))])
+def test_the_torus_that_stands_in_is_filled_by_an_earlier_one(start):
+    quarter, _, whole = islice(doublings(PAPER, start), 3)
+    earlier, between = Torus.of(PAPER, quarter), Torus.of(PAPER, three_quarters(whole))
+    assert between.cells == 9 * earlier.cells
+    assert repeats_into(earlier, between)
 
 
 def test_tori_that_miss_the_lowest_energy_give_no_limit():
