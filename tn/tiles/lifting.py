@@ -22,7 +22,7 @@ from tn.tiles.symmetry import SAME_PLACE, orbits, tile_permutations
 from tn.tiles.tables import Rationals, Tables
 from tn.tiles.tileset import PeriodicState, TileSet
 
-MAX_TILES = 2**17
+MAX_TILES = 2**20
 MAX_NUMBER = 2**62
 """The number of a configuration must fit an integer."""
 

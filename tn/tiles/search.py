@@ -23,7 +23,7 @@ from tn.tiles.program import LowerBound, best_bound, interior
 from tn.tiles.proposals import propose_clusters, union_of_stars
 from tn.tiles.pruning import usable_tiles
 from tn.tiles.simplest_cell import Rewritten, in_simplest_cell
-from tn.tiles.smoothing import bound_that_meets
+from tn.tiles.smoothing import SmoothedBound
 from tn.tiles.splitting import Splitting, split_overlaps, split_terms
 from tn.tiles.symmetry import orbits, tile_permutations
 from tn.tiles.tables import Tables
@@ -159,14 +159,20 @@ def _first_tile_set(model: Model, settings: TnSettings, monitor: Monitor) -> Til
     if ground is None:
         cells = max(4, ANNEALED_SITES * settings.max_cluster_spins // max(2, model.cell_sites))
         ground = low_periodic_state(model, cells, monitor)
-    floor = ground.energy(model) * model.cell_sites
-    largest = sorted(clusters, key=len)[-SMOOTHED_CLUSTERS:]
-    for cluster in largest if best.certificate.floor < floor else ():
-        monitor.progress(TASK, len(clusters) - 1, len(clusters), "every function of the overlaps")
-        if found := bound_that_meets(model, cluster, floor, monitor):
-            best = _tiles_of(model, cluster, *found)
+    for cluster in sorted(clusters, key=len)[-SMOOTHED_CLUSTERS:]:
+        if best.certificate.floor >= _cell_energy(model, ground):
             break
-    met = best.certificate.floor == floor
+        monitor.progress(TASK, len(clusters) - 1, len(clusters), "every function of the overlaps")
+        with suppress(Unsolved):
+            smoothed = SmoothedBound(model, cluster, _cell_energy(model, ground), monitor)
+            if not smoothed.may_reach(_cell_energy(model, ground)):
+                # Annealing may have missed a long period, which the lowest configurations give.
+                tiles = states_of(smoothed.lowest, model.states, len(cluster))
+                if tiling := _tiling(model, cluster, tiles, settings, monitor):
+                    ground = min(ground, tiling, key=lambda state: state.energy(model))
+            if best.certificate.floor < (floor := _cell_energy(model, ground)):
+                best = _tiles_of(model, cluster, smoothed.tables, smoothed.meeting(floor))
+    met = best.certificate.floor == _cell_energy(model, ground)
     note = f"{best.usable.sum()} tiles" if met else "no cluster's bound was met"
     monitor.progress(TASK, len(clusters), len(clusters), note)
     return _proved(model, best, ground)
@@ -184,12 +190,22 @@ def _best_candidate(
             if best and vertex.floor <= best.certificate.floor:
                 continue
             best = _candidate(model, cluster, splitting, vertex, monitor)
-            tiles, cells = best.tiles[best.usable], TILING_CELLS * settings.max_cluster_spins
-            if len(tiles) and (ground := periodic_tiling(model, cluster, tiles, cells, monitor)):
+            if ground := _tiling(model, cluster, best.tiles[best.usable], settings, monitor):
                 return best, ground
     if best is None:
         raise CannotRun("the linear program failed on every cluster; please report this model")
     return best, None
+
+
+def _tiling(
+    model: Model, cluster: Cluster, tiles: NDArray[np.uint8], settings: TnSettings, monitor: Monitor
+) -> PeriodicState | None:
+    cells = TILING_CELLS * settings.max_cluster_spins
+    return periodic_tiling(model, cluster, tiles, cells, monitor) if len(tiles) else None
+
+
+def _cell_energy(model: Model, state: PeriodicState) -> Fraction:
+    return state.energy(model) * model.cell_sites
 
 
 def _bounds(

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import qr
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 from scipy.sparse import csr_array, eye_array, hstack
 
 from spinmodel.errors import Stopped
@@ -23,15 +23,18 @@ from tn.tiles.cluster import Cluster
 from tn.tiles.linear import LinearProgram, Unsolved, null_space
 from tn.tiles.program import BREACH, LowerBound
 from tn.tiles.splitting import SparseSplitting, split_every_overlap
-from tn.tiles.tables import Rationals, Tables
+from tn.tiles.tables import Rationals
 
-COOLING = (2, 8, 32, 128)
+COOLING = (2, 4, 8, 16, 32, 64, 128)
 """These are the inverse temperatures. Energies are in units of the finest step of any term."""
-ITERATIONS = 150
-THERMAL_RANGE, MARGIN = 30, 0.5
+MOVES, ITERATIONS = 12, 50
+"""A temperature gets at most so many moves, each of so many iterations of the minimiser."""
+THERMAL_RANGE, MARGIN = 12, 0.5
 """A configuration counts if it is within so many temperatures of the lowest, plus the margin."""
 MAX_CONFIGURATIONS = 30_000
 """This limits those that count, up to symmetry."""
+NEARLY_LOWEST = 8
+"""After cooling, configurations within so many temperatures of the lowest may be tiles."""
 HOPELESS = 0.01
 """The mean energy at the coldest temperature is this close to the best bound."""
 REACH, GAP, MAX_ROUNDS = 0.1, 0.01, 8
@@ -40,31 +43,48 @@ GRID = 2**30
 MAX_TIES = 400
 """More independent ties than this take minutes to solve in integers."""
 
-
-def bound_that_meets(
-    model: Model, cluster: Cluster, floor: Fraction, monitor: Monitor
-) -> tuple[Tables, LowerBound] | None:
-    """Return a splitting whose least energy is `floor`, if one is found."""
-    if not (splitting := split_every_overlap(model, cluster)):
-        return None
-    unit = min(term.finest_step for term in model.hamiltonian)
-    even = splitting.tables.excess(splitting.even, floor) / float(unit)
-
-    def excess(amounts: NDArray[np.float64]) -> NDArray[np.float64]:
-        if monitor.should_stop():
-            raise Stopped("stopped while searching for tiles")
-        return even + splitting.tables.energies(splitting.transfers @ amounts)
-
-    try:
-        amounts = _cooled(splitting, excess)
-        amounts, ties = _on_the_floor(splitting, excess, amounts)
-        bound = _exactly(splitting, amounts, ties, floor, unit)
-    except Unsolved:
-        return None
-    return (splitting.tables, bound) if splitting.tables.excess(*bound).min() == 0 else None
-
-
 Excess = Callable[[NDArray[np.float64]], NDArray[np.float64]]
+
+
+class SmoothedBound:
+    """A cluster's best bound, approached in floats. What cannot be done raises `Unsolved`."""
+
+    def __init__(self, model: Model, cluster: Cluster, floor: Fraction, monitor: Monitor) -> None:
+        """`floor` is the lowest energy known so far, from which the floats are measured."""
+        if not (splitting := split_every_overlap(model, cluster)):
+            raise Unsolved("the cluster has no such splitting")
+        self.tables = splitting.tables
+        self._splitting, self._monitor = splitting, monitor
+        self._unit = min(term.finest_step for term in model.hamiltonian)
+        self._amounts = _cooled(splitting, self._excess_over(floor))
+        energies = self._excess_over(floor)(self._amounts)
+        self.lowest = np.flatnonzero(energies < energies.min() + NEARLY_LOWEST / COOLING[-1])
+        """The numbers of the configurations that would be tiles, if the bound were met."""
+
+    def may_reach(self, floor: Fraction) -> bool:
+        energies = self._excess_over(floor)(self._amounts)[self.lowest]
+        weights = np.exp(-COOLING[-1] * (energies - energies.min()))
+        return bool(np.average(energies, weights=weights) >= -HOPELESS)
+
+    def meeting(self, floor: Fraction) -> LowerBound:
+        """Return an exact splitting whose least energy is `floor`."""
+        if not self.may_reach(floor):
+            raise Unsolved("the cluster's best bound is too low")
+        amounts, ties = _on_the_floor(self._splitting, self._excess_over(floor), self._amounts)
+        bound = _exactly(self._splitting, amounts, ties, floor, self._unit)
+        if self.tables.excess(*bound).min() != 0:
+            raise Unsolved("rounding has broken the bound")
+        return bound
+
+    def _excess_over(self, floor: Fraction) -> Excess:
+        even = self.tables.excess(self._splitting.even, floor) / float(self._unit)
+
+        def excess(amounts: NDArray[np.float64]) -> NDArray[np.float64]:
+            if self._monitor.should_stop():
+                raise Stopped("stopped while searching for tiles")
+            return even + self.tables.energies(self._splitting.transfers @ amounts)
+
+        return excess
 
 
 def _distinct(splitting: SparseSplitting, among: NDArray[np.bool_]) -> NDArray[np.int64]:
@@ -77,19 +97,33 @@ def _distinct(splitting: SparseSplitting, among: NDArray[np.bool_]) -> NDArray[n
 
 
 def _cooled(splitting: SparseSplitting, excess: Excess) -> NDArray[np.float64]:
-    amounts = np.zeros(splitting.transfers.shape[1])
+    """Maximise the free energy of the low configurations, and take in those that sink among them.
+
+    Left to itself the minimiser would lift those it sees by sinking all others. So a move shifts
+    each transfer by no more than the temperature.
+    """
+    amounts, scales = np.zeros(splitting.transfers.shape[1]), splitting.largest_entries
+    energies, counted = excess(amounts), np.zeros(0, dtype=np.int64)
+    most = min(MAX_CONFIGURATIONS, len(energies) - 1)
     for beta in COOLING:
-        energies = excess(amounts)
-        highest = energies.min() + THERMAL_RANGE / beta + MARGIN
-        most = min(MAX_CONFIGURATIONS, len(energies) - 1)
-        numbers = _distinct(splitting, energies <= min(highest, np.partition(energies, most)[most]))
-        slopes = splitting.slopes(numbers)
-        given = (energies[numbers] - slopes @ amounts, slopes, slopes.T.tocsr(), beta)
-        options = {"maxiter": ITERATIONS}
-        amounts = minimize(_minus_free_energy, amounts, given, "L-BFGS-B", True, options=options).x
-    energies = given[0] + slopes @ amounts
-    if np.average(energies, weights=np.exp(-beta * (energies - energies.min()))) < -HOPELESS:
-        raise Unsolved("the cluster's best bound is too low")
+        for move in range(MOVES):
+            highest = energies.min() + THERMAL_RANGE / beta + MARGIN
+            low = energies < min(highest, np.partition(energies, most)[most] + BREACH)
+            low[counted[energies[counted] < highest]] = True
+            counted = _distinct(splitting, low)
+            slopes, reach = splitting.slopes(counted), 1 / (beta * scales)
+            amounts += minimize(
+                _minus_free_energy,
+                np.zeros_like(amounts),
+                (energies[counted], slopes, slopes.T.tocsr(), beta),
+                "L-BFGS-B",
+                jac=True,
+                bounds=Bounds(-reach, reach),
+                options={"maxiter": ITERATIONS},
+            ).x
+            energies = excess(amounts)
+            if move and energies.min() > energies[counted].min() - BREACH:
+                break
     return amounts
 
 

@@ -59,6 +59,11 @@ class SparseSplitting:
     fingerprints: NDArray[np.float64]
     """Configurations that a symmetry relates have the same one."""
 
+    @property
+    def largest_entries(self) -> NDArray[np.float64]:
+        """Return the most that a unit of each transfer adds to or takes from any table."""
+        return np.asarray(abs(self.transfers).max(axis=0).toarray()).ravel()
+
     def slopes(self, numbers: NDArray[np.int64]) -> Any:
         return _sums(self.tables, self.transfers, numbers)
 

@@ -87,6 +87,20 @@ def test_further_certified_clusters_describe_the_same_ground_states():
     assert {count_tilings(found, 5) for found in sets} == {3630}
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("couplings", "field", "energy"),
+    [([3, 1, 1], 5, -3), ([4, 2, 2], 6, Fraction(-37, 9))],
+    ids=["any function of the overlaps", "a period of 36 cells"],
+)
+def test_the_last_try_certifies_what_the_first_searches_miss(couplings, field, energy):
+    model = Model(lattice="kagome", J=couplings, h=field)
+    assert not list(certified_tile_sets(model, TnSettings(), Monitor()))
+    found = tiles_of(model)
+    assert found.lower == found.upper == energy
+    assert found.bounds_hold_for(model)
+
+
 def test_a_bound_that_is_not_met_comes_with_a_real_upper_bound():
     model = Model(lattice="kagome", J=[46, 34, 36])
     star, larger = tiles_of(model, STAR), tiles_of(model)
