@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from compare.expect import Expect
 from compare.thresholds import FLOAT_NOISE, ROUNDING, WEAKEST_PART
 from mc.checkpoint import SAMPLES, read_header
-from mc.result import Limit, McResult, SizeResult, ThermalPoint
+from mc.result import Limit, McResult, SampledPoint, SizeResult
 from mc.thresholds import FEWEST_BLOCKS
 from spinmodel.errors import InputError
 from spinmodel.model import Model
@@ -175,7 +175,7 @@ class Evidence:
 
         return {size.mc.size: ground_states(self.folder, size.mc.size) for size in self.all_sizes()}
 
-    def sampled_at(self, result: SizeResult, temperatures: Sequence[float]) -> list[ThermalPoint]:
+    def sampled_at(self, result: SizeResult, temperatures: Sequence[float]) -> list[SampledPoint]:
         """The samples reweighted onto `temperatures`; without mc.h5, those on the ladder."""
         if not self.has_samples:
             return [point for point in result.thermal if point.T in temperatures]
@@ -206,7 +206,7 @@ class Evidence:
         return self._resampled[result.size][T]
 
     @cached_property
-    def _reweighted(self) -> dict[Size, dict[float, ThermalPoint]]:
+    def _reweighted(self) -> dict[Size, dict[float, SampledPoint]]:
         return {}
 
     @cached_property

@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 
 from compare.evidence import Sampled
 from compare.finding import Side
-from mc.result import ThermalPoint
+from mc.result import SampledPoint
 from spinmodel.estimate import Estimate
 from spinmodel.series import cumulants
 
 
-def sampled_ln_z(size: Sampled, end: ThermalPoint) -> Side:
+def sampled_ln_z(size: Sampled, end: SampledPoint) -> Side:
     """Integrate from the exact values at β = 0, over every hotter temperature, down to `end`.
 
     Hermite's cubic rule uses the slope de/dβ = −c T². Its error in a step h is h⁵ e⁗/720. The

@@ -9,8 +9,7 @@ import numpy as np
 from compare.evidence import Evidence
 from compare.finding import Comparison
 from compare.thresholds import FLUCTUATION_RESOLUTION, ROUNDING
-from mc.result import SizeResult
-from mc.result import ThermalPoint as SampledPoint
+from mc.result import SampledPoint, SizeResult
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
 from spinmodel.measure import Wavevector

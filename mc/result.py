@@ -29,7 +29,7 @@ class Integrals(Record):
     """This part of ∫ c/T dT lies above the hottest temperature."""
 
 
-class ThermalPoint(Record):
+class SampledPoint(Record):
     T: float = Field(gt=0)
     energy: Estimate
     heat_capacity: Estimate
@@ -81,7 +81,7 @@ class SizeResult(Record):
     lowest_energy: float
     entropy: Entropies
     integrals: Integrals
-    thermal: tuple[ThermalPoint, ...] = Field(min_length=1)
+    thermal: tuple[SampledPoint, ...] = Field(min_length=1)
     """The coldest temperature comes first."""
     updates: tuple[str, ...]
     """These updates ran."""

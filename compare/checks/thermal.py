@@ -5,7 +5,7 @@ from dataclasses import replace
 from compare.evidence import Evidence, Sampled
 from compare.finding import Comparison, Finding, bounded, sampled
 from compare.thresholds import ROUNDING
-from mc.result import ThermalPoint as SampledPoint
+from mc.result import SampledPoint
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
 from tn.result import ThermalPoint

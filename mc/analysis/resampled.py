@@ -15,7 +15,7 @@ from mc.analysis.ensemble import Ensemble
 from mc.analysis.pool import Pool, Weighed
 from mc.analysis.stored import finished_samples
 from mc.analysis.structure import structure
-from mc.result import ThermalPoint
+from mc.result import SampledPoint
 from spinmodel.structure import Structure
 from spinmodel.torus import Size
 
@@ -23,7 +23,7 @@ MOST_STATES = 2048
 """More states would make a map slower, and hardly smoother."""
 
 
-def structures(folder: Path, size: Size, points: Sequence[ThermalPoint]) -> list[Structure]:
+def structures(folder: Path, size: Size, points: Sequence[SampledPoint]) -> list[Structure]:
     """Each is doubted along with the energy of its reweighted point. None lists Bragg peaks."""
     model, settings, sampling = finished_samples(folder, size)
     with threadpool_limits(1):

@@ -14,7 +14,7 @@ from mc.analysis.thermal import reweighted_point
 from mc.analysis.thermodynamics import Thermodynamics
 from mc.checkpoint import SAMPLES, read_header, read_large_torus, read_sampling
 from mc.couplings import Couplings
-from mc.result import ThermalPoint
+from mc.result import SampledPoint
 from mc.settings import McSettings
 from mc.tempering.sampling import Sampling
 from spinmodel.errors import InputError
@@ -22,7 +22,7 @@ from spinmodel.model import Model
 from spinmodel.torus import Size, Torus, size_label
 
 
-def reweighted(folder: Path, size: Size, temperatures: Sequence[float]) -> list[ThermalPoint]:
+def reweighted(folder: Path, size: Size, temperatures: Sequence[float]) -> list[SampledPoint]:
     """Estimate averages at any temperatures; those that the samples miss are inconclusive."""
     model, settings, sampling = finished_samples(folder, size)
     wavevectors = read_header(folder / SAMPLES).measure.wavevectors

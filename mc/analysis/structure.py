@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mc.analysis.fourier import on_cells, shortest_periods, transform, transform_back
 from mc.analysis.pool import Pool, Weighed
 from mc.analysis.samples import Array
-from mc.result import ThermalPoint
+from mc.result import SampledPoint
 from mc.thresholds import CANCELLATION, FLUCTUATION_SHARE
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
@@ -41,7 +41,7 @@ class StructureFactors:
         self._waves = np.hstack([np.cos(phases), np.sin(phases)]) / math.sqrt(torus.sites)
         self._values = np.full((len(held), 0 if pool.empty else len(pool.energies)), np.nan)
 
-    def added_to(self, point: ThermalPoint) -> ThermalPoint:
+    def added_to(self, point: SampledPoint) -> SampledPoint:
         found = self.at(point.T, point.energy.reason)
         return point.model_copy(update={"structure_factor": found})
 

@@ -14,7 +14,7 @@ from mc.analysis.diagnostics import no_overlap, not_covered, not_mixed, not_stat
 from mc.analysis.ensemble import Ensemble
 from mc.analysis.samples import Array, Samples, energy_cumulants
 from mc.kernel.run import FIRST_OBSERVABLE, OBSERVABLES, POWERS
-from mc.result import ThermalPoint
+from mc.result import SampledPoint
 from mc.thresholds import (
     CANCELLATION,
     FEWEST_EVENTS,
@@ -29,7 +29,7 @@ from spinmodel.correlations import by_class, split_classes
 from spinmodel.estimate import Estimate
 
 
-def on_rung(ensemble: Ensemble, rung: int) -> ThermalPoint:
+def on_rung(ensemble: Ensemble, rung: int) -> SampledPoint:
     """Average a rung's own samples, or reweight if they hold too few excitations."""
     samples = ensemble.samples
     temperature = float(samples.temperatures[rung])
@@ -64,7 +64,7 @@ def _unsettled_rung(ensemble: Ensemble, rung: int) -> str | None:
     return doubt if doubt and _has_many_events(ensemble, rung) else None
 
 
-def _direct(ensemble: Ensemble, rung: int) -> ThermalPoint:
+def _direct(ensemble: Ensemble, rung: int) -> SampledPoint:
     samples = ensemble.samples
     sums, means, counts = samples.moments[:, :, rung], samples.means[rung], samples.counts
     energy, variance, _, _ = energy_cumulants(means, samples.centres[rung])
@@ -88,7 +88,7 @@ def _direct(ensemble: Ensemble, rung: int) -> ThermalPoint:
     return point.model_copy(update={"autocorrelation_time": time and float(time)})
 
 
-def reweighted_point(ensemble: Ensemble, temperature: float) -> ThermalPoint:
+def reweighted_point(ensemble: Ensemble, temperature: float) -> SampledPoint:
     """Estimate the averages at any temperature from the density of states."""
     samples, density = ensemble.samples, ensemble.density
     beta = samples.unit / temperature
@@ -143,7 +143,7 @@ def _point(
     errors: Array,
     doubts: list[str | None],
     unseen: tuple[float, float],
-) -> ThermalPoint:
+) -> SampledPoint:
     """Make estimates per site from totals: the energy over the lowest, its variance, the rest."""
     torus, unit = samples.torus, samples.unit
     model, first_class = torus.model, 2 + OBSERVABLES
@@ -174,7 +174,7 @@ def _point(
         for estimate, limit in zip(map(Estimate.of, values, errors, doubts), widest, strict=True)
     )
     by_shell, split = tuple(correlations[: len(shells)]), correlations[len(shells) :]
-    return ThermalPoint(
+    return SampledPoint(
         T=temperature,
         energy=energy,
         heat_capacity=heat,

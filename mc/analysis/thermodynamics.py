@@ -14,7 +14,7 @@ from mc.analysis.ensemble import Ensemble
 from mc.analysis.entropy import high_temperature_tail
 from mc.analysis.samples import Array, energy_cumulants
 from mc.kernel.run import GROUND, POWER_PERIOD, POWERS
-from mc.result import ThermalPoint
+from mc.result import SampledPoint
 from mc.thresholds import (
     CANCELLATION,
     FEWEST_SHARED,
@@ -64,7 +64,7 @@ class Thermodynamics:
             return ()
         return (f"susceptibility and binder rest on the last {steps:.0f} steps of all runs",)
 
-    def added_to(self, point: ThermalPoint) -> ThermalPoint:
+    def added_to(self, point: SampledPoint) -> SampledPoint:
         """Each new estimate is doubted along with the plain average that it goes with."""
         beta = self._samples.unit / point.T
         weights, ln_z = self._ensemble.density.weights(beta)
@@ -109,7 +109,7 @@ class Thermodynamics:
         found = Estimate.of(float(rows[0]), math.hypot(noise, self._tail_error, unseen), doubt)
         return found.within(resolution.entropy(self._model, found.value), "raise mc.steps")
 
-    def _fluctuations(self, point: ThermalPoint, weights: Array) -> tuple[Estimate, Estimate]:
+    def _fluctuations(self, point: SampledPoint, weights: Array) -> tuple[Estimate, Estimate]:
         density, sites = self._ensemble.density, self._samples.torus.sites
         assert point.magnetisation and point.absolute_magnetisation
         sums = (weights[:, None] @ self._powers)[:, 0].T

@@ -4,7 +4,7 @@ import pytest
 
 from mc.analysis.hysteresis import Hysteresis
 from mc.limit.judgement import LargeTorus, judge
-from mc.result import Diagnostics, Entropies, Integrals, SizeResult, ThermalPoint
+from mc.result import Diagnostics, Entropies, Integrals, SampledPoint, SizeResult
 from spinmodel.estimate import Estimate
 from tests.mc.enumerated import TRIANGULAR
 
@@ -18,7 +18,7 @@ def torus(length, *, entropy=0.3, energy=-1.0, gap=0.0):
         lowest_energy=energy,
         entropy=Entropies(heat_capacity=found, energy=found, reweighting=found),
         integrals=Integrals(heat_capacity=found, entropy_tail=found),
-        thermal=[ThermalPoint(T=1, energy=found, heat_capacity=found)],
+        thermal=[SampledPoint(T=1, energy=found, heat_capacity=found)],
         updates=["flip"],
         diagnostics=Diagnostics(ground_share=1, lowest_energy_by_run=[energy] * 2, ground_states=1),
     )
