@@ -12,7 +12,7 @@ FULL_STEPS_SITES, FULL_THERMALIZATION_SITES = 600, 100
 """A torus of up to so many sites may take the job's steps, and takes its thermalization."""
 FIRST_STEPS = 4096
 """An automatic torus is first judged after so many steps, and again whenever they have doubled.
-Beyond the first three tori, none is begun that may not take so many."""
+Beyond the first three tori, one that may not take so many is shortened, and is the last."""
 WINDOW, WINDOW_STEPS = 2e-3, 100_000
 """The automatic search ends at this half-width for so many `mc.steps`, and narrower for more."""
 TORUS_SHARE = 1 / 3

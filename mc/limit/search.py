@@ -79,18 +79,16 @@ class LimitSearch:
         for further, size in enumerate(sizes):
             if out_of_equilibrium(model, last):
                 return
-            chosen = self._affordable(size) if further else size
-            if chosen is None or (further and not self._wants_larger(small)):
+            if further and not (self._affords(last.result.size) and self._wants_larger(small)):
                 return
-            yield from self._sample(chosen)
+            if further and not self._affords(size):
+                yield from self._sample(three_quarters(size))
+                return
+            yield from self._sample(size)
             last = self._done[-1]
 
-    def _affordable(self, size: Size) -> Size | None:
-        """Return the doubled torus, or else a somewhat smaller one, if it may take enough steps."""
-        for each in (size, three_quarters(size)):
-            if torus_settings(self._job, self._sites(each)).steps >= FIRST_STEPS:
-                return each
-        return None
+    def _affords(self, size: Size) -> bool:
+        return torus_settings(self._job, self._sites(size)).steps >= FIRST_STEPS
 
     def _wants_larger(self, small: Sequence[SizeResult]) -> bool:
         """A larger torus has fewer steps, so it helps only if size, not noise, sets the window."""

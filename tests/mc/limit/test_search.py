@@ -86,11 +86,17 @@ def test_a_larger_torus_is_added_where_the_small_ones_widen_the_window():
 
 
 @pytest.mark.slow
-def test_a_smaller_torus_stands_in_for_a_doubling_that_is_too_dear():
-    model = Model(lattice="kagome", J=[3, 1, 1])
+@pytest.mark.parametrize(
+    ("model", "last", "contracted"),
+    [
+        (Model(lattice="kagome", J=[3, 1, 1]), 36, 0.16825),
+        (Model(lattice="triangular", J=[4, 2, 1]), 72, 0.30839),
+    ],
+)
+def test_a_smaller_torus_stands_in_for_a_doubling_that_is_too_dear(model, last, contracted):
     limit = solve(model, McSettings(sizes=[4, 6], limit_sizes="auto")).limit
-    assert limit.sizes[-1].size == 36
-    assert abs(limit.entropy.value - 0.16825) <= limit.half_width < 3e-3  # by contraction
+    assert limit.sizes[-1].size == last
+    assert abs(limit.entropy.value - contracted) <= limit.half_width < 3e-3
 
 
 @pytest.mark.parametrize("start", [3, (8, 5), ((2, 1), (-1, 3))])
