@@ -23,12 +23,18 @@ from tn.network.sparse import DOWN, LEFT, RIGHT, UP, SparseTensor
 SAMPLED_SYMMETRIES = 128
 """So many random elements of the group are tried. One that is missed costs only accuracy."""
 
+WIDEST_DIVIDED = 2048
+"""Checking the corners takes the square of a bond's labels in memory. A wider bond would be too
+wide to contract even if it were divided."""
+
 SAME_WEIGHT = 1e-13
 """Weights that differ by this share are equal but for the order of a sum."""
 
 
 def quotient(cell: UnitCell, work: Work) -> UnitCell:
     """Return the same entries in the same order, on fewer labels where a symmetry allows."""
+    if max(max(tensor.shape) for tensor in cell.tensors) > WIDEST_DIVIDED:
+        return cell
     starts = cell.label_starts
     generators = _automorphisms(cell, work)
     found = {(order, orbit.tobytes()): orbit for orbit, order in map(_orbits, _sample(generators))}

@@ -32,6 +32,12 @@ def test_a_tensor_without_symmetry_is_left_alone():
     assert quotient(one_place(hard_squares()), Work()).tensors[0].shape == (3, 3, 3, 3)
 
 
+def test_a_bond_of_very_many_labels_is_left_alone_in_little_memory():
+    """Exchanging the labels is a free symmetry, whose check would take gigabytes."""
+    wide = one_place(tensor_of(np.repeat(np.arange(20_000)[:, None], 4, axis=1)))
+    assert quotient(wide, Work()) is wide
+
+
 def test_unequal_weights_break_the_symmetry():
     tilted = tensor_of(RHOMBI.labels, np.r_[1 + 1e-9, RHOMBI.weights[1:]])
     assert quotient(one_place(tilted), Work()).tensors[0].shape == RHOMBI.shape
