@@ -41,6 +41,11 @@ class UnitCell:
         return UnitCell(tuple(tensors), self.right, self.down)
 
     @property
+    def labels(self) -> int:
+        """This is the dimension of the widest bond."""
+        return max(max(tensor.shape) for tensor in self.tensors)
+
+    @property
     def label_starts(self) -> Indices:
         """[place, leg]: with every label of every bond numbered once, this is the leg's first."""
         sizes = [tensor.shape[leg] for tensor in self.tensors for leg in (LEFT, UP)]

@@ -33,7 +33,7 @@ SAME_WEIGHT = 1e-13
 
 def quotient(cell: UnitCell, work: Work) -> UnitCell:
     """Return the same entries in the same order, on fewer labels where a symmetry allows."""
-    if max(max(tensor.shape) for tensor in cell.tensors) > WIDEST_DIVIDED:
+    if cell.labels > WIDEST_DIVIDED:
         return cell
     starts = cell.label_starts
     generators = _automorphisms(cell, work)

@@ -62,8 +62,7 @@ class Network:
 
     @property
     def labels(self) -> int:
-        """This is the dimension of the widest bond."""
-        return max(max(tensor.shape) for tensor in self.cell.tensors)
+        return self.cell.labels
 
     @property
     def cost(self) -> float:
