@@ -12,13 +12,13 @@ correlations that are odd under g are lost, and `boundary/spectrum.py` restores 
 
 from collections.abc import Iterator
 
-import igraph
 import numpy as np
 
 from tn.arrays import Indices
 from tn.budget import SORTING_COST, Work
 from tn.network.cell import UnitCell
 from tn.network.sparse import DOWN, LEFT, RIGHT, UP, SparseTensor
+from tn.tiles.automorphisms import automorphisms
 
 SAMPLED_SYMMETRIES = 128
 """So many random elements of the group are tried. One that is missed costs only accuracy."""
@@ -57,25 +57,15 @@ def quotient(cell: UnitCell, work: Work) -> UnitCell:
 
 
 def _automorphisms(cell: UnitCell, work: Work) -> Indices:
-    """Return generators of the relabellings that keep every label on its bond, and every tensor.
-
-    They are the automorphisms of a coloured graph, which leads from the left and upper labels of
-    each entry through it to the right and lower ones.
-    """
+    """Return generators of the relabellings that keep every label on its bond, and every tensor."""
     sizes = [tensor.shape[leg] for tensor in cell.tensors for leg in (LEFT, UP)]
     bond, whole = np.repeat(np.arange(len(sizes)), sizes), cell.as_one_tensor()
     entries, same = np.unique(whole.labels, axis=0, return_inverse=True)
     weights = np.bincount(same, whole.weights)
     order = np.argsort(weights)
     jumps = np.diff(weights[order], prepend=0.0) > SAME_WEIGHT * weights[order]
-    colours = np.concatenate([bond, len(bond) + np.cumsum(jumps)[np.argsort(order)]])
-    nodes = len(bond) + np.arange(len(entries))
-    edges = [np.c_[entries[:, leg], nodes] for leg in (LEFT, UP)]
-    edges += [np.c_[nodes, entries[:, leg]] for leg in (RIGHT, DOWN)]
     work.spend(10 * SORTING_COST * len(entries), 100)
-    graph = igraph.Graph(len(colours), np.concatenate(edges).tolist(), directed=True)
-    generators = graph.automorphism_group(color=colours.tolist())
-    return np.array(generators, dtype=np.int64).reshape(-1, len(colours))[:, : len(bond)]
+    return automorphisms(bond, entries, np.cumsum(jumps, dtype=np.int64)[np.argsort(order)])
 
 
 def _sample(generators: Indices) -> Iterator[Indices]:

@@ -18,5 +18,6 @@ A model may be easier to solve than it looks as typed:
     lifting                 its tiles, carried back to the cell as typed
     pieces                  one model for each kind of decoupled sublattice
 
-They rest on `symmetry`, on `terms` and `tables` for exact energies, and on `linear` for HiGHS.
+They rest on `symmetry` and `automorphisms`, on `terms` and `tables` for exact energies, and on
+`linear` for HiGHS.
 """

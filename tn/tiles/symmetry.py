@@ -7,7 +7,6 @@ their exact energies, so that a rounded basis can hide a symmetry but never inve
 from collections.abc import Iterable
 from functools import lru_cache
 
-import igraph
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import coo_array
@@ -17,6 +16,7 @@ from spinmodel.model import Model
 from spinmodel.symmetry import SAME_PLACE as SAME_PLACE
 from spinmodel.symmetry import Symmetry, anchored, geometric_symmetries
 from spinmodel.terms import Term, in_sorted_order
+from tn.tiles.automorphisms import automorphisms
 from tn.tiles.cluster import Cluster, Scope, numbers_of
 from tn.tiles.terms import exact_shape
 
@@ -63,22 +63,17 @@ def spin_symmetries(model: Model) -> tuple[tuple[int, ...], ...]:
 
 
 def _symmetries_of_tables(model: Model) -> tuple[tuple[int, ...], ...]:
-    """Find the permutations as the automorphisms of a coloured graph.
-
-    Each entry of a table is a node, coloured by its table and its energy. It is joined to the
-    state of each of its sites, through a node whose colour tells which site that is.
-    """
+    """Find the permutations of the states that map each table's entries onto equal ones."""
     q, most = model.states, max(len(term.sites) for term in model.hamiltonian)
-    colours = np.repeat(np.arange(1 + most), q).tolist()
-    edges = [(node % q, node) for node in range(q, len(colours))]
+    entries, kinds = [], [np.array([-1])]
     for term in {(len(term.sites), term.own_shape): term for term in model.hamiltonian}.values():
         shape = exact_shape(model, term)[0]
-        levels = np.unique(shape.ravel(), return_inverse=True)[1]
-        for node, states in enumerate(np.ndindex(shape.shape), start=len(colours)):
-            edges += [(node, (1 + site) * q + state) for site, state in enumerate(states)]
-        colours += (max(colours) + 1 + levels).tolist()
-    generators = igraph.Graph(len(colours), edges).automorphism_group(color=colours)
-    return tuple(sorted(tuple(generator[:q]) for generator in generators))
+        states = np.indices(shape.shape).reshape(shape.ndim, -1).T
+        # A further point, q, fills the positions that a table of fewer sites lacks.
+        entries.append(np.pad(states, ((0, 0), (0, most - shape.ndim)), constant_values=q))
+        kinds.append(kinds[-1].max() + 1 + np.unique(shape.ravel(), return_inverse=True)[1])
+    generators = automorphisms(np.arange(q + 1) // q, np.vstack(entries), np.concatenate(kinds[1:]))
+    return tuple(sorted(map(tuple, generators[:, :q].tolist())))
 
 
 def symmetric_pair_shape(model: Model) -> NDArray[np.float64]:
