@@ -20,6 +20,7 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import ValidationError
 
+from spinmodel import VERSION
 from spinmodel.errors import CannotRun, InputError
 from spinmodel.record import Record
 
@@ -39,8 +40,8 @@ _REMEDY = "restore it, or move it away and run the job again"
 @cache
 def versions() -> dict[str, str]:
     """Of Python and of the installed libraries that shape a result."""
-    found = {"python": python_version()}
-    for name in ("tileworm", "numpy", "scipy", "numba", "highspy", "quimb", "h5py", "mpi4py"):
+    found = {"python": python_version(), "tileworm": VERSION}
+    for name in ("numpy", "scipy", "numba", "highspy", "quimb", "h5py", "mpi4py"):
         with suppress(metadata.PackageNotFoundError):
             found[name] = metadata.version(name)
     return found

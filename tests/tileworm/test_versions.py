@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.commandline import SMALL_JOB, run, stored
+from spinmodel import VERSION
+from tests.commandline import SMALL_JOB, run, stored, tileworm
 
 ROOT = Path(__file__).parents[2]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -56,6 +57,17 @@ def test_every_dependency_has_a_minimum_and_a_tested_version():
     tested = dict(re.findall(r"^(.+)==(.+)$", (ROOT / "constraints.txt").read_text(), re.M))
     names = {name.lower().replace("_", "-") for name in tested}
     assert {entry.partition(">=")[0] for entry in PROJECT["dependencies"]} <= names
+
+
+def test_the_manual_states_the_licence_of_every_dependency():
+    table = (ROOT / "docs" / "architecture.md").read_text().partition("## Licences")[2]
+    names = [entry.partition(">=")[0] for entry in PROJECT["dependencies"]]
+    assert [name for name in names if not re.search(rf" {name}[, ]", table)] == []
+
+
+def test_the_command_and_the_results_name_the_same_release(finished_small_job):
+    assert tileworm("--version").stdout == f"tileworm {VERSION}\n"
+    assert stored(finished_small_job, "tn")["versions"]["tileworm"] == VERSION != "0.1.0"
 
 
 @pytest.mark.slow

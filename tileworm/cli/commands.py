@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from spinmodel import VERSION
 from tileworm.cli.invocation import Invocation
 from tileworm.paths import typed_path
 
@@ -59,9 +60,7 @@ Verbose = Annotated[bool, typer.Option("--verbose", help="Also list the checks t
 
 def _version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(f"tileworm {version('tileworm')}")
+        print(f"tileworm {VERSION}")
         raise typer.Exit
 
 
