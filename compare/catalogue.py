@@ -1,6 +1,7 @@
 """Every check, in the order of the report."""
 
 from compare.checks import (
+    central_charge,
     claims,
     confirmation,
     engines,
@@ -19,7 +20,7 @@ from compare.checks import (
     transitions,
 )
 from compare.evidence import Evidence
-from compare.result import Report
+from compare.result import Check, Report, worst
 from compare.verdict import judge
 from compare.window import confirmed
 
@@ -27,7 +28,6 @@ CHECKS = (
     engines.tensor_network,
     engines.monte_carlo,
     network.certificate,
-    network.cylinders,
     confirmation.against_sampled_limit,
     confirmation.against_cylinder_limits,
     confirmation.zero_entropy,
@@ -36,13 +36,11 @@ CHECKS = (
     ground_states.energy_reached,
     ground_states.made_of_tiles,
     entropy.against_counts,
-    entropy.three_ways,
     claims.energy,
     claims.entropy,
     claims.entropy_at_least,
     claims.confirmed_within,
     integrals.sum_rule,
-    integrals.entropy_integral,
     limit_integrals.against_network,
     integrals.tail,
     thermal.on_torus,
@@ -61,14 +59,39 @@ CHECKS = (
     structure.by_distance,
     order.bragg_peaks,
     transitions.agree,
-    transitions.central_charges,
+    central_charge.against_cylinders,
     regression.baseline,
 )
+
+FOLDED = {
+    "entropy-vs-cylinders": ("entropy-vs-cylinder-limits",),
+    "entropy-three-ways": ("entropy-vs-count", "sum-rule"),
+    "entropy-integral": ("entropy-vs-count",),
+}
+"""Programs may look these names up in a report, so each stands for the checks with its evidence."""
 
 
 def assess(evidence: Evidence, title: str = "") -> Report:
     report = judge(title, [check(evidence) for check in CHECKS], _degrees_of_freedom(evidence))
-    return report.model_copy(update={"confirmed": confirmed(evidence), "digest": evidence.digest})
+    *checks, coverage = report.checks
+    return report.model_copy(
+        update={
+            "checks": (*checks, *(_folded(name, report) for name in FOLDED), coverage),
+            "inconclusive": tuple(engines.doubted_unasked(evidence)),
+            "confirmed": confirmed(evidence),
+            "digest": evidence.digest,
+        }
+    )
+
+
+def _folded(name: str, report: Report) -> Check:
+    verdicts = {check.verdict for check in report.checks if check.name in FOLDED[name]}
+    return Check(
+        name=name,
+        verdict="skipped" if verdicts == {"skipped"} else worst(verdicts),
+        detail=f"It is part of {' and '.join(FOLDED[name])}.",
+        part_of=FOLDED[name],
+    )
 
 
 def _degrees_of_freedom(evidence: Evidence) -> int:

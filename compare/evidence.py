@@ -70,7 +70,8 @@ class Evidence:
         model = results[0].model
         if not model.same_physics(results[-1].model):
             raise InputError(
-                f"{folder}: tn.json and mc.json are of different models; move one of them away"
+                f"{folder}: tn.json and mc.json are of different models "
+                f"({difference(model, results[-1].model)}); move one of them away"
             )
         old = cls.read_baseline(baseline, model) if baseline else None
         return cls(folder, model, tn, mc, expect or Expect(), old)
@@ -80,7 +81,8 @@ class Evidence:
         old = cls.read(folder)
         if not model.same_physics(old.model):
             raise InputError(
-                f"the baseline {folder} is of another model; give a baseline with the same [model]"
+                f"the baseline {folder} is of another model ({difference(model, old.model)}); "
+                "give a baseline with the same [model]"
             )
         return old
 
@@ -212,6 +214,16 @@ class Evidence:
     @cached_property
     def _resampled(self) -> dict[Size, dict[float, Structure]]:
         return {}
+
+
+def difference(model: Model, stored: Model) -> str:
+    """Name the keys in which two models of different physics differ."""
+    changed = [key for key, value in model if key != "lattice" and value != getattr(stored, key)]
+    if model.lattice.coordinates != stored.lattice.coordinates:
+        changed.insert(0, "lattice")
+    if not changed:
+        return "the digits of model.lattice gave other shells when it was stored"
+    return ", ".join(f"model.{key} differs" for key in changed)
 
 
 def read_results(folder: Path) -> tuple[TnResult | None, McResult | None]:

@@ -55,9 +55,10 @@ class Comparison:
     slack: float = 0.0
     """Allowed on top of the errors: rounding, finite size, a stated tolerance."""
     resolution: float = math.inf
-    """Agreement says nothing if the errors allow a difference larger than this."""
-    weight: Literal["needed", "optional", "shown"] = "needed"
-    """A check can pass without an optional comparison that says nothing. Shown is not judged."""
+    """Agreement says nothing if errors and slack together allow a difference larger than this."""
+    weight: Literal["needed", "optional", "enforced", "shown"] = "needed"
+    """A check can pass without an optional comparison that says nothing. An enforced one can fail,
+    but is no evidence if it holds, since it was made to hold. A shown one is not judged."""
 
     @property
     def sigma(self) -> float:
@@ -89,4 +90,4 @@ class Finding:
     degrees_of_freedom: int | None = None
     """Its errors have at most so many, where they come from other tori than the report's."""
     passed: str | None = None
-    """The detail of a check that passes with no numbers to compare."""
+    """A condition, which compares no numbers and so cannot fail, passes with this detail."""

@@ -3,12 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from compare.evidence import Evidence, Sampled
-from compare.finding import Side
+from compare.finding import Comparison, Side
 from compare.thresholds import DRIFT_MARGIN, SECTOR_ENTROPY, SIZES_IN_DRIFT
 from spinmodel.torus import Torus
 
@@ -37,6 +38,17 @@ def by_size(
             if not tori or (length < tori[-1].girth and size.mc.sites < tori[-1].size.mc.sites):
                 tori.append(OnTorus(size, length, found))
     return dict(trusted)
+
+
+def allowing(pair: Comparison, shift: float) -> Comparison:
+    """Allow a shift for the size, which shares the pair's resolution with its errors.
+
+    A shift beyond the resolution is no longer a small correction, and cannot be relied on as a
+    bound. The pair is then only shown.
+    """
+    if shift > pair.resolution:
+        return replace(pair, weight="shown")
+    return replace(pair, slack=pair.slack + shift)
 
 
 def thermal_shift(

@@ -32,6 +32,8 @@ class Row(Record):
     allowed: float | None
     """How far apart they may be."""
     outcome: Outcome
+    catches: float | None = None
+    """Where they agree, an error larger than this in either number would have made them differ."""
 
     def __str__(self) -> str:
         return f"{self.label}: {self.found.text} against {self.reference.text}"
@@ -45,6 +47,17 @@ class Check(Record):
     advice: str | None = None
     """The likely cause and the next step, on a failed or inconclusive check."""
     rows: tuple[Row, ...] = ()
+    catches: float | None = None
+    """An error larger than this, in any one number that agrees, would have failed the check."""
+    part_of: tuple[str, ...] = ()
+    """This name has no evidence of its own, and repeats the worst verdict of these checks."""
+
+
+class Doubted(Record):
+    """An engine tried this unasked and does not trust it, which spoils no verdict."""
+
+    subject: str
+    reason: str
 
 
 class Confirmed(Record):
@@ -67,6 +80,7 @@ class Report(Record):
     summary: str
     confirmed: Confirmed | None = None
     checks: tuple[Check, ...]
+    inconclusive: tuple[Doubted, ...] = ()
     digest: str = ""
     """Of the results and claims that it judges."""
 

@@ -5,9 +5,8 @@ How wide an error may be is a matter for the engines too, so that is in `spinmod
 
 # Chance
 
-FALSE_ALARMS = 0.001
-"""The chance that a correct run fails any check, if the errors are exact. Those of the entropies
-come out up to a tenth too small, which makes it up to four times as much."""
+FALSE_ALARMS = 0.003
+"""The chance that a correct run fails any check: under 1% even if the errors' tails are heavy."""
 FURTHER_FALSE_ALARMS = 0.001
 """The checks of the further observables add this. With a budget of their own, asking for more
 observables does not blunt the checks of the entropy."""

@@ -3,6 +3,7 @@
 import sys
 from collections import Counter
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 
 from scipy.special import stdtrit
@@ -30,9 +31,10 @@ def judge(title: str, findings: Sequence[Finding], degrees_of_freedom: int) -> R
     checks.append(_coverage([c for c, f in zip(checks, findings, strict=True) if f.cross_check]))
     verdict = worst(check.verdict for check in checks)
     named = [check.name for check in checks if check.verdict == verdict]
+    passed = sum(check.catches is not None for check in checks)
     skipped = sum(check.verdict == "skipped" for check in checks)
     summary = {
-        "pass": f"{len(named)} checks passed; {skipped} did not apply.",
+        "pass": f"{passed} checks passed; {skipped} did not apply.",
         "fail": f"Failed: {', '.join(named)}.",
         "inconclusive": f"No check failed, but these could not be settled: {', '.join(named)}.",
     }[verdict]
@@ -41,12 +43,15 @@ def judge(title: str, findings: Sequence[Finding], degrees_of_freedom: int) -> R
 
 
 def _coverage(cross_checks: Sequence[Check]) -> Check:
-    made = [c.name for c in cross_checks if c.verdict != "skipped"]
+    made = [c.name for c in cross_checks if c.verdict in ("pass", "fail")]
     rule = "A pass needs samples held against exact results on the same torus, or a baseline."
     if made:
         return Check(name="coverage", verdict="pass", detail=f"By {', '.join(made)}.", rule=rule)
-    advice = "Run both engines, with one of the [mc] sizes small enough to be counted exactly."
-    detail = f"No sample was held against an exact result. {advice}"
+    advice = next(
+        (c.advice for c in cross_checks if c.verdict == "inconclusive"),
+        "Run both engines, with one of the [mc] sizes small enough to be counted exactly.",
+    )
+    detail = f"No sample was confirmed by an exact result. {advice}"
     return Check(name="coverage", verdict="inconclusive", detail=detail, rule=rule, advice=advice)
 
 
@@ -57,13 +62,15 @@ def _judged(finding: Finding, threshold: float) -> Check:
     if threshold:
         rule += f" Sampled numbers may be off by {threshold:.1f} standard errors."
 
+    catches = max((row.catches for _, row in pairs if row.catches is not None), default=None)
+
     def check(verdict: str, detail: str, advice: str | None = None) -> Check:
         left_out = f"Left out: {'; '.join(finding.left_out)}." if finding.left_out else None
         text = " ".join(filter(None, (detail, advice, left_out))) or NOT_APPLICABLE
         rows = tuple(row for _, row in pairs)
         return Check.model_validate(
             {"name": finding.name, "verdict": verdict, "detail": text}
-            | {"rule": rule, "advice": advice, "rows": rows}
+            | {"rule": rule, "advice": advice, "rows": rows, "catches": catches}
         )
 
     def among(*outcomes: Outcome) -> list[tuple[Comparison, Row]]:
@@ -97,24 +104,44 @@ def _judged(finding: Finding, threshold: float) -> Check:
     detail = _sentence(agreeing[0][1])
     if len(agreeing) > 1:
         detail = f"{len(agreeing)} comparisons hold, such as {detail}"
-    return check("pass", f"{detail} {len(silent)} could not tell." if silent else detail)
+    detail += f" {len(silent)} could not tell." * bool(silent)
+    return check("pass", f"{detail} {_caught([row for _, row in agreeing])}")
+
+
+def _caught(agreeing: Sequence[Row]) -> str:
+    """Say what size of error would have failed a check, in its finest and its coarsest row."""
+    finest, *_, coarsest = sorted([*agreeing, agreeing[0]], key=lambda row: row.catches or 0.0)
+    if not coarsest.catches:
+        return "It would have caught any error."
+    sizes = [f"{_rounded_up(row.catches or 0.0):g}" for row in (finest, coarsest)]
+    size = sizes[0] if sizes[0] == sizes[1] else f"{sizes[0]} to {sizes[1]}, by row"
+    signs = "" if all(row.relation == "=" for row in agreeing) else " (of one sign, for ≥ and ≤)"
+    return f"It would have caught an error above {size}{signs}."
+
+
+def _rounded_up(size: float) -> float:
+    return float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(f"{size:.12g}"))
 
 
 def _row(comparison: Comparison, threshold: float) -> Row:
     found, reference = comparison.found, comparison.reference
-    errors = threshold * comparison.sigma + found.bound + reference.bound
-    allowed = errors + comparison.slack
+    allowed = threshold * comparison.sigma + found.bound + reference.bound + comparison.slack
+    excess, catches = _excess(comparison), None
     outcome: Outcome
     if comparison.weight == "shown":
         outcome = "shown"
     elif found.doubt or reference.doubt or found.value is None or reference.value is None:
         outcome = "untrusted"
-    elif _excess(comparison) > allowed:
+    elif excess > allowed:
         outcome = "differs"
-    elif errors > comparison.resolution and _excess(comparison) > -errors:
+    elif comparison.weight == "enforced":
+        outcome = "shown"
+    elif allowed > comparison.resolution and excess > -allowed:
         outcome = "too wide"
     else:
         outcome = "agrees"
+        # An error may first have to undo the difference that there is, or an inequality's room.
+        catches = allowed + float(excess if comparison.relation == "=" else -excess)
     return Row(
         label=comparison.label,
         found=_quantity(found),
@@ -122,6 +149,7 @@ def _row(comparison: Comparison, threshold: float) -> Row:
         reference=_quantity(reference),
         allowed=None if outcome == "shown" else allowed,
         outcome=outcome,
+        catches=catches,
     )
 
 

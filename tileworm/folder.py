@@ -5,14 +5,13 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from compare.evidence import Evidence, read_results
+from compare.evidence import Evidence, difference, read_results
 from compare.result import Report
 from mc.checkpoint import check_resumable, saved_progress
 from mc.cost import estimate_cost, estimate_limit_cost, estimate_transitions_cost
 from mc.settings import LimitSizes
 from spinmodel.errors import InputError
 from spinmodel.machine import available_memory
-from spinmodel.model import Model
 from spinmodel.record import Record
 from spinmodel.store import FORMAT, read_hdf5, read_json, write_json
 from spinmodel.torus import Size
@@ -97,7 +96,7 @@ def continuing(job: Job, folder: Path, *, sample: bool, baseline: Path | None = 
     for name, result in zip(("tn.json", "mc.json"), read_results(folder), strict=True):
         if result and not result.model.same_physics(job.model):
             raise InputError(
-                f"{folder / name} is of another model ({_difference(job.model, result.model)}); "
+                f"{folder / name} is of another model ({difference(job.model, result.model)}); "
                 "give another --out, or move the folder away"
             )
     if (folder / "tn.h5").exists():
@@ -111,15 +110,6 @@ def continuing(job: Job, folder: Path, *, sample: bool, baseline: Path | None = 
             return job.model_copy(update={"mc": before.mc})
     check_resumable(folder, job.model, job.mc)
     return with_sizes(job, None)
-
-
-def _difference(model: Model, stored: Model) -> str:
-    changed = [key for key, value in model if key != "lattice" and value != getattr(stored, key)]
-    if model.lattice.coordinates != stored.lattice.coordinates:
-        return "model.lattice differs"
-    if changed:
-        return f"model.{changed[0]} differs"
-    return "the digits of model.lattice gave other shells when it was stored"
 
 
 def check_memory(job: Job, ranks_on_node: int) -> None:

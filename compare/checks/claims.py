@@ -102,7 +102,7 @@ def _entropy_claim(evidence: Evidence, finding: Finding, text: str | None, least
         _claim(text),
         "≥" if least else "=",
         slack=tolerance,
-        resolution=max(tolerance, resolution.entropy(evidence.model, float(evaluate(text)[0]))),
+        resolution=tolerance + resolution.entropy(evidence.model, float(evaluate(text)[0])),
     )
     beside = {}
     for size in evidence.sizes():

@@ -1,13 +1,14 @@
 """The contraction's entropy is held against each source of the confirmed window."""
 
 import math
+from dataclasses import replace
 
 from compare import window
+from compare.checks.network import near_widest_cylinder
 from compare.evidence import Evidence
 from compare.finding import Comparison, Finding, Side, bounded, exact
 from compare.local_moves import searched_tori, smallest_local_move
 from compare.thresholds import ROUNDING
-from compare.window import Window
 from mc.thresholds import WINDOW_ERRORS
 from spinmodel.estimate import Estimate
 
@@ -29,7 +30,9 @@ def against_sampled_limit(evidence: Evidence) -> Finding:
     )
     limit = window.sampled_limit(evidence)
     if allowed := window.sampled_window(evidence):
-        _hold_contraction(evidence, finding, allowed, "sampled window")
+        if entropy := _held_to_window(evidence, finding):
+            label = "contraction and sampled window"
+            finding.comparisons.append(Comparison(label, entropy, allowed.as_side(), "=", ROUNDING))
     elif limit:
         finding.left_out.append(f"the sampled limit is not trusted: {limit.reason}")
     return finding
@@ -38,8 +41,10 @@ def against_sampled_limit(evidence: Evidence) -> Finding:
 def against_cylinder_limits(evidence: Evidence) -> Finding:
     finding = Finding(
         window.CYLINDERS,
-        "The contraction's entropy lies within the error of the limit of exact cylinders, in the "
-        "direction where that is highest.",
+        "The contraction's entropy is no higher than the extrapolation of exact cylinders allows, "
+        "in the direction where that is highest. It must not be lower either, nor far from the "
+        "widest cylinder's; but the engine sees to that, so it is no evidence.",
+        near_widest_cylinder(evidence),
         if_below=POORER_SECTOR,
         if_above="The contraction settled on a wrong value, or its sector fits none of the "
         "cylinders. Rerun with the other [tn] method, and see what the sampled limit says.",
@@ -48,13 +53,18 @@ def against_cylinder_limits(evidence: Evidence) -> Finding:
         if evidence.cylinder_limits:
             finding.left_out.append("no direction's cylinders give a trusted limit")
         return finding
-    if _sampler_is_richer(evidence):
-        allowed = Window(allowed.low, math.inf)
-    if allowed.high == math.inf:
+    if not (entropy := _held_to_window(evidence, finding)):
+        return finding
+    label = "contraction and the {} that cylinders allow"
+    least = Comparison(label.format("least"), entropy, exact(allowed.low), "≥", ROUNDING)
+    finding.comparisons.append(replace(least, weight="enforced"))
+    if allowed.high == math.inf or _sampler_is_richer(evidence):
         finding.left_out.append(
             "the richest sector may fit no cylinder, so they limit the entropy from below only"
         )
-    _hold_contraction(evidence, finding, allowed, "cylinders' window")
+    else:
+        most = Comparison(label.format("most"), entropy, exact(allowed.high), "≤", ROUNDING)
+        finding.comparisons.append(most)
     return finding
 
 
@@ -68,14 +78,16 @@ def zero_entropy(evidence: Evidence) -> Finding:
     )
     if not window.proved_zero(evidence):
         return finding
-    finding.passed = "The tiles are proved to have no entropy."
     if move := smallest_local_move(evidence):
         label = f"entropy, and the least that a free move of {move.spins} spins gives"
         sites = move.size.mc.sites
         least = exact(math.log(2) / sites, f"ln(2)/{sites}, from {move.size.label}")
         finding.comparisons.append(Comparison(label, exact(0), least, "≥"))
     elif tori := ", ".join(size.label for size in searched_tori(evidence)):
-        finding.passed += f" The ground states sampled on {tori} show no local move."
+        label = f"local moves between the ground states sampled on {tori}"
+        finding.comparisons.append(Comparison(label, exact(0), exact(0)))
+    else:
+        finding.left_out.append("it needs sampled ground states, from mc.h5")
     return finding
 
 
@@ -94,8 +106,9 @@ def sources_agree(evidence: Evidence) -> Finding:
             "Rerun with larger [mc] limit_sizes."
         )
     elif sampled and cylinders:
+        sides = sampled.as_side(), cylinders.as_side()
         label = "sampled and cylinders' windows"
-        finding.comparisons.append(_within(label, sampled.as_side(), cylinders))
+        finding.comparisons.append(Comparison(label, *sides, "≥", ROUNDING))
     if _trusted_entropy(evidence) and not window.confirmed(evidence):
         finding.caveats.append(UNCONFIRMED)
     return finding
@@ -112,13 +125,8 @@ def _trusted_entropy(evidence: Evidence) -> Estimate | None:
     return entropy if entropy and entropy.ok else None
 
 
-def _hold_contraction(evidence: Evidence, finding: Finding, allowed: Window, name: str) -> None:
+def _held_to_window(evidence: Evidence, finding: Finding) -> Side | None:
     if entropy := _trusted_entropy(evidence):
-        finding.comparisons.append(_within(f"contraction and {name}", bounded(entropy), allowed))
-    else:
-        finding.left_out.append("there is no trusted contraction to hold to the window")
-
-
-def _within(label: str, found: Side, allowed: Window) -> Comparison:
-    closed = allowed.high < math.inf
-    return Comparison(label, found, allowed.as_side(), "=" if closed else "≥", ROUNDING)
+        return bounded(entropy)
+    finding.left_out.append("there is no trusted contraction to hold to the window")
+    return None

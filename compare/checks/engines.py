@@ -1,7 +1,10 @@
 """Whether each engine ran, and trusts what it found."""
 
+from collections.abc import Iterator
+
 from compare.evidence import Evidence
 from compare.finding import Finding
+from compare.result import Doubted
 
 
 def tensor_network(evidence: Evidence) -> Finding:
@@ -15,7 +18,7 @@ def tensor_network(evidence: Evidence) -> Finding:
         )
     elif tn.entropy and not tn.entropy.ok:
         finding.doubts.append(f"The entropy is not trusted: {tn.entropy.reason}.")
-    for point in tn.thermal:
+    for point in tn.thermal if tn.settings.temperatures else ():
         if doubted := point.doubted:
             finding.doubts.append(f"T = {point.T:.4g} is not trusted: {doubted[0].reason}.")
     finding.passed = f"Energy {tn.energy.lower}, certified, from {tn.tiles} tiles"
@@ -35,6 +38,21 @@ def monte_carlo(evidence: Evidence) -> Finding:
             finding.doubts.append(f"{size.label}: {count}: {doubted[0].reason}.")
     finding.passed = f"S, e and c are ok on {', '.join(size.label for size in evidence.sizes())}."
     return finding
+
+
+def doubted_unasked(evidence: Evidence) -> Iterator[Doubted]:
+    """List the default temperatures and the limit's tori that their engine does not trust."""
+    tn = evidence.tn
+    for point in tn.thermal if tn and not tn.settings.temperatures else ():
+        if doubted := point.doubted:
+            yield Doubted(subject=f"T = {point.T:.4g}", reason=doubted[0].reason or "")
+    lowest = min((size.mc.lowest_energy for size in evidence.all_sizes()), default=0.0)
+    for size in evidence.limit_sizes():
+        reasons = [estimate.reason or "" for estimate in size.mc.doubted]
+        if size.mc.lowest_energy > lowest + evidence.energy_slack:
+            reasons.insert(0, "it never reached the lowest energy of the other tori")
+        if reasons:
+            yield Doubted(subject=f"the {size.label} torus", reason=reasons[0])
 
 
 def _absent(finding: Finding, evidence: Evidence, engine: str) -> Finding:

@@ -1,7 +1,6 @@
 """The sampled residual entropies against exact counts and against each other."""
 
 import math
-from itertools import combinations
 
 from compare.enumeration import spectrum
 from compare.evidence import Evidence, Sampled
@@ -73,27 +72,4 @@ def against_counts(evidence: Evidence) -> Finding:
         s.label for s in evidence.sizes() if not (s.ground_states or spectrum(s.torus))
     ]:
         finding.caveats.append(f"No exact count checks the entropy on {', '.join(unchecked)}.")
-    return finding
-
-
-def three_ways(evidence: Evidence) -> Finding:
-    finding = Finding(
-        "entropy-three-ways",
-        "The c/T integral, the energy integral and reweighting agree on each torus.",
-        if_below="The samples are not one equilibrium ensemble, the ladder is too coarse, or a "
-        "part of an integral is missing. Raise [mc] thermalization, and use the default "
-        "temperatures.",
-    )
-    for size in evidence.sizes():
-        for first, second in combinations(METHODS, 2):
-            a, b = getattr(size.mc.entropy, first), getattr(size.mc.entropy, second)
-            finding.comparisons.append(
-                Comparison(
-                    f"{size.label} {METHODS[first]} and {METHODS[second]}",
-                    sampled(a),
-                    sampled(b),
-                    slack=ROUNDING,
-                    resolution=sampled_resolution(evidence, b.value, first, second),
-                )
-            )
     return finding

@@ -1,5 +1,6 @@
 """The sampler's lowest states against the tensor network's bound and tiles."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -98,7 +99,9 @@ def energy_reached(evidence: Evidence) -> Finding:
         elif size.tilings or reached:
             found = exact(size.mc.lowest_energy) if reached else lowest(size.mc)
             label, slack = f"{size.label} lowest energy", evidence.energy_slack
-            finding.comparisons.append(Comparison(label, found, exact(evidence.lower), slack=slack))
+            pair = Comparison(label, found, exact(evidence.lower), slack=slack)
+            # Without a count, the torus is known to fit only because it reached the bound.
+            finding.comparisons.append(pair if size.tilings else replace(pair, weight="enforced"))
         elif evidence.tn and not evidence.tn.energy.certified:
             finding.left_out.append(f"on {size.label}, the bound is not known to be reachable")
         else:

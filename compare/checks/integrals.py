@@ -1,12 +1,11 @@
 """Integrals of the sampled heat capacity against what they must add up to."""
 
-import math
 from dataclasses import replace
 
-from compare.checks.entropy import MISSED, TOO_MANY, sampled_resolution
+from compare.checks.entropy import sampled_resolution
 from compare.checks.ground_states import at_bound, lowest
 from compare.evidence import Evidence, Sampled
-from compare.finding import Comparison, Finding, Side, bounded, exact, sampled
+from compare.finding import Comparison, Finding, Side, bounded, sampled
 from compare.thresholds import HOTTER, ROUNDING, SUM_RULE_SHARE, WIDEST_REMAINDER, WIDEST_WEIGHTS
 from spinmodel import resolution, series
 from spinmodel.estimate import Estimate
@@ -15,7 +14,8 @@ from spinmodel.estimate import Estimate
 def sum_rule(evidence: Evidence) -> Finding:
     finding = Finding(
         "sum-rule",
-        "∫c dT = e(∞) − e0, with the tensor network's e0 where the tiles fit the torus.",
+        "∫c dT = e(∞) − e0, with the tensor network's e0 where the tiles fit the torus. On a "
+        "torus with no exact count, ∫c/T dT also gives the entropy that reweighting does.",
         if_below="The energy's fluctuations do not match its mean, so the samples are not "
         "Boltzmann's or the ladder steps over a peak of c. Raise [mc] thermalization, and use the "
         "default temperatures and updates.",
@@ -36,33 +36,13 @@ def sum_rule(evidence: Evidence) -> Finding:
                 resolution=max(resolution.energy(evidence.model), SUM_RULE_SHARE * released),
             )
         )
-    return finding
-
-
-def entropy_integral(evidence: Evidence) -> Finding:
-    finding = Finding(
-        "entropy-integral",
-        "∫c/T dT = ln q − S, with S from the exact count on the same torus.",
-        if_below=TOO_MANY,
-        if_above=MISSED,
-    )
-    free = math.log(evidence.model.states)
-    for size in evidence.sizes():
-        found = size.mc.entropy.heat_capacity
         if not size.ground_states:
-            finding.left_out.append(f"{size.label} has no exact count")
-            continue
-        integral = None if found.value is None else free - found.value
-        entropy = math.log(size.ground_states) / size.mc.sites
-        finding.comparisons.append(
-            Comparison(
-                f"{size.label} ∫c/T dT",
-                sampled(Estimate.of(integral, found.error, found.reason)),
-                exact(free - entropy),
-                slack=ROUNDING,
-                resolution=sampled_resolution(evidence, entropy, "heat_capacity"),
+            found, other = size.mc.entropy.heat_capacity, size.mc.entropy.reweighting
+            finest = sampled_resolution(evidence, other.value, "heat_capacity", "reweighting")
+            label = f"{size.label} entropy by c/T integral and by reweighting"
+            finding.comparisons.append(
+                Comparison(label, sampled(found), sampled(other), "=", ROUNDING, finest)
             )
-        )
     return finding
 
 

@@ -32,18 +32,11 @@ def certificate(evidence: Evidence) -> Finding:
     return finding
 
 
-def cylinders(evidence: Evidence) -> Finding:
-    finding = Finding(
-        "entropy-vs-cylinders",
-        "The infinite lattice's entropy lies no further from that of the widest exact cylinder "
-        "than the drift over the widest three allows. This catches gross errors only.",
-        if_below="The contraction settled on a wrong value. Rerun with the other [tn] method or "
-        "another seed.",
-    )
+def near_widest_cylinder(evidence: Evidence) -> list[Comparison]:
+    """The engine holds its entropy to these cylinders itself, so only a failure says anything."""
     tn = evidence.tn
     if not (tn and tn.entropy and tn.entropy.ok and len(tn.cylinders) >= SIZES_IN_DRIFT):
-        finding.left_out.append("it needs a trusted entropy and three cylinders")
-        return finding
+        return []
     used = sorted(tn.cylinders, key=lambda cylinder: cylinder.circumference)[-SIZES_IN_DRIFT:]
     *narrower, widest = used
     width = widest.circumference
@@ -57,18 +50,13 @@ def cylinders(evidence: Evidence) -> Finding:
     # agree well on too low a value. A multiple of the cells in that period is sure to fit it.
     period = richest_period(tn)
     fits = any(cylinder.circumference % period == 0 for cylinder in used)
-    if not fits:
-        finding.left_out.append(
-            f"the widest cylinders need not fit a period of {period} cells, so they limit the "
-            "entropy from below only"
-        )
-    finding.comparisons.append(
+    return [
         Comparison(
             f"entropy, and that of a cylinder {width} cells round",
             bounded(tn.entropy),
             Side(widest.entropy, f"{widest.entropy:.8g}"),
             "=" if fits else "≥",
             slack=DRIFT_MARGIN * drift + floor,
+            weight="enforced",
         )
-    )
-    return finding
+    ]

@@ -10,11 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from compare import reciprocal
-from compare.checks.sides import PlaneState, allowing, finding
+from compare.checks.sides import PlaneState, finding
 from compare.checks.structure import described, holding_order, shift
 from compare.evidence import Evidence, Sampled
 from compare.finding import Comparison, Finding, Side, bounded, sampled
-from compare.finite_size import by_size
+from compare.finite_size import allowing, by_size
 from compare.observables import spin_square, temperature, when, written
 from compare.thresholds import LONGEST_PEAK_LIST, ROUNDING
 from mc.analysis.fourier import exactly, held_wavevectors
@@ -31,7 +31,8 @@ MOST_PEAKS = 6
 def bragg_peaks(evidence: Evidence) -> Finding:
     rule = (
         "At the Bragg peaks of either engine, and at the maximum of the sampled S(q), the largest "
-        "torus has S(q)/N equal to the infinite lattice's m², allowing for size."
+        "torus has S(q)/N equal to the infinite lattice's m², allowing for size. Where one engine "
+        "trusts a strong peak, the other has at least half of it, even on small tori."
     )
     rows = [row for state in described(evidence) for row in _peaks(evidence, *state)]
     return finding(evidence, "order", rule, rows)
@@ -57,11 +58,22 @@ def _peaks(evidence: Evidence, state: PlaneState, plane: Structure) -> Iterator[
                 yield q, sampled(Estimate.of(square, error, own.map.reason))
 
     for q, tori in by_size(sizes, values).items():
-        if not (truth := order_at(model, plane, q)):
+        truth, on_torus = order_at(model, plane, q), tori[0].found
+        # Whatever a list of peaks leaves out is no stronger than its first.
+        at_most = truth or next((peak.order_parameter for peak in plane.bragg_peaks), None)
+        claims = [(bounded(_squared(truth)), on_torus, "plane")] if truth else []
+        if at_most and q in listed and listed[q][1].order_parameter.ok:
+            claims.append((on_torus, bounded(_squared(at_most)), "sampled"))
+        without_walls = shift(evidence, state, tori, spin_square(model), reach=0)
+        for peak, other, whose in claims:
+            if not peak.doubt and (peak.value or 0) > resolution.correlation(model):
+                label = f"the other's m² and half the {whose} peak at {written(q)} {when(T)}"
+                yield allowing(_at_least_half(label, other, peak), without_walls)
+        if not truth:
             continue
         pair = Comparison(
             f"{tori[0].size.label} S(q)/N and plane m² at {written(q)} {when(T)}",
-            tori[0].found,
+            on_torus,
             bounded(_squared(truth)),
             slack=ROUNDING * spin_square(model),
             resolution=resolution.correlation(model),
@@ -73,6 +85,13 @@ def _peaks(evidence: Evidence, state: PlaneState, plane: Structure) -> Iterator[
         if q in listed and reciprocal.is_symmetric(listed[q][0].torus):
             label = f"sampled and plane m² at {written(q)} {when(T)}"
             yield replace(pair, label=label, found=sampled(_squared(listed[q][1].order_parameter)))
+
+
+def _at_least_half(label: str, other: Side, peak: Side) -> Comparison:
+    """Walls weaken a peak, but can neither remove it nor make one that grows as N."""
+    half = float(peak.value or 0) / 2
+    reference = Side(half, f"{half:.4g}", peak.sigma / 2, peak.bound / 2)
+    return Comparison(label, other, reference, "≥", resolution=half, weight="optional")
 
 
 def order_at(model: Model, plane: Structure, q: Wavevector) -> Estimate | None:

@@ -1,13 +1,12 @@
 """The infinite lattice's thermal values are held against the largest torus in equilibrium."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from compare.checks.ground_states import does_not_fit
 from compare.checks.thermal import compared, observables
 from compare.evidence import Evidence, Sampled
 from compare.finding import Comparison, Finding, Side, bounded, sampled
-from compare.finite_size import by_size, thermal_shift
+from compare.finite_size import allowing, by_size, thermal_shift
 from compare.free_energy import sampled_ln_z
 from compare.thresholds import WINDING_RESOLUTIONS
 
@@ -46,11 +45,9 @@ def thermal(evidence: Evidence) -> Finding:
             pair = compared(evidence, name, Comparison(label, tori[0].found, bounded(reference)))
             scale = WINDING_RESOLUTIONS * pair.resolution
             shift = thermal_shift(tori, point.correlation_length, scale)
-            if shift > pair.resolution:
+            finding.comparisons.append(pair := allowing(pair, shift))
+            if pair.weight == "shown":
                 unresolved.add(point.T)
-                finding.comparisons.append(replace(pair, weight="shown"))
-            else:
-                finding.comparisons.append(replace(pair, slack=pair.slack + shift))
     if unresolved:
         listed = ", ".join(f"{temperature:.4g}" for temperature in sorted(unresolved))
         finding.left_out.append(

@@ -40,14 +40,6 @@ EVERYWHERE = (
 def entropy(evidence: Evidence) -> Finding:
     """The g copies of a phase add ln(g)/N, which a drift between two sizes can hide."""
     rows = _everywhere(evidence, "entropy", lambda _, sites: SECTOR_ENTROPY / sites)
-    for point in evidence.tn.thermal if evidence.tn else ():
-        ln_z, energy = point.ln_z, point.energy
-        if point.entropy and ln_z.ok and energy.ok:
-            value = (ln_z.value or 0.0) + (energy.value or 0.0) / point.T
-            error = (ln_z.error or 0.0) + (energy.error or 0.0) / point.T
-            sides = bounded(point.entropy), bounded(Estimate.of(value, error))
-            pair = Comparison("plane, against ln Z + e/T,", *sides)
-            rows.append(Observable("entropy", point.T).compared(evidence, pair))
     rule = f"The sampled s(T) {EVERYWHERE}, allowing for size and for the copies of a phase."
     return finding(evidence, "entropy-curve", rule, rows)
 

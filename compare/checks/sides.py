@@ -1,7 +1,6 @@
 """An observable meets up to three references: enumeration, exact tori and the plane."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 
 from compare import window
 from compare.checks.ground_states import at_bound, lowest
@@ -9,7 +8,7 @@ from compare.checks.plane import may_fit
 from compare.evidence import Evidence, Sampled
 from compare.exact_moments import moments
 from compare.finding import Comparison, Finding, Side, bounded, exact, sampled
-from compare.finite_size import OnTorus, by_size
+from compare.finite_size import OnTorus, allowing, by_size
 from compare.observables import Observable, State, measured, temperature
 from spinmodel.estimate import Estimate
 from spinmodel.torus import Torus, size_label
@@ -106,13 +105,6 @@ def against_plane(
             scale = key.scale(evidence.model, truth.value or 0.0)
             comparisons.append(allowing(key.compared(evidence, pair), shift(key, tori, scale)))
     return comparisons
-
-
-def allowing(pair: Comparison, shift: float) -> Comparison:
-    """Allow a shift for the finite size, or only show the pair if that exceeds its resolution."""
-    if shift > pair.resolution:
-        return replace(pair, weight="shown")
-    return replace(pair, slack=pair.slack + shift)
 
 
 def standing_for(evidence: Evidence, state: PlaneState) -> list[Sampled]:

@@ -15,13 +15,12 @@ from compare.checks.sides import (
     PlaneState,
     against_enumeration,
     against_plane,
-    allowing,
     finding,
     standing_for,
 )
 from compare.evidence import Evidence, Sampled
 from compare.finding import Comparison, Finding, Side, bounded, sampled
-from compare.finite_size import OnTorus, by_size, ground_shift, thermal_shift
+from compare.finite_size import OnTorus, allowing, by_size, ground_shift, thermal_shift
 from compare.observables import Observable, spin_square, temperature, when
 from compare.thresholds import FLUCTUATION_RESOLUTION, LONGEST_PEAK_LIST, ROUNDING
 from mc.analysis.fourier import held_wavevectors
@@ -99,7 +98,7 @@ def shift(
     """A correlation has a `reach` in cells. S(q), which is summed over the plane, has none."""
     if isinstance(state, ThermalPoint):
         return thermal_shift(tori, state.correlation_length, scale, summed=reach is None)
-    return ground_shift(evidence, tori, scale, reach or 1)
+    return ground_shift(evidence, tori, scale, 1 if reach is None else reach)
 
 
 def _factors(evidence: Evidence, state: PlaneState) -> list[Comparison]:

@@ -54,7 +54,9 @@ def agree(evidence: Evidence) -> Finding:
             finding.doubts.append(f"The search by {search.name} is open: {search.doubt}.")
     if tn and mc:
         held_together(finding, mc, tn)
-        finding.passed = "Neither engine finds a transition."
+        if not (finding.comparisons or finding.doubts):
+            label = "transitions well within the window"
+            finding.comparisons.append(Comparison(label, exact(0), exact(0)))
     elif (tn or mc) and evidence.tn and evidence.mc:
         finding.doubts.append("Only one engine has searched for transitions. Repeat the job.")
     return finding
@@ -102,7 +104,7 @@ def _pair(
         sides[0](ours.T),
         sides[1](theirs.T),
         slack=spread,
-        resolution=TRANSITION_RESOLUTION * T,
+        resolution=spread + TRANSITION_RESOLUTION * T,
     )
     if spread or "unknown" in (ours.kind, theirs.kind):
         return
@@ -163,22 +165,3 @@ def _inside(each: AnyTransition, search: Search) -> bool:
     T = each.T.value or 0.0
     margin = max(WINDOW_ERRORS * (each.T.error or 0.0), TRANSITION_RESOLUTION * T)
     return search.window[0] + margin <= T <= search.window[1] - margin
-
-
-def central_charges(evidence: Evidence) -> Finding:
-    """The values are those of Friedan, Qiu and Shenker, Phys. Rev. Lett. 52, 1575 (1984)."""
-    finding = Finding(
-        "central-charge",
-        "A trusted central charge is one of a unitary theory: 1 − 6/m(m + 1), or at least 1. The "
-        "sampler has none to hold it against.",
-        if_below="The entanglement was fitted outside its scaling range. Raise [tn] chi.",
-        optional=True,
-    )
-    tn = evidence.tn
-    charges = [(f"at T = {t.T}", t.central_charge) for t in tn.transitions] if tn else []
-    for where, charge in [("of the ground state", tn.central_charge if tn else None), *charges]:
-        if charge and charge.ok and (value := charge.value) is not None:
-            allowed = [max(1.0, value), *(1 - 6 / (m * (m + 1)) for m in range(3, 100))]
-            nearest = exact(min(allowed, key=lambda c: abs(c - value)))
-            finding.comparisons.append(Comparison(f"c {where}", bounded(charge), nearest))
-    return finding

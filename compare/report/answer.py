@@ -13,7 +13,7 @@ from tn.result import GroundEnergy
 
 SOURCES = {
     window.SAMPLED: "Monte Carlo",
-    window.CYLINDERS: "exact cylinders",
+    window.CYLINDERS: "extrapolated cylinders",
     window.PROOF: "a proof",
 }
 
@@ -39,16 +39,16 @@ def answer(evidence: Evidence, report: Report) -> list[Line]:
         _sampled(evidence),
     ]
     if cylinders := window.cylinder_window(evidence):
-        lines.append(Line("Entropy, exact cylinders", cylinders.as_side().text))
+        lines.append(Line("Entropy, cylinders' limit", cylinders.as_side().text))
     lines.append(Line("Confirmed window", window_text(report.confirmed), not report.confirmed))
-    return lines + findings(tn, evidence.mc)
+    return lines + findings(tn, evidence.mc) + _unasked(report)
 
 
 def concerns(report: Report) -> list[Concern]:
     """Group the checks that did not pass by their cause, with the failures first."""
     found: list[Concern] = []
     for verdict in ("fail", "inconclusive"):
-        for check in (check for check in report.checks if check.verdict == verdict):
+        for check in (c for c in report.checks if c.verdict == verdict and not c.part_of):
             advice = check.advice or ""
             cause = advice.removeprefix(NOT_TRUSTED).rstrip(".")
             same = next((c for c in found if c.verdict == verdict and cause in c.advice), None)
@@ -86,6 +86,14 @@ def window_text(confirmed: Confirmed | None) -> str:
     width = f" (± {confirmed.half_width:.2g})" if confirmed.half_width else ""
     sources = " and ".join(SOURCES.get(name, name) for name in confirmed.by)
     return f"{Window(confirmed.low, confirmed.high)}{width}, by {sources}"
+
+
+def _unasked(report: Report) -> list[Line]:
+    subjects: dict[str, list[str]] = {}
+    for doubted in report.inconclusive:
+        subjects.setdefault(doubted.reason, []).append(doubted.subject)
+    texts = (f"{', '.join(each)}: {reason}" for reason, each in subjects.items())
+    return [Line("Also tried, inconclusive", text, True) for text in texts]
 
 
 def _lowest_sampled(evidence: Evidence) -> str:

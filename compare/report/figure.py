@@ -8,6 +8,8 @@ from matplotlib.figure import Figure
 
 from spinmodel.store import FORMAT, write_bytes
 
+_CREATOR = "Tileworm, format"
+
 
 class _NotebookFigure(Figure):
     """A notebook draws a plain `Figure` only after pyplot has been used; this one draws itself."""
@@ -22,11 +24,18 @@ def blank(width: float = 5.2, height: float = 3.6) -> Figure:
     return _NotebookFigure(figsize=(width, height), layout="constrained")
 
 
+def remove(stem: Path) -> None:
+    """Remove the files that `save` wrote there, but none that anything else did."""
+    for path in (stem.with_suffix(".pdf"), stem.with_suffix(".svg")):
+        if path.is_file() and _CREATOR.encode() in path.read_bytes():
+            path.unlink()
+
+
 def save(figure: Figure, stem: Path) -> bytes:
     """Write `stem`.pdf and `stem`.svg, and return the SVG. Neither carries a date."""
     for kind, date in (("pdf", "CreationDate"), ("svg", "Date")):
         output = io.BytesIO()
-        metadata = {"Creator": f"Tileworm, format {FORMAT}", date: None}
+        metadata = {"Creator": f"{_CREATOR} {FORMAT}", date: None}
         with warnings.catch_warnings():  # a cramped figure is still drawn, and no user's fault
             warnings.filterwarnings("ignore", "constrained_layout not applied")
             figure.savefig(output, format=kind, metadata=metadata)

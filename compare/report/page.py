@@ -10,7 +10,7 @@ from compare.checks.entropy import METHODS, log_count
 from compare.evidence import Evidence
 from compare.report import curves, drawings, plots, two_point
 from compare.report.answer import answer, concerns, numbers
-from compare.report.figure import save
+from compare.report.figure import remove, save
 from compare.report.tables import tables
 from compare.report.text import printable
 from compare.result import Report
@@ -69,6 +69,8 @@ def write_report(evidence: Evidence, report: Report, job_text: str) -> None:
     folder, images = evidence.folder, {}
     for name, figure in figures(evidence).items():
         images[name] = b64encode(save(figure, folder / "figures" / name)).decode()
+    for name in CAPTIONS.keys() - images.keys():
+        remove(folder / "figures" / name)
     for name, content in tables(evidence, report).items():
         write_bytes(folder / "tables" / name, content)
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)

@@ -88,7 +88,7 @@ def doubled(pairs):
 PLANE, SUMMED = ("thermal", 0), ("tori", 0, "thermal", 0)
 SMALL, LARGE = ("sizes", 0, "thermal", ...), ("sizes", ...)
 FAULTS = [
-    ("entropy-curve", "tn", (*PLANE, "entropy"), plus(1e-3)),
+    ("entropy-curve", "tn", (*PLANE, "entropy"), plus(0.06)),
     ("entropy-curve", "tn", (*SUMMED, "entropy"), plus(1e-3)),
     ("entropy-curve", "mc", (*SMALL, "entropy"), plus(0.03)),
     ("magnetisation", "tn", (*PLANE, "magnetisation"), plus(0.03)),

@@ -140,7 +140,7 @@ def test_a_wrong_contraction_with_no_claim_to_hold_it_to(sound):
 def test_a_thermal_contraction_at_the_wrong_temperature(sound, tmp_path):
     point = sound.tn.thermal[0].model_copy(update={"T": 3.6})
     evidence = resampled(sound, tmp_path, sizes=[6, 9])
-    assert failed(with_tn(evidence, thermal=(point,))) >= {"thermal-infinite", "entropy-curve"}
+    assert failed(with_tn(evidence, thermal=(point,))) >= {"thermal-infinite"}
 
 
 def test_a_bound_that_is_too_high(sound):

@@ -81,4 +81,4 @@ def test_a_baseline_of_another_model_is_refused(small_results, baseline):
     for name in ("tn", "mc"):
         edit(baseline, name, ["model", "J"], lambda _: [2])
     result = commandline.tileworm("compare", small_results, "--baseline", baseline)
-    commandline.refused(result, "another model")
+    commandline.refused(result, "another model", "model.J differs")

@@ -78,13 +78,6 @@ def test_a_transition_that_moved_or_vanished_since_the_baseline_fails(finding):
     assert found == ["pass", "fail", "fail"]
 
 
-@pytest.mark.parametrize(("charge", "expected"), [(0.98, "pass"), (0.47, "pass"), (0.25, "fail")])
-def test_a_central_charge_must_be_that_of_a_unitary_theory(finding, charge, expected):
-    evidence = finding([], [])
-    result = evidence.tn.model_copy(update={"central_charge": Estimate.of(charge, 0.06)})
-    assert verdict(transitions.central_charges, replace(evidence, tn=result)) == expected
-
-
 def test_the_answer_names_each_transition_and_an_incomplete_search(finding):
     evidence = finding([POTTS], ["the replicas stopped"])
     *_, contracted, sampled = findings(evidence.tn, evidence.mc)

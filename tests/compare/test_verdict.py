@@ -48,6 +48,10 @@ def test_false_alarms_are_controlled_over_the_whole_report():
         (noisy(60, 1, doubt="too warm"), "inconclusive"),
         (noisy(0, 1, resolution=2, weight="optional"), "inconclusive"),
         (noisy(60, 1, weight="shown"), "inconclusive"),
+        (noisy(0, 1, weight="enforced"), "inconclusive"),
+        (noisy(6, 1, weight="enforced"), "fail"),
+        (noisy(0, 1, resolution=5), "pass"),
+        (noisy(0, 1, resolution=5, slack=4), "inconclusive"),
         (Comparison("count", exact(10**400 + 1), exact(10**400)), "fail"),
         (Comparison("e", exact(Fraction(1, 3)), exact(Fraction("0.33333333333333333333"))), "fail"),
     ],
@@ -67,6 +71,17 @@ def test_the_advice_follows_the_sign_even_when_the_estimate_is_untrusted():
 
 def test_no_pass_without_a_cross_check():
     assert verdict_of(noisy(0, 1), cross_check=False).verdict == "inconclusive"
+
+
+def test_a_cross_check_that_is_inconclusive_covers_nothing():
+    coverage = verdict_of(noisy(0, 1, doubt="too warm")).checks[-1]
+    assert (coverage.verdict, coverage.advice) == ("inconclusive", "Not trusted: too warm.")
+
+
+def test_a_condition_is_not_counted_among_the_checks_that_passed():
+    compared = Finding("x", "", [noisy(0, 1)], cross_check=True)
+    report = judge("", [Finding("status", "", passed="It ran."), compared], 31)
+    assert report.summary.startswith("1 checks passed")
 
 
 def test_only_a_narrow_failure_of_sampled_numbers_is_said_to_be_possible_by_chance():

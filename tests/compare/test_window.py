@@ -26,6 +26,7 @@ from mc.settings import McSettings
 from spinmodel.estimate import Estimate
 from spinmodel.model import Model
 from spinmodel.torus import Torus
+from tn.result import ThermalPoint
 from tn.settings import TnSettings
 
 S_TLIAF = 0.3230659472194505  # Wannier
@@ -91,7 +92,8 @@ def planted(evidence, entropy, reason=None):
 
 
 def unsettled(report):
-    return {c.name: c.verdict for c in report.checks if c.verdict in ("fail", "inconclusive")}
+    own = (check for check in report.checks if not check.part_of)
+    return {c.name: c.verdict for c in own if c.verdict in ("fail", "inconclusive")}
 
 
 def check_named(evidence, name):
@@ -147,6 +149,25 @@ def test_a_large_torus_that_doubts_its_own_entropy_spoils_nothing(sound):
     evidence = with_largest(sound, entropy=lost, blocks=2)
     assert assess(evidence).verdict == check_named(evidence, "limit-integrals").verdict == "pass"
     assert check_named(evidence, "entropy-vs-count") == check_named(sound, "entropy-vs-count")
+    listed = {each.subject: each.reason for each in assess(evidence).inconclusive}
+    assert listed["the 15×15 torus"].endswith("walls are lost")
+
+
+def test_a_large_torus_that_stayed_above_the_ground_states_is_listed(sound):
+    listed = assess(with_largest(sound, lowest_energy=-0.98)).inconclusive[-1]
+    assert listed.subject == "the 15×15 torus" and "lowest energy" in listed.reason
+
+
+@pytest.mark.parametrize("asked", [False, True])
+def test_a_doubted_temperature_is_listed_and_spoils_a_pass_only_if_it_was_asked_for(sound, asked):
+    nothing = Estimate.of(None, None, "no phase settled")
+    doubted = ThermalPoint(T=2, ln_z=nothing, energy=nothing, heat_capacity=nothing)
+    settings = changed(sound.tn.settings, temperatures=[2, 4] if asked else [])
+    evidence = with_tn(sound, thermal=[doubted, *sound.tn.thermal], settings=settings)
+    report = assess(evidence)
+    assert unsettled(report) == ({"tn-status": "inconclusive"} if asked else {})
+    said = [line.text for line in answer(evidence, report)] + [report.checks[0].detail]
+    assert sum("T = 2" in text and "no phase settled" in text for text in said) == 1
 
 
 @pytest.mark.parametrize(("within", "verdict"), [(1.51e-3, "pass"), (1.49e-3, "inconclusive")])
@@ -199,6 +220,7 @@ def test_cylinders_only_limit_from_below_if_a_richer_sector_may_not_fit(sound, s
     else:
         evidence = with_cylinders(evidence, (0.31, 1e-4), (0.33, 1e-2, "too few widths"))
     assert (assess(evidence).verdict, assess(evidence).confirmed) == ("pass", None)
+    assert check_named(evidence, CYLINDERS).verdict == "skipped"  # the engine enforces that side
     assert check_named(planted(evidence, 0.309), CYLINDERS).verdict == "fail"
 
 
@@ -278,8 +300,7 @@ def test_the_largest_torus_has_the_exact_ln_z_of_the_plane(archived):
 def test_a_wrong_thermal_contraction_fails_against_the_largest_torus(archived, name, shift):
     [point] = archived.tn.thermal
     wrong = changed(point, **{name: Estimate.of(getattr(point, name).value + shift, 1e-8)})
-    failing = {"thermal-infinite"} | ({"entropy-curve"} if name != "heat_capacity" else set())
-    assert unsettled(assess(with_tn(archived, thermal=[wrong]))) == dict.fromkeys(failing, "fail")
+    assert unsettled(assess(with_tn(archived, thermal=[wrong]))) == {"thermal-infinite": "fail"}
 
 
 def test_a_large_torus_out_of_equilibrium_gives_way_to_the_next(archived):
@@ -331,7 +352,8 @@ def test_one_doubt_of_the_sampler_is_one_concern(sound):
     doubted = changed(size.entropy, **{way: e.doubted("too few trips") for way, e in size.entropy})
     [concern] = concerns(assess(with_mc(sound, sizes=[changed(size, entropy=doubted)])))
     assert [check.name for check in concern.checks] == ["mc-status"]
-    assert {check.name for check in concern.consequences} >= {"entropy-vs-count", "enumeration"}
+    assert {check.name for check in concern.consequences} >= {"entropy-vs-count", "coverage"}
+    assert "enumeration" in {check.name for check in concern.consequences}
 
 
 def test_the_window_is_plotted_and_exported_with_every_torus(sound):

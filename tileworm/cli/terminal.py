@@ -64,7 +64,7 @@ def show_report(report: Report, folder: Path, verbose: bool = False) -> None:
         _show_concern(concern)
     if verbose:
         say("")
-        shown = [c for c in report.checks if c.verdict != "skipped" or c.detail != NOT_APPLICABLE]
+        shown = [c for c in report.checks if c.detail != NOT_APPLICABLE and not c.part_of]
         table(("check", "verdict", "detail"), [(c.name, c.verdict, c.detail) for c in shown])
     for check in report.checks:
         if check.name == "baseline" and (verbose or check.verdict != "pass"):
