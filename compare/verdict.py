@@ -112,7 +112,7 @@ def _caught(agreeing: Sequence[Row]) -> str:
     """Say what size of error would have failed a check, in its finest and its coarsest row."""
     finest, *_, coarsest = sorted([*agreeing, agreeing[0]], key=lambda row: row.catches or 0.0)
     if not coarsest.catches:
-        return "It would have caught any error."
+        return "It would have caught any difference."
     sizes = [f"{_rounded_up(row.catches or 0.0):g}" for row in (finest, coarsest)]
     size = sizes[0] if sizes[0] == sizes[1] else f"{sizes[0]} to {sizes[1]}, by row"
     signs = "" if all(row.relation == "=" for row in agreeing) else " (of one sign, for ≥ and ≤)"

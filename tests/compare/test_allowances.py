@@ -36,11 +36,13 @@ def sampled_hot(model, folder, size, steps):
     return Evidence.read(folder)
 
 
+@pytest.mark.slow
 def test_a_field_that_many_neighbours_screen_does_not_fail_the_series(tmp_path):
     evidence = sampled_hot(Model(lattice="triangular", J=[3, 1, 1], h=5), tmp_path, 6, 100_000)
     assert check_named(evidence, "high-temperature-tail").verdict == "pass"
 
 
+@pytest.mark.slow
 def test_reweighting_shows_a_wrong_field_that_the_bound_alone_would_hide(tmp_path):
     evidence = sampled_hot(Model(lattice="triangular", J=[3, 1, 1], h=5.4), tmp_path, 6, 50_000)
     claimed = replace(evidence, model=Model(lattice="triangular", J=[3, 1, 1], h=5))
@@ -50,6 +52,7 @@ def test_reweighting_shows_a_wrong_field_that_the_bound_alone_would_hide(tmp_pat
     ]
 
 
+@pytest.mark.slow
 def test_samples_are_not_reweighted_further_than_they_reach(tmp_path):
     evidence = sampled_hot(Model(lattice="triangular", J=[3, 1, 1], h=5), tmp_path, 42, 200)
     rows = check_named(evidence, "high-temperature-tail").rows

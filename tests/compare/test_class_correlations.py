@@ -62,6 +62,7 @@ def test_the_exact_sums_agree_with_enumeration(model, size):
 
 
 @CASES
+@pytest.mark.slow
 def test_sampled_and_reweighted_points_agree_with_enumeration(model, size, tmp_path):
     result = sample(model, size, tmp_path, steps=6000, temperatures=[8, 4, 2.5, 1.5])
     for point in (*result.thermal[:2], *reweighted(tmp_path, size, [2])):
@@ -84,6 +85,7 @@ def test_a_cell_with_too_many_classes_has_its_shells_alone():
         assert (len(point.correlations), point.class_correlations) == (3, ())
 
 
+@pytest.mark.slow
 def test_the_ground_states_of_shastry_sutherland_satisfy_every_dimer():
     """Strong dimers are all antiparallel, and a spin's two bonds to a dimer then cancel."""
     model = Model(lattice="shastry-sutherland", J=[[1, 3]])
@@ -94,6 +96,7 @@ def test_the_ground_states_of_shastry_sutherland_satisfy_every_dimer():
         assert dimers.ok and abs(dimers.value + 1) <= dimers.error
 
 
+@pytest.mark.slow
 def test_a_doubled_cell_has_no_classes_on_the_infinite_lattice():
     """Its stripes along x and along y tie, and differ on the two classes of its first shell."""
     lattice = {"vectors": [[2, 0], [0, 1]], "basis": [[0, 0], [0.5, 0]]}
@@ -123,11 +126,13 @@ def class_outcomes(evidence):
     ]
 
 
+@pytest.mark.slow
 def test_the_engines_agree_on_each_class_on_a_torus_and_on_the_plane(sound):
     (on_torus, _), (on_plane, _) = class_outcomes(sound)
     assert on_torus - {"untrusted"} == on_plane == {"agrees"}  # some are colder than the samples
 
 
+@pytest.mark.slow
 def test_a_bond_in_the_wrong_class_fails_both_thermal_checks(sound, tmp_path, monkeypatch):
     squares, dimers = split_classes(DIMERS)
     mixed_up = [(dimers[0], *squares[1:]), (squares[0], *dimers[1:])]
@@ -137,6 +142,7 @@ def test_a_bond_in_the_wrong_class_fails_both_thermal_checks(sound, tmp_path, mo
         assert "differs" in classes and "differs" not in others
 
 
+@pytest.mark.slow
 def test_samples_stored_without_classes_are_extended_without_them(tmp_path):
     job = {"steps": 300, "thermalization": 50, "runs": 1}
     sample(PAPER, 2, tmp_path, **job)

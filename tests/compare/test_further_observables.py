@@ -24,12 +24,12 @@ from mc.settings import McSettings
 from spinmodel.estimate import Estimate
 from spinmodel.measure import Measure
 from spinmodel.model import Model
-from spinmodel.structure import StructureMap
+from spinmodel.structure import BraggPeak, StructureMap
 from spinmodel.torus import Torus
+from tests.compare.planting import planted
 from tn.response.structure import MOST_PEAKS
 from tn.settings import TnSettings
 
-HARD_SQUARES = Model(lattice="square", J=[1], h=4)
 MEASURE = Measure(wavevectors=[[0, 0], ["1/2", "1/2"], ["1/4", 0]])
 FURTHER = [
     c
@@ -41,40 +41,14 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
-def sound(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("sound")
-    settings = TnSettings(chi=8, tori=[4], temperatures=[3])
-    tn.engine.solve(HARD_SQUARES, settings, measure=MEASURE, folder=folder)
-    sampling = McSettings(sizes=[4, 8, 16], thermalization=1000, steps=20000, runs=2)
-    mc.engine.solve(HARD_SQUARES, sampling, measure=MEASURE, folder=folder)
-    evidence = Evidence.read(folder)
-    verdicts(evidence)
-    return evidence
+def sound(hard_squares):
+    verdicts(hard_squares)
+    return hard_squares
 
 
 def verdicts(evidence, checks=FURTHER):
     report = judge("", [check(evidence) for check in checks], 30)
     return {check.name: check.verdict for check in report.checks[:-1]}
-
-
-def edited(record, path, change):
-    """Copy a record with `change` applied at the end of a path; `...` stands for every item."""
-    if not path:
-        return change(record)
-    step, *rest = path
-    if isinstance(step, str):
-        return record.model_copy(update={step: edited(getattr(record, step), rest, change)})
-    return tuple(
-        edited(item, rest, change) if step in (n, ...) else item for n, item in enumerate(record)
-    )
-
-
-def planted(sound, engine, path, change):
-    """The samples in `mc.h5` stay as they are, so what was read from them is kept."""
-    evidence = replace(sound, **{engine: edited(getattr(sound, engine), path, change)})
-    kept = ("_reweighted", "_resampled", "ground_states")
-    vars(evidence).update({name: getattr(sound, name) for name in kept})
-    return evidence
 
 
 def plus(shift):
@@ -162,6 +136,41 @@ def test_an_ordered_ferromagnet_raises_no_alarm_though_its_tori_mix_both_copies(
     assert found["order"] == found["absolute-magnetisation"] == "pass"
     (row,) = response.susceptibility(evidence).comparisons
     assert (row.weight, row.found.value > 1000 * row.reference.value) == ("shown", True)
+
+
+@pytest.fixture(scope="module")
+def neel(tmp_path_factory):
+    """Walls could change S(q)/N by an eighth on these tori, which is more than its resolution."""
+    folder, model = tmp_path_factory.mktemp("neel"), Model(lattice="honeycomb", J=[1])
+    measure = Measure(wavevectors=[[0, 0]])
+    tn.engine.solve(model, TnSettings(chi=8, tori=[]), measure=measure, folder=folder)
+    sampling = McSettings(sizes=[4, 8], thermalization=500, steps=4000, runs=2)
+    mc.engine.solve(model, sampling, measure=measure, folder=folder)
+    return Evidence.read(folder)
+
+
+def only_a_faint_one_in_another_zone(peaks):
+    q1, q2 = peaks[0].wavevector
+    return (BraggPeak(wavevector=(q1 + 1, q2 + 2), order_parameter=Estimate.of(0.05, 0)),)
+
+
+def disordered(found):
+    pairs = [1, 0, 0, 1] + [0] * (len(found.map.pairs) - 4)
+    flat = found.map.model_copy(update={"pairs": pairs})
+    return found.model_copy(update={"bragg_peaks": (), "map": flat})
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        ("tn", ("structure", "bragg_peaks"), lambda _: ()),
+        ("tn", ("structure", "bragg_peaks"), only_a_faint_one_in_another_zone),
+        ("mc", (*LARGE, "structure"), disordered),
+    ],
+)
+def test_a_strong_peak_that_one_engine_misses_fails_even_on_small_tori(neel, fault):
+    assert verdicts(neel, [order.bragg_peaks]) == {"order": "pass"}
+    assert verdicts(planted(neel, *fault), [order.bragg_peaks]) == {"order": "fail"}
 
 
 def test_the_longest_list_of_peaks_is_the_tensor_network_s():

@@ -27,6 +27,8 @@ SIZES = (3, 4, 6)
 SAMPLING = {"sizes": SIZES, "thermalization": 500, "steps": 8000, "runs": 2}
 CLAIMS = Expect(energy=-1, entropy="S_TLIAF", entropy_at_least="S_TLIAF")
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def sound(tmp_path_factory):

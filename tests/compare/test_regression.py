@@ -77,6 +77,14 @@ def test_a_baseline_without_samples_does_not_vouch_for_them(small_results, basel
     assert "baseline" not in coverage.detail
 
 
+def test_a_baseline_of_another_model_names_each_key_that_differs(finished_small_job, baseline):
+    for name in ("tn", "mc"):
+        edit(baseline, name, ["model"], lambda model: model | {"J": [2], "h": 1})
+    with pytest.raises(tileworm.InputError, match=r"\(model.J differs, model.h differs\)"):
+        regression(finished_small_job, baseline)
+
+
+@pytest.mark.slow
 def test_a_baseline_of_another_model_is_refused(small_results, baseline):
     for name in ("tn", "mc"):
         edit(baseline, name, ["model", "J"], lambda _: [2])

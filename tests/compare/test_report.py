@@ -7,6 +7,9 @@ from xml.etree import ElementTree
 
 import pytest
 
+import compare.report.page
+from compare.evidence import Evidence
+from compare.report.figure import blank
 from compare.report.junit import write_junit
 from compare.report.text import csv_bytes
 from compare.result import Check, Report
@@ -29,11 +32,29 @@ def test_the_report_is_one_offline_file_with_figures_and_tables_beside_it(finish
     assert float(first["value"]) == stored(finished_small_job, "tn")["entropy"]["value"]
 
 
+def test_a_rerun_removes_its_own_stale_figures_and_nothing_else(small_results, monkeypatch):
+    folder = small_results / "figures"
+    (folder / "correlations.svg").write_text("<svg>drawn by the user</svg>")
+    shutil.copy(folder / "energy.pdf", folder / "kept.pdf")
+    monkeypatch.setattr(compare.report.page, "figures", lambda _: {"energy": blank()})
+    evidence = Evidence.read(small_results)
+    compare.report.page.write_report(evidence, load(small_results).report, "")
+    left = {path.name for path in folder.iterdir()}
+    assert left == {"correlations.svg", "kept.pdf", "energy.pdf", "energy.svg"}
+
+
+def test_the_page_shows_no_python_and_says_what_each_check_would_catch(finished_small_job):
+    page = (finished_small_job / "report.html").read_text()
+    assert "<td>(1, 0)</td>" in page and "Fraction(" not in page
+    assert "extrapolated cylinders" in page and "would have caught an error above" in page
+
+
 def test_text_is_never_a_formula_in_a_table():
     content = csv_bytes(["a"], [["=1+1", " @x", "-52/3", -2.5, "-1+2"]]).decode()
     assert list(csv.reader(io.StringIO(content)))[1] == ["'=1+1", "' @x", "-52/3", "-2.5", "'-1+2"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
 def test_a_browser_shows_the_verdict_the_figures_and_a_title_as_text(
     small_job, small_results, tmp_path

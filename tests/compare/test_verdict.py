@@ -17,6 +17,7 @@ def noisy(value, sigma, **options):
     return Comparison("x", Side(value, "", sigma=sigma, doubt=doubt), exact(0), **options)
 
 
+@pytest.mark.slow
 def test_false_alarms_are_controlled_over_the_whole_report():
     rng = np.random.default_rng(1)
     reports = [

@@ -44,6 +44,7 @@ def planted(folder, entropy):
     return assess(replace(evidence, tn=wrong))
 
 
+@pytest.mark.slow
 def test_a_torus_that_the_tiles_do_not_fit_is_no_failure(tmp_path):
     job = Job(model=Model(lattice="square", J=[1]), mc={"sizes": [3, 4], "steps": 4000})
     report = tileworm.run(job, tmp_path)

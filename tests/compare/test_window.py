@@ -21,7 +21,6 @@ from compare.report.answer import answer, concerns
 from compare.report.plots import entropy_against_size
 from compare.report.tables import tables
 from compare.window import Window
-from mc.result import Limit
 from mc.settings import McSettings
 from spinmodel.estimate import Estimate
 from spinmodel.model import Model
@@ -30,24 +29,12 @@ from tn.result import ThermalPoint
 from tn.settings import TnSettings
 
 S_TLIAF = 0.3230659472194505  # Wannier
-TRIANGULAR = Model(lattice="triangular", J=[1])
 SAMPLED, CYLINDERS = "entropy-vs-limit", "entropy-vs-cylinder-limits"
 
 
 @pytest.fixture(scope="module")
-def archived(tmp_path_factory):
-    """The sampled window is 0.3220 to 0.3250."""
-    folder = tmp_path_factory.mktemp("window")
-    tn.engine.solve(TRIANGULAR, TnSettings(chi=16, tori=[4], temperatures=[4]), folder=folder)
-    settings = McSettings(sizes=[4, 9, 15], thermalization=300, steps=4000, runs=2)
-    small, *large = mc.engine.solve(TRIANGULAR, settings, folder=folder).sizes
-    limit = Limit(
-        entropy=Estimate.of(0.3235, 1.1e-3),
-        statistical_error=2e-4,
-        systematic_error=9e-4,
-        sizes=large,
-    )
-    return with_cylinders(with_mc(Evidence.read(folder), sizes=[small], limit=limit))
+def archived(triangular):
+    return with_cylinders(triangular)
 
 
 @pytest.fixture(scope="module")
@@ -236,12 +223,14 @@ def test_windows_that_contradict_each_other_confirm_nothing(sound, on_cylinders,
     assert (report.confirmed, unsettled(report)) == (None, expected)
 
 
+@pytest.mark.slow
 def test_a_false_proof_of_zero_entropy_is_refuted_by_a_local_move(archived):
     evidence = with_limit(archived, entropy=Estimate.of(None, None, "it froze"))
     report = assess(with_tn(evidence, entropy=Estimate.of(0, 0), cylinders=()))
     assert (report.confirmed, unsettled(report)) == (None, {"zero-entropy": "fail"})
 
 
+@pytest.mark.slow
 def test_stacked_rows_are_many_but_differ_by_no_local_move(tmp_path):
     model = Model(lattice="square", J=[2, 1])
     tn.engine.solve(model, TnSettings(tori=[4]), folder=tmp_path)
@@ -297,12 +286,14 @@ def test_the_largest_torus_has_the_exact_ln_z_of_the_plane(archived):
 @pytest.mark.parametrize(
     ("name", "shift"), [("ln_z", 0.01), ("energy", 0.05), ("heat_capacity", 0.1)]
 )
+@pytest.mark.slow
 def test_a_wrong_thermal_contraction_fails_against_the_largest_torus(archived, name, shift):
     [point] = archived.tn.thermal
     wrong = changed(point, **{name: Estimate.of(getattr(point, name).value + shift, 1e-8)})
     assert unsettled(assess(with_tn(archived, thermal=[wrong]))) == {"thermal-infinite": "fail"}
 
 
+@pytest.mark.slow
 def test_a_large_torus_out_of_equilibrium_gives_way_to_the_next(archived):
     *colder, hottest = archived.limit.sizes[-1].thermal
     stuck = changed(hottest, energy=hottest.energy.doubted("the runs disagree"))
@@ -342,6 +333,7 @@ def test_a_large_torus_below_the_bound_fails(sound):
         (0, "pass"),
     ],
 )
+@pytest.mark.slow
 def test_a_baseline_holds_the_limit_if_it_has_a_trusted_one(sound, before, verdict):
     old = with_limit(sound, entropy=Estimate.of(*before)) if before else with_mc(sound, limit=None)
     assert check_named(replace(sound, baseline=old), "baseline").verdict == verdict
