@@ -4,6 +4,7 @@ S(q) = ⟨|Σ s exp(2πi q·r)|²⟩/N, with r = cell + basis in fractions of th
 or clock spin in state a counts as the unit vector at the angle 2πa/q.
 """
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -74,6 +75,17 @@ def spin_components(model: Model) -> NDArray[np.float64]:
         return np.array([model.spin_values], float)
     angles = 2 * np.pi * np.arange(model.states) / model.states
     return np.array([np.cos(angles), np.sin(angles)][: 1 if model.states == 2 else 2])
+
+
+def phases(model: Model, wavevectors: Sequence[Wavevector], sites: Any) -> NDArray[np.float64]:
+    """Return 2π q·r for an array (n, 3) of sites, as (site, wavevector), up to whole turns.
+
+    The whole turns are taken out in fractions, since a float of a large q·r has lost its phase.
+    """
+    x, y, b = np.asarray(sites, np.int64).reshape(-1, 3).T
+    steps = [*np.eye(2, dtype=int).tolist(), *model.lattice.basis]
+    turns = np.array([[(q * u + p * v) % 1 for q, p in wavevectors] for u, v in steps], float)
+    return np.asarray(2 * np.pi * (np.outer(x, turns[0]) + np.outer(y, turns[1]) + turns[2 + b]))
 
 
 def holds(size: Any, wavevector: Wavevector) -> bool:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,14 @@ from mc.thresholds import CANCELLATION, FLUCTUATION_SHARE
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
 from spinmodel.measure import Wavevector
-from spinmodel.structure import PairCorrelation, Structure, StructureMap, holds, spin_components
+from spinmodel.structure import (
+    PairCorrelation,
+    Structure,
+    StructureMap,
+    holds,
+    phases,
+    spin_components,
+)
 from spinmodel.torus import Size, Torus
 
 MOST_DISTANCES = 60
@@ -35,10 +43,9 @@ class StructureFactors:
         self._pool, torus = pool, pool.torus
         periods = (torus.width, 0), (torus.shift, torus.height)
         self._held = [holds(periods, q) for q in wavevectors]
-        held = np.array(wavevectors, float).reshape(-1, 2)[self._held]
-        basis = np.array(torus.model.lattice.basis, float)
-        phases = 2 * np.pi * (torus.coordinates[:, :2] + basis[torus.coordinates[:, 2]]) @ held.T
-        self._waves = np.hstack([np.cos(phases), np.sin(phases)]) / math.sqrt(torus.sites)
+        held = list(compress(wavevectors, self._held))
+        angles = phases(torus.model, held, torus.coordinates)
+        self._waves = np.hstack([np.cos(angles), np.sin(angles)]) / math.sqrt(torus.sites)
         self._values = np.full((len(held), 0 if pool.empty else len(pool.energies)), np.nan)
 
     def added_to(self, point: SampledPoint) -> SampledPoint:

@@ -98,6 +98,18 @@ def test_entropy_fluctuations_and_structure_factor_equal_enumeration(kind, tmp_p
         assert max(map(abs, trusted)) < FALSE_ALARM, name
 
 
+def test_a_wavevector_in_a_far_zone_has_the_structure_factor_of_its_image():
+    """The basis of this lattice is in thirds, so S(q) repeats after three zones."""
+    model, size = Model(lattice="honeycomb", J=[1, 1]), (1, 10)
+    near, far = (1, Fraction(1, 10)), (10**15, Fraction(1, 10))
+    settings = McSettings(sizes=[size], steps=2000, thermalization=200, temperatures=[3])
+    measure = Measure(wavevectors=[near, far, (10**15 + 1, far[1])])
+    image, found, other = (
+        solve(model, settings, measure=measure).sizes[0].thermal[0].structure_factor
+    )
+    assert abs(score(found, image.value)) < 1e-9 < 1 < abs(score(other, image.value))
+
+
 def test_samples_without_the_powers_of_m_go_on_and_say_what_those_rest_on(tmp_path):
     def run(steps):
         settings = McSettings(sizes=[3], steps=steps, thermalization=200, temperatures=[2, 4, 8])
