@@ -21,8 +21,6 @@ DRIFT, DRIFT_SHARES = 3.5, (1 / 8, 1 / 4)
 """Runs drift if either share at their start is so many errors off, as chance is once in 1,000."""
 DISCARDED_SHARES = (1 / 4, 1 / 2)
 """A drifting start is left out in these shares. To leave out more would be to pick the data."""
-RESAMPLES = 400
-"""This many bootstrap resamples give an error to 4%, which is finer than the blocks allow."""
 
 # The lowest level (analysis/diagnostics.py, analysis/entropy.py, tempering/)
 

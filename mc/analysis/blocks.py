@@ -2,8 +2,8 @@
 
 Blocking follows Flyvbjerg and Petersen, J. Chem. Phys. 91, 461 (1989). A *series* is an array
 (runs, blocks) of each block's sum of a quantity, less its share of the total. To first order,
-every estimate's error is the error of such a sum; nonlinear estimates use a bootstrap over the
-same blocks.
+every estimate's error is the error of such a sum. A plain average has its series at once, and any
+other estimate gets it from a jackknife, so that each error follows its own correlations.
 """
 
 import math
@@ -19,7 +19,6 @@ from mc.thresholds import (
     FEWEST_BLOCKS,
     FEWEST_BLOCKS_A_RUN,
     MOST_CORRELATION,
-    RESAMPLES,
     ROUNDING,
     RUNS_DIFFER,
     UNCORRELATED,
@@ -32,9 +31,6 @@ class Blocking(NamedTuple):
     blocks: int
     error: float
     """This is the standard error of the series' sum."""
-    widening: float
-    """This factor, which `error` includes, makes up for what a plain bootstrap leaves out: the
-    blocks' few degrees of freedom, and the correlation that remains."""
     doubt: str | None
 
 
@@ -54,7 +50,7 @@ def decorrelate(series: Array, counts: Array, memory: float = 0.0) -> Blocking:
     Fast noise can mask a slow change, so blocks are also made as long as a known `memory`.
     """
     if series.size < FEWEST_BLOCKS_A_RUN:
-        return Blocking(1, series.size, math.nan, math.nan, "too few samples; raise mc.steps")
+        return Blocking(1, series.size, math.nan, "too few samples; raise mc.steps")
     runs, length = series.shape
     joined = max(1, min(math.ceil(memory / counts.max()), length // FEWEST_BLOCKS_A_RUN))
     while joined > 1 and runs * (length // joined) < 2 * FEWEST_BLOCKS:
@@ -68,8 +64,6 @@ def decorrelate(series: Array, counts: Array, memory: float = 0.0) -> Blocking:
         joined *= 2
     blocks = join(series, joined)
     size = blocks.size
-    # size / (size − 3) is the variance of Student's t, times the bias of a sample's variance.
-    widening = math.sqrt((1 + 2 * max(correlation, 0)) * size / (size - 3))
     doubt = None
     if size < FEWEST_BLOCKS:
         doubt = "too few samples; raise mc.steps"
@@ -77,7 +71,7 @@ def decorrelate(series: Array, counts: Array, memory: float = 0.0) -> Blocking:
         doubt = "the runs disagree; raise mc.thermalization and mc.steps"
     elif correlation > MOST_CORRELATION:
         doubt = "the samples stay correlated over much of a run; raise mc.steps"
-    return Blocking(joined, size, widening * math.sqrt(np.sum(blocks**2)), widening, doubt)
+    return Blocking(joined, size, math.sqrt(_variance(blocks)), doubt)
 
 
 def drifts(series: Array, counts: Array) -> bool:
@@ -91,13 +85,41 @@ def drifts(series: Array, counts: Array) -> bool:
     return False
 
 
-def resample(shape: tuple[int, ...], joined: int) -> Array:
-    """Count how often each bootstrap resample draws each block. Row 0 is the sample itself."""
-    runs, length = shape
-    lengths = np.tile(join(np.ones((1, length), int), joined)[0], runs)
-    draws = np.random.RandomState(0).randint(len(lengths), size=(RESAMPLES, len(lengths)))
-    times = np.array([np.bincount(row, minlength=len(lengths)) for row in draws])
-    return np.repeat(np.vstack([np.ones(len(lengths)), times]), lengths, axis=1)
+def jackknife(sums: Array, joined: int) -> Array:
+    """Add up `sums` (runs, blocks, ...) in row 0, and without one joined block in each other row.
+
+    A lone block is not left out, since nothing would remain.
+    """
+    blocks = join(sums, joined).reshape(-1, *sums.shape[2:])
+    total = blocks.sum(axis=0, keepdims=True)
+    return np.concatenate([total, total - blocks * (len(blocks) > 1)])
+
+
+def series_of_rows(rows: Array, counts: Array) -> Array:
+    """Turn an estimate's values on the rows of a `jackknife` into its series."""
+    changes = (rows[0] - rows[1:]).reshape(counts.shape)
+    return series_of(changes * (1 - counts / counts.sum()), counts)
+
+
+def _variance(blocks: Array) -> float:
+    """Return the variance of the blocks' sum, from their covariances at every lag that matters.
+
+    A slow change beneath fast noise correlates neighbours too weakly to have them joined, but it
+    does so over many lags. These count while they are positive, and none for more than the one
+    before, after Geyer, Statistical Science 7, 473 (1992).
+    """
+    length = blocks.shape[1]
+    covariances, partners = [float(np.sum(blocks**2))], 1.0
+    for lag in range(1, length):
+        if (covariance := float(np.sum(blocks[:, lag:] * blocks[:, :-lag]))) <= 0:
+            break
+        covariances.append(min(covariance, covariances[-1]))
+        partners += 2 * (1 - lag / length)
+    # Taking out the mean costs one block for each partner, and Student's t has the variance of two
+    # blocks fewer.
+    return (
+        (2 * sum(covariances) - covariances[0]) * blocks.size / max(blocks.size - partners - 2, 1)
+    )
 
 
 def _correlation(blocks: Array) -> float:

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from mc.analysis.blocks import Blocking, decorrelate, drifts, resample, series_of
+from mc.analysis.blocks import Blocking, decorrelate, drifts, join, series_of, series_of_rows
 from mc.analysis.entropy import entropy_series
 from mc.analysis.reweighting import DensityOfStates
 from mc.analysis.samples import Array, Samples
@@ -28,8 +28,6 @@ class Ensemble:
     samples: Samples
     blocking: Blocking
     """The blocks are those of the entropy, which feels the slow changes of every rung."""
-    draws: Array
-    """Each bootstrap resample holds each block this often."""
     density: DensityOfStates
     discarded: int
     """This many measured steps are left out at the start of each run."""
@@ -69,13 +67,11 @@ class Ensemble:
             samples, drifting = _past_the_start(whole, unforgotten)
         discarded = int(whole.counts[0].sum() - samples.counts[0].sum())
         blocking = decorrelate(_entropy_series(samples), samples.counts, BLOCK_AGES * ages.max())
-        draws = resample(samples.counts.shape, blocking.joined)
         tried, made = np.sum([run.swaps[: physical - 1] for run in sampling.runs], axis=0).T
         return cls(
             samples,
             blocking,
-            draws,
-            DensityOfStates.of(samples, draws),
+            DensityOfStates.of(samples, blocking.joined),
             discarded,
             settings.thermalization + discarded,
             drifting,
@@ -90,8 +86,9 @@ class Ensemble:
         )
 
     def error(self, values: Array) -> float:
-        """Return a quantity's bootstrap error, from its values on the sample and the resamples."""
-        return float(np.std(values[1:])) * self.blocking.widening
+        """Return a quantity's error, from its values on the rows of the jackknife."""
+        counts = join(self.samples.counts, self.blocking.joined)
+        return decorrelate(series_of_rows(values, counts), counts).error
 
 
 def _ages(means: Array, sampling: Sampling) -> Array:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mc.analysis.blocks import jackknife
 from mc.analysis.reweighting import DensityOfStates
 from mc.analysis.samples import Array, Samples, energy_cumulants
 from mc.kernel.run import GROUND
@@ -96,10 +97,10 @@ def entropy_series(samples: Samples) -> Array:
     return ground - samples.moments[:, :, : last + 1, 1] @ ((gaps[1:] + gaps[:-1]) / 2)
 
 
-def integrate(samples: Samples, density: DensityOfStates, draws: Array) -> Integrated:
+def integrate(samples: Samples, density: DensityOfStates, joined: int) -> Integrated:
     sites, used = samples.torus.sites, last_rung(samples) + 1
     betas = samples.betas[:used]
-    sums = np.tensordot(draws, samples.moments.reshape(-1, *samples.means.shape)[:, :used], 1)
+    sums = jackknife(samples.moments[:, :, :used], joined)
     means = sums / sums[..., :1]
     kappa = energy_cumulants(means, samples.centres[:used])
     tail, tail_errors = high_temperature_tail(samples, kappa[:, :, 0])

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import logsumexp, softmax
 
+from mc.analysis.blocks import jackknife
 from mc.analysis.samples import Array, Samples, energy_cumulants
 from mc.kernel.run import GROUND
 from mc.thresholds import LEAST_CURVATURE, ROUNDING, TINY
@@ -48,10 +49,10 @@ class DensityOfStates:
     """Each rung has this −ln Z, on the sample and up to a constant."""
 
     @classmethod
-    def of(cls, samples: Samples, draws: Array) -> Self:
-        """`draws` tells how often each row holds each block."""
-        pooled = np.tensordot(draws, samples.histogram.reshape(-1, *samples.histogram.shape[2:]), 1)
-        ground = draws @ samples.moments[..., GROUND].sum(axis=2).ravel()
+    def of(cls, samples: Samples, joined: int) -> Self:
+        """Each resample leaves out `joined` stored blocks."""
+        pooled = jackknife(samples.histogram, joined)
+        ground = jackknife(samples.moments[..., GROUND].sum(axis=2), joined)
         in_bins = pooled[..., 0].copy()
         in_bins[:, samples.ground_bin] -= ground
         mean, spread = samples.bin_energies.T
@@ -65,7 +66,7 @@ class DensityOfStates:
         trends = samples.bin_trends[bin_of]
         observables += (energies[:, None] - trends[:, :1]) * trends[:, 1:]
 
-        betas, each = samples.betas, draws @ samples.counts.ravel()
+        betas, each = samples.betas, jackknife(samples.counts, joined)
         free = _free_energies(samples, energies, counts[0])
         exponents = free[:, None] - np.outer(betas, energies)
         shares = softmax(exponents, axis=0)

@@ -54,7 +54,7 @@ def summarise(model: Model, settings: McSettings, sampling: Sampling) -> SizeRes
 
 def _integrals(ensemble: Ensemble) -> tuple[Entropies, Integrals]:
     samples = ensemble.samples
-    found = integrate(samples, ensemble.density, ensemble.draws)
+    found = integrate(samples, ensemble.density, ensemble.blocking.joined)
     coldest = len(samples.betas) - 1
     cut_off = no_overlap(ensemble) or not_mixed(ensemble, coldest, for_entropy=True)
     doubt = "; ".join(filter(None, [too_warm(ensemble), cut_off, not_stationary(ensemble)]))

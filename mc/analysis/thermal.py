@@ -111,7 +111,6 @@ def reweighted_point(ensemble: Ensemble, temperature: float) -> SampledPoint:
     if no_overlap(ensemble) is None and samples.betas[0] < beta / VOUCHING_RANGE:
         unseen = (unseen[0], 1.0)  # the warmer rungs vouch for every level that costs more than T
     blockings = _observable_blockings(ensemble, weights[0])
-    errors[2:] = np.maximum(errors[2:], [blocking.error for blocking in blockings])
     doubts = [doubt, doubt, *(doubt or blocking.doubt for blocking in blockings)]
     return _point(samples, temperature, values, errors, doubts, unseen)
 

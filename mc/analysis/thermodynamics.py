@@ -1,14 +1,14 @@
 """The entropy, susceptibility and Binder ratio are reweighted to one temperature here.
 
-Each has the larger of two errors: the bootstrap's, and that of its own series of blocks, which
-also feels changes that the energy does not. The ratio is Binder's, Z. Phys. B 43, 119 (1981).
+Each is doubted if the runs disagree on it at equal energies, or stay correlated. The ratio is
+Binder's, Z. Phys. B 43, 119 (1981).
 """
 
 import math
 
 import numpy as np
 
-from mc.analysis.blocks import Blocking, decorrelate, series_of
+from mc.analysis.blocks import Blocking, decorrelate, jackknife, series_of
 from mc.analysis.diagnostics import no_overlap, not_ground_states, not_mixed
 from mc.analysis.ensemble import Ensemble
 from mc.analysis.entropy import high_temperature_tail
@@ -37,7 +37,7 @@ class Thermodynamics:
         self._samples, self._model = samples, samples.torus.model
         self._flip = resolution.shape_range(self._model, 1)
 
-        sums = np.tensordot(ensemble.draws, np.concatenate(samples.moments[:, :, 0]), 1)
+        sums = jackknife(samples.moments[:, :, 0], ensemble.blocking.joined)
         tail, errors = high_temperature_tail(
             samples, energy_cumulants(sums / sums[:, :1], samples.centres[0])
         )
@@ -85,7 +85,7 @@ class Thermodynamics:
         excess[np.abs(excess) <= CANCELLATION * np.abs(sums)] = 0
         blocking = decorrelate(excess / total, samples.counts)
         floor = self._flip / total + ROUNDING * abs(rows[0])
-        error = math.hypot(max(ensemble.error(rows), blocking.error), floor)
+        error = math.hypot(ensemble.error(rows), floor)
         doubt = not_ground_states(ensemble) or blocking.doubt
         found = Estimate.of(float(rows[0]) / sites, error / sites, doubt)
         return found.within(resolution.magnetisation(self._model), "raise mc.steps")
@@ -147,7 +147,7 @@ class Thermodynamics:
         divisor: float,
         typical: float,
     ) -> Estimate:
-        error = math.hypot(max(blocking.error, self._ensemble.error(rows)), floor)
+        error = math.hypot(self._ensemble.error(rows), floor)
         found = Estimate.of(rows[0] / divisor, error / divisor, plain.reason or blocking.doubt)
         widest = FLUCTUATION_SHARE * max(abs(rows[0]), typical) / divisor
         return found.within(widest, "raise mc.steps")

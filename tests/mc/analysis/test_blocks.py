@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mc.analysis.blocks import decorrelate, drifts, series_of
+from mc.analysis.blocks import decorrelate, drifts, jackknife, join, series_of, series_of_rows
 
 COUNTS = np.ones((4, 48))
 
@@ -20,6 +20,22 @@ def test_errors_are_right_for_correlated_blocks(memory):
     sums = [noise(seed, memory) for seed in range(400)]
     scores = [s.sum() / decorrelate(series_of(s, COUNTS), COUNTS).error for s in sums]
     assert np.std(scores) == pytest.approx(1, abs=0.12)
+
+
+def test_a_slow_change_beneath_fast_noise_counts_in_the_error():
+    lags = np.abs(np.subtract.outer(*[np.arange(COUNTS.shape[1])] * 2))
+    exact = len(COUNTS) * np.sum(0.85**lags / 9 + (lags == 0))
+    sums = [noise(seed, 0.85) / 3 + noise(1000 + seed) for seed in range(400)]
+    variances = [decorrelate(series_of(s, COUNTS), COUNTS).error ** 2 for s in sums]
+    assert np.sqrt(np.mean(variances) / exact) == pytest.approx(1, abs=0.1)
+
+
+def test_the_jackknife_gives_a_plain_average_its_own_series():
+    counts = COUNTS + np.arange(COUNTS.shape[1]) % 5
+    sums = counts * noise(1)
+    means = jackknife(sums, 3) / jackknife(counts, 3)
+    expected = join(series_of(sums, counts), 3) / counts.sum()
+    np.testing.assert_allclose(series_of_rows(means, join(counts, 3)), expected, atol=1e-15)
 
 
 def test_a_run_that_stands_apart_is_noticed():
