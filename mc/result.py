@@ -1,5 +1,7 @@
 """These records are what `mc.json` holds. Quantities are per site, with one standard error."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from mc.settings import McSettings
@@ -106,6 +108,14 @@ class SizeResult(Record):
         return not self.doubted
 
 
+class LeftOut(Record):
+    """This torus was sampled for the limit or for transitions, and was then not relied on."""
+
+    size: TypedSize
+    status: Literal["inconclusive"] = "inconclusive"
+    reason: str
+
+
 class Limit(Record):
     """The infinite lattice's entropy is found from large tori, with nothing of the contraction."""
 
@@ -117,6 +127,8 @@ class Limit(Record):
     """This bounds the effect of the finite size, and of walls and equal sectors that were lost."""
     sizes: tuple[SizeResult, ...] = ()
     """The smallest comes first. One whose own entropies are doubted may still count."""
+    left_out: tuple[LeftOut, ...] = ()
+    """These of the `sizes` do not count."""
 
     @property
     def half_width(self) -> float:
@@ -144,6 +156,7 @@ class McResult(Record):
     """These lie within `measure.transitions`. The coldest comes first."""
     transitions_reason: str | None = None
     """This says why there may be more. Without it, the list claims to be complete."""
+    transitions_left_out: tuple[LeftOut, ...] = ()
 
     @property
     def ok(self) -> bool:

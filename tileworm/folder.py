@@ -1,5 +1,6 @@
 """A results folder: the job that it holds, and what a rerun may change."""
 
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from compare.evidence import Evidence, difference, read_results
 from compare.result import Report
 from mc.checkpoint import check_resumable, saved_progress
 from mc.cost import estimate_cost, estimate_limit_cost, estimate_transitions_cost
+from mc.limit.judgement import why_no_limit
 from mc.settings import LimitSizes
 from spinmodel.errors import InputError
 from spinmodel.machine import available_memory
@@ -109,6 +111,8 @@ def continuing(job: Job, folder: Path, *, sample: bool, baseline: Path | None = 
         if sampled and not sample:
             return job.model_copy(update={"mc": before.mc})
     check_resumable(folder, job.model, job.mc)
+    if sample and (reason := why_no_limit(job.model, job.mc)):
+        warnings.warn(f"mc.limit_sizes: {reason}", stacklevel=1)
     return with_sizes(job, None)
 
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from mc.analysis.hysteresis import Hysteresis
 from mc.limit.extrapolation import Extrapolation, TorusEntropy, extrapolate
-from mc.result import Limit, SizeResult
+from mc.result import LeftOut, Limit, SizeResult
+from mc.settings import McSettings
 from mc.thresholds import (
     COLD_ENOUGH,
     RESOLVED,
@@ -18,12 +19,19 @@ from mc.thresholds import (
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
 from spinmodel.model import Model
-from spinmodel.torus import size_label
+from spinmodel.torus import Torus, size_label
+
+TOO_FEW_TORI = (
+    f"it takes three tori, each with {SMALLEST_RATIO} times the sites of the one before; "
+    "add to mc.limit_sizes"
+)
 
 
 class LargeTorus(NamedTuple):
     result: SizeResult
     hysteresis: Hysteresis
+    superseded: bool = False
+    """This is true if the search went on to tori of another shape."""
 
 
 def is_above(model: Model, energy: float, lowest: float) -> bool:
@@ -60,17 +68,19 @@ def judge(model: Model, small: Sequence[SizeResult], large: Sequence[LargeTorus]
     large = sorted(large, key=lambda torus: torus.result.sites)
     results = tuple(torus.result for torus in large)
     lowest = min(result.lowest_energy for result in (*small, *results))
-    faults = [_misfit(model, t.result, lowest) or out_of_equilibrium(model, t) for t in large]
+    faults = [_fault(model, torus, lowest) for torus in large]
+    left_out = tuple(
+        LeftOut(size=result.size, reason=fault)
+        for result, fault in zip(results, faults, strict=True)
+        if fault
+    )
     points = [_point(torus) for torus, fault in zip(large, faults, strict=True) if not fault]
     if len(points) == 2:
         points = _stand_in(model, small, lowest, points[0].sites) + points
     found = [extrapolate(series) for series in _series(points)]
     if not found:
-        reason = next(filter(None, reversed(faults)), None) or (
-            f"it takes three tori, each with {SMALLEST_RATIO} times the sites of the one before; "
-            "add to mc.limit_sizes"
-        )
-        return Limit(entropy=Estimate.of(None, None, reason), sizes=results)
+        reason = left_out[-1].reason if left_out else TOO_FEW_TORI
+        return Limit(entropy=Estimate.of(None, None, reason), sizes=results, left_out=left_out)
     best = _narrowest(found)
     error = best.statistical + best.systematic
     entropy = Estimate.of(best.value, error, _contradiction(best, found) or _richer_sector(large))
@@ -79,7 +89,28 @@ def judge(model: Model, small: Sequence[SizeResult], large: Sequence[LargeTorus]
         statistical_error=best.statistical,
         systematic_error=best.systematic,
         sizes=results,
+        left_out=left_out,
     )
+
+
+def why_no_limit(model: Model, settings: McSettings) -> str | None:
+    """Say before any sampling if the listed tori give no limit, even though all of them count."""
+    if not (settings.limit_sizes and isinstance(settings.limit_sizes, tuple)):
+        return None
+    sites = sorted(Torus.of(model, size).sites for size in settings.limit_sizes)
+    stand_ins = [Torus.of(model, size).sites for size in settings.sizes or (1,)]
+    usable = [min(stand_ins), *sites] if len(sites) == 2 else sites
+    if _series([TorusEntropy(each, 0, 0, 0) for each in usable]):
+        return None
+    return f"tori of {', '.join(map(str, sites))} sites will give no limit: {TOO_FEW_TORI}"
+
+
+def _fault(model: Model, torus: LargeTorus, lowest: float) -> str | None:
+    fault = _misfit(model, torus.result, lowest) or out_of_equilibrium(model, torus)
+    if torus.superseded and not fault:
+        label = size_label(torus.result.size)
+        return f"{label} was given up with its shape, of which a torus missed the lowest energy"
+    return fault
 
 
 def _misfit(model: Model, result: SizeResult, lowest: float) -> str | None:
@@ -138,7 +169,7 @@ def _contradiction(best: Extrapolation, found: Sequence[Extrapolation]) -> str |
 
 def _richer_sector(large: Sequence[LargeTorus]) -> str | None:
     """Lag cannot put cooling above heating, so that casts doubt on the smaller tori too."""
-    largest = large[-1]
+    largest = [torus for torus in large if not torus.superseded][-1]
     if largest.hysteresis.gap >= -WALL_ENTROPY * math.sqrt(largest.result.sites):
         return None
     return (

@@ -4,7 +4,6 @@ It keeps no state but the samples: a resumed job goes through the same decisions
 """
 
 from collections.abc import Generator, Iterable, Sequence
-from itertools import islice
 from typing import TypeVar
 
 from mc.analysis.hysteresis import hysteresis
@@ -21,7 +20,6 @@ from mc.tempering.task import Task, grown_from
 from mc.tempering.tuning import Tuner
 from mc.updates.choice import choose_updates
 from spinmodel.errors import InputError
-from spinmodel.estimate import Estimate
 from spinmodel.model import Model
 from spinmodel.torus import Size, Torus, normal_form
 
@@ -37,7 +35,8 @@ class LimitSearch:
         self.tasks: list[Task] = []
         self._model, self._job, self._snapshots = model, job, snapshots
         self._saved = {normal_form(sampling.size): sampling for sampling in saved}
-        self._done: list[LargeTorus] = []
+        self._done: dict[Torus, LargeTorus] = {}
+        self._small: Sequence[SizeResult] = ()
 
     @property
     def unused(self) -> list[Sampling]:
@@ -46,6 +45,7 @@ class LimitSearch:
 
     def run(self, small: Sequence[SizeResult]) -> Waiting[Limit]:
         """Find the limit, given the results on `mc.sizes`."""
+        self._small = small
         if isinstance(self._job.limit_sizes, tuple):
             sizes = sorted(self._job.limit_sizes, key=self._sites)
             for task in map(self._task, sizes):  # each needs only the pilots of those before it
@@ -53,22 +53,26 @@ class LimitSearch:
                     yield
             for size in sizes:
                 yield from self._sample(size)
-            return judge(self._model, small, self._done)
+            return self._limit()
         try:
-            yield from self._choose_and_sample(small)
+            yield from self._choose_and_sample()
         except InputError as error:  # a torus that the job never named must not end it
-            return Limit(entropy=Estimate.of(None, None, str(error)))
-        return judge(self._model, small, self._done)
+            limit = self._limit()
+            return limit.model_copy(update={"entropy": limit.entropy.doubted(str(error))})
+        return self._limit()
 
-    def _choose_and_sample(self, small: Sequence[SizeResult]) -> Waiting[None]:
-        """Double the usual torus, or else one of `small`, whose period the ground states need."""
+    def _limit(self) -> Limit:
+        return judge(self._model, self._small, list(self._done.values()))
+
+    def _choose_and_sample(self) -> Waiting[None]:
+        """Double the usual torus, or else a small one whose period the ground states need."""
         model = self._model
-        fitting = min(small, key=lambda result: (result.lowest_energy, result.sites))
+        fitting = min(self._small, key=lambda result: (result.lowest_energy, result.sites))
         for start in (usual_torus(model), fitting.size):
-            sizes, self._done = doublings(model, start), []
-            for size in islice(sizes, 2):
-                yield from self._sample(size)
-            first, last = self._done
+            self._done = {key: done._replace(superseded=True) for key, done in self._done.items()}
+            sizes = doublings(model, start)
+            first = yield from self._sample(next(sizes))
+            last = yield from self._sample(next(sizes))
             if not is_above(model, last.result.lowest_energy, fitting.lowest_energy):
                 break
         else:
@@ -79,27 +83,30 @@ class LimitSearch:
         for further, size in enumerate(sizes):
             if out_of_equilibrium(model, last):
                 return
-            if further and not (self._affords(last.result.size) and self._wants_larger(small)):
+            if further and not (self._affords(last.result.sites) and self._wants_larger(last)):
                 return
-            if further and not self._affords(size):
+            if further and not self._affords(self._sites(size)):
                 yield from self._sample(three_quarters(size))
                 return
-            yield from self._sample(size)
-            last = self._done[-1]
+            last = yield from self._sample(size)
 
-    def _affords(self, size: Size) -> bool:
-        return torus_settings(self._job, self._sites(size)).steps >= FIRST_STEPS
+    def _affords(self, sites: int) -> bool:
+        return torus_settings(self._job, sites).steps >= FIRST_STEPS
 
-    def _wants_larger(self, small: Sequence[SizeResult]) -> bool:
+    def _wants_larger(self, last: LargeTorus) -> bool:
         """A larger torus has fewer steps, so it helps only if size, not noise, sets the window."""
-        last, limit = self._done[-1], judge(self._model, small, self._done)
+        limit = self._limit()
         window = max(aimed_window(self._job), limit.half_width)
         if last.hysteresis.uncertainty > torus_tolerance(window, last.result.sites):
             return False
         return not (limit.entropy.ok and limit.half_width <= aimed_window(self._job))
 
-    def _sample(self, size: Size) -> Waiting[None]:
-        """Sample a listed torus in full, and an automatic one until it is known well enough."""
+    def _sample(self, size: Size) -> Waiting[LargeTorus]:
+        """Sample a listed torus in full, and an automatic one until it is known well enough.
+
+        Where no doubling can follow, the tori are closer in size, and the fit of the walls
+        magnifies their noise. They go on for as long as the window is too wide.
+        """
         task = self._task(size)
         torus, made = task.tuner.torus, task.sampling.measured_steps(task.settings)
         goals = rounds(made, task.tuner.settings.steps)
@@ -109,9 +116,14 @@ class LimitSearch:
             while task.unfinished:
                 yield
             found = hysteresis(torus, task.sampling)
-            if found.uncertainty <= torus_tolerance(aimed_window(self._job), torus.sites):
-                break
-        self._done.append(LargeTorus(summarise(self._model, task.settings, task.sampling), found))
+            known = found.uncertainty <= torus_tolerance(aimed_window(self._job), torus.sites)
+            if known or steps == goals[-1]:
+                result = summarise(self._model, task.settings, task.sampling)
+                self._done[torus] = LargeTorus(result, found)
+                doubles = self._affords(4 * torus.sites)
+                if doubles or self._limit().half_width <= aimed_window(self._job):
+                    break
+        return self._done[torus]
 
     def _task(self, size: Size) -> Task:
         torus = Torus.of(self._model, size)

@@ -138,6 +138,7 @@ class Scheduler:
             limit=limit,
             transitions=transitions,
             transitions_reason=reason,
+            transitions_left_out=tuple(self._transitions.left_out),
         )
         self.result = with_structures(result, self._small, self._search.tasks)
 

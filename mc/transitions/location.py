@@ -56,8 +56,11 @@ class Refined:
         self._pool, self._wavevectors, self._steps = pool, candidate.wavevectors, steps
         self.length = math.sqrt(pool.torus.sites)
         self.coldest, self.hottest = pool.ensemble.samples.temperatures[[-1, 0]].tolist()
-        trips = pool.ensemble.trip_counts[0, -1]
-        self.mixed = not (pool.empty or trips < FEWEST_TRIPS or not_stationary(pool.ensemble))
+        self.doubt = "too few samples; raise mc.steps" if pool.empty else None
+        if (trips := pool.ensemble.trip_counts[0, -1]) < FEWEST_TRIPS:
+            self.doubt = f"only {trips} replicas crossed the ladder; raise mc.steps"
+        self.doubt = self.doubt or not_stationary(pool.ensemble)
+        self.mixed = not self.doubt
 
     @cached_property
     def peak(self) -> Peak:
@@ -88,7 +91,7 @@ def is_first_order(tori: Sequence[Refined]) -> bool:
     )
 
 
-def locate(candidate: Candidate, sampled: Sequence[Refined], *, in_field: bool) -> Finding:
+def locate(candidate: Candidate, sampled: Sequence[Refined]) -> Finding:
     """Judge a candidate by the largest three tori that reached equilibrium."""
     tori = [torus for torus in sampled if torus.mixed][-3:]
     near = f"near T = {candidate.temperature:.3g}"
@@ -105,15 +108,13 @@ def locate(candidate: Candidate, sampled: Sequence[Refined], *, in_field: bool) 
             Transition(T=found, kind="first-order", latent_heat=_latent_heat(tori, doubt))
         )
     if len(candidate.wavevectors):
-        return _from_crossings(candidate, tori, doubt, in_field=in_field)
+        return _from_crossings(candidate, tori, doubt)
     if not sampled[-1].mixed:
         return Finding(reason=f"the peak of c {near} grows with the tori, and {remedy}")
     return _from_heat_peaks(tori, near, doubt)
 
 
-def _from_crossings(
-    candidate: Candidate, tori: Sequence[Refined], doubt: str | None, *, in_field: bool
-) -> Finding:
+def _from_crossings(candidate: Candidate, tori: Sequence[Refined], doubt: str | None) -> Finding:
     near = f"near T = {candidate.temperature:.3g}"
     crossings = [_crossing(*pair, candidate.temperature) for pair in pairwise(tori)]
     if not (last := crossings[-1]):
@@ -128,7 +129,7 @@ def _from_crossings(
     if not slopes[1] / slopes[0] > (tori[-1].length / tori[0].length) ** LEAST_STEEPENING:
         doubt = "ξ/L of the tori merges more than it crosses, as where a critical phase begins"
         reason = f"a critical phase may begin {near}, and its other end cannot be located"
-    elif in_field and tori[-1].order.field_share(last.value) > FIELD_SHARE:
+    elif tori[-1].order.field_share(last.value) > FIELD_SHARE:
         doubt = "the field couples to this order, and may round the transition on larger tori"
     found = _estimate(tori, [each for each in crossings if each], doubt)
     return Finding(Transition(T=found, kind=_kind(tori) if found.ok else "unknown"), reason)

@@ -17,7 +17,7 @@ from scipy.linalg import helmert
 from mc.analysis.fourier import held_wavevectors, on_cells, transform, wavevector_numbers
 from mc.analysis.pool import Pool
 from mc.analysis.samples import Array
-from mc.thresholds import LEAST_FLUCTUATION
+from mc.thresholds import CANCELLATION, LEAST_FLUCTUATION
 from mc.transitions.heat import Noisy
 from spinmodel.model import Model
 from spinmodel.torus import Torus
@@ -76,15 +76,33 @@ class Order:
         return Noisy(math.log(top / beside), error)
 
     def field_share(self, temperature: float) -> float:
-        """Return the share of the peaks that is a fluctuation of what the field couples to."""
+        """Return the share of the peaks that is a fluctuation of what a field couples to."""
         weighed, model = self._pool.at(temperature), self._pool.torus.model
         assert weighed
         states, weights = weighed.states, weighed.weights
-        direction = np.repeat(_contrasts(model) @ model.shape(1), model.cell_sites)
         mean = weights @ self._uniform[states]
-        moment = (self._uniform[states] - mean) @ direction / np.linalg.norm(direction)
+        moments = (self._uniform[states] - mean) @ field_directions(model).T
         whole = weights @ self._peak[states] - mean @ mean + LEAST_FLUCTUATION
-        return float(weights @ moment**2 / whole)
+        return float(np.sum(weights @ moments**2) / whole)
+
+
+def field_directions(model: Model) -> Array:
+    """Return the fields that the terms' tables hold, as unit rows over (contrast, basis site).
+
+    A spin's field is its mean energy by state, with all the others at random. The part along the
+    magnetisation has a row of its own, so that a strong crystal field cannot hide a weak h.
+    """
+    contrasts, field = helmert(model.states), np.zeros((model.states, model.cell_sites))
+    for term in model.hamiltonian:
+        for axis, (_, _, basis) in enumerate(term.sites):
+            by_state = np.moveaxis(model.table(term), axis, 0).reshape(model.states, -1)
+            field[:, basis] += by_state.mean(axis=1)
+    field, moment = contrasts @ field, contrasts @ model.shape(1)
+    along = np.outer(moment, moment @ field) / (moment @ moment)
+    parts = np.array([along.ravel(), (field - along).ravel()])
+    strengths = np.linalg.norm(parts, axis=1)
+    present = strengths > CANCELLATION * float(max(abs(t.coupling) for t in model.hamiltonian))
+    return np.asarray(parts[present] / strengths[present, None])
 
 
 def _contrasts(model: Model) -> NDArray[np.float32]:

@@ -19,7 +19,7 @@ from mc.couplings import Couplings
 from mc.limit.judgement import is_above
 from mc.limit.search import Waiting
 from mc.limit.shapes import usual_torus
-from mc.result import SizeResult, Transition
+from mc.result import LeftOut, SizeResult, Transition
 from mc.settings import McSettings
 from mc.tempering.sampling import Sampling
 from mc.tempering.starts import repeats_into
@@ -44,6 +44,7 @@ class TransitionSearch:
         self.tasks: dict[str, Task] = {}
         self.unused = dict(saved)
         """The search has not come to these saved samples, and may never."""
+        self.left_out: list[LeftOut] = []
         self._model, self._job = model, job
 
     def run(self, small: Sequence[SizeResult], window: tuple[float, float]) -> Waiting[Found]:
@@ -71,7 +72,9 @@ class TransitionSearch:
         with threadpool_limits(1):
             lesser, greater = (self._pool(task) for task in surveyed[-2:])
             if any(len(pool.steps) < FEWEST_BLOCKS for pool in (lesser, greater)):
-                return [Finding(reason="too few samples; raise mc.steps")]
+                reason = "too few samples; raise mc.steps"
+                self.left_out += [LeftOut(size=t.sampling.size, reason=reason) for t in surveyed]
+                return [Finding(reason=reason)]
             steps = self._steps(sizes[0], lesser.torus), self._steps(sizes[0], greater.torus)
             survey = Survey(lesser, greater, steps, window)
         findings = [Finding(reason=reason) for reason in survey.reasons]
@@ -86,6 +89,8 @@ class TransitionSearch:
         lowest = first.sampling.pilot_lowest * first.tuner.couplings.unit / first.tuner.torus.sites
         fitting = min(small, key=lambda result: (result.lowest_energy, result.sites))
         if is_above(self._model, float(lowest), fitting.lowest_energy):
+            reason = "it never reached the lowest energy of mc.sizes, whose shape was taken instead"
+            self.left_out.append(LeftOut(size=usual[0], reason=reason))
             return tori.own_sizes(self._model, fitting.size)
         return usual
 
@@ -108,14 +113,16 @@ class TransitionSearch:
             yield from _finish(task)
             with threadpool_limits(1):
                 refined.append(Refined(self._pool(task), candidate, self._steps(sizes[0], torus)))
+                if doubt := refined[-1].doubt:
+                    reason = f"near T = {candidate.temperature:.3g}, {doubt}"
+                    self.left_out.append(LeftOut(size=size, reason=reason))
                 mixed = [each for each in refined if each.mixed]
                 if number >= tori.SURVEYED - 1 and (
                     not refined[-1].mixed or (len(mixed) > 2 and is_first_order(mixed))
                 ):
                     break
         with threadpool_limits(1):
-            in_field = bool(self._model.parameters.number(self._model.h))
-            return locate(candidate, refined, in_field=in_field)
+            return locate(candidate, refined)
 
     def _whole_ladder(self, size: Size, coldest: float, smaller: Sequence[Task]) -> Waiting[Task]:
         """Sample from infinite temperature, where replicas forget their sector, to `coldest`."""

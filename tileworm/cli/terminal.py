@@ -208,6 +208,8 @@ def show_mc(result: McResult, folder: Path) -> None:
         )
         text = limit_text(limit, limit.entropy)
         say(f"Entropy of the infinite lattice: {text}", "" if limit.entropy.ok else "yellow")
+    for torus in (*(limit.left_out if limit else ()), *result.transitions_left_out):
+        say(f"{size_label(torus.size)} was left out: {torus.reason}", "yellow")
     _show_lines(findings(None, result))
     say(f"The results are in {folder / 'mc.json'}")
 

@@ -3,10 +3,13 @@
 import pytest
 
 from mc.analysis.hysteresis import Hysteresis
-from mc.limit.judgement import LargeTorus, judge
+from mc.limit.judgement import LargeTorus, judge, why_no_limit
 from mc.result import Diagnostics, Entropies, Integrals, SampledPoint, SizeResult
+from mc.settings import McSettings
 from spinmodel.estimate import Estimate
 from tests.mc.enumerated import TRIANGULAR
+from tileworm.folder import continuing
+from tileworm.job import Job
 
 
 def torus(length, *, entropy=0.3, energy=-1.0, gap=0.0):
@@ -53,3 +56,30 @@ def test_a_largest_torus_that_froze_is_left_out():
     limit = judge(TRIANGULAR, [], [*SOUND, torus(48, entropy=0.28, gap=90)])
     assert limit.entropy == judge(TRIANGULAR, [], SOUND).entropy
     assert len(limit.sizes) == 4
+    (left_out,) = limit.left_out
+    assert (left_out.size, left_out.status) == (48, "inconclusive")
+    assert "fell out of equilibrium" in left_out.reason
+
+
+def test_a_torus_of_a_shape_that_was_given_up_is_listed_and_does_not_count():
+    limit = judge(TRIANGULAR, [], [*SOUND, torus(36, entropy=0.2)._replace(superseded=True)])
+    assert limit.entropy == judge(TRIANGULAR, [], SOUND).entropy
+    assert [each.size for each in limit.left_out] == [36]
+
+
+@pytest.mark.parametrize("listed", [[6, 7, 8], [12], [6, 12], [4, 12], [6, 7, 9, 12], [6, 12, 24]])
+def test_tori_that_can_give_no_limit_are_known_before_sampling(listed):
+    sound = torus(4).result
+    trusted = dict.fromkeys(dict(sound.entropy), Estimate.of(0.3, 0.001))
+    small = sound.model_copy(update={"entropy": Entropies(**trusted)})
+    limit = judge(TRIANGULAR, [small], [torus(length) for length in listed])
+    foreseen = why_no_limit(TRIANGULAR, McSettings(sizes=[4], limit_sizes=listed))
+    assert bool(foreseen) == (limit.entropy.value is None)
+
+
+def test_a_job_whose_tori_can_give_no_limit_is_warned_as_it_is_prepared(tmp_path):
+    job = Job(model=TRIANGULAR, mc=McSettings(limit_sizes=[6, 7, 8]))
+    with pytest.warns(
+        UserWarning, match="limit_sizes: tori of 36, 49, 64 sites will give no limit"
+    ):
+        continuing(job, tmp_path, sample=True)

@@ -72,8 +72,10 @@ def test_a_period_that_the_usual_tori_lack_is_taken_from_the_small_ones():
     """A spin wants to differ from the one 4 cells on, which needs a multiple of 8 cells."""
     terms = [{"sites": [[0, 0, 0], end], "J": J} for end, J in (([4, 0, 0], 1), ([0, 1, 0], -1))]
     limit = run(Model(lattice="square", terms=terms), sizes=[(8, 5)], limit_sizes="auto").limit
-    assert limit.sizes[0].size == (8, 5)
-    assert {size.lowest_energy for size in limit.sizes} == {-2}
+    assert [each.size for each in limit.left_out][:2] == [6, 12]
+    fitting = [size for size in limit.sizes if size.size not in (6, 12)]
+    assert fitting[0].size == (8, 5)
+    assert {size.lowest_energy for size in fitting} == {-2}
 
 
 @pytest.mark.slow

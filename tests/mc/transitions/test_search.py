@@ -9,6 +9,7 @@ import mc.parallel.epoch
 from mc.checkpoint import SAMPLES, saved_progress
 from mc.engine import solve
 from mc.settings import McSettings
+from mc.transitions.order import field_directions
 from mc.transitions.tori import listed_sizes
 from spinmodel.errors import Stopped
 from spinmodel.measure import Measure
@@ -41,6 +42,41 @@ def test_too_few_samples_make_no_claim_that_there_is_no_transition():
     result = search(FERROMAGNET, (1, 7), steps=8, thermalization=0)
     assert result.transitions == ()
     assert "raise mc.steps" in result.transitions_reason
+    assert [each.size for each in result.transitions_left_out] == [6, 12, 24]
+
+
+def on_square(*terms, **more):
+    return Model(lattice="square", J=[-1], terms=terms, **more)
+
+
+SITE, BOND = [[0, 0, 0]], [[0, 0, 0], [1, 0, 0]]
+
+
+@pytest.mark.parametrize(
+    ("model", "fields"),
+    [
+        (on_square(), 0),
+        (potts(3), 0),
+        (on_square(h=0.1), 1),
+        (on_square({"sites": SITE, "J": -0.1}), 1),
+        (on_square({"sites": SITE, "table": [0, 0.2]}), 1),
+        (on_square({"sites": BOND, "table": [[0.2, 0], [0, 0]]}), 1),
+        (on_square({"sites": SITE, "J": 0.1}, h=0.1), 0),
+        (on_square(values=[0, 1]), 1),
+        (on_square(values=[0, 1], h=-2), 0),
+        (on_square(values=[-1, 0, 1], D=1, h=1e-4), 2),
+    ],
+)
+def test_a_field_is_found_however_it_was_typed(model, fields):
+    directions = field_directions(model)
+    np.testing.assert_allclose(directions @ directions.T, np.eye(fields), atol=1e-9)
+
+
+@pytest.mark.slow
+def test_a_weak_field_typed_as_a_term_leaves_no_trusted_transition():
+    model = on_square({"sites": SITE, "J": -1e-4})
+    (found,) = search(model, (1, 7), steps=10_000, thermalization=1000).transitions
+    assert "the field couples to this order" in found.T.reason
 
 
 def test_the_jobs_own_sizes_are_used_if_three_are_large_and_of_one_shape():
