@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spinmodel.record import PLAIN_MINUS, parse_exact
+from spinmodel.record import PLAIN_MINUS, parse_digits
 
 FEWEST_DIGITS = 3
 """A number with this many digits is taken as rounded; 0.5 and 1.2 are meant as they stand."""
@@ -23,7 +23,7 @@ VECTORS, BASIS = slice(0, 4), slice(4, None)
 
 def spelling(value: Any) -> str:
     """A coordinate as text: a decimal with the digits that it was given, or an exact "p/q"."""
-    number, text = parse_exact(value), str(value).strip().translate(PLAIN_MINUS)
+    number, text = parse_digits(value), str(value).strip().translate(PLAIN_MINUS)
     if isinstance(value, Fraction) or "/" in text or Fraction(text) != number:
         return f"{number.numerator}/{number.denominator}"
     return str(Decimal(text.removesuffix(".0") if isinstance(value, float) else text))

@@ -6,13 +6,15 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import (
     Field,
     ModelWrapValidatorHandler,
+    PlainSerializer,
+    PlainValidator,
     PrivateAttr,
     SerializerFunctionWrapHandler,
     model_serializer,
@@ -21,12 +23,16 @@ from pydantic import (
 
 from spinmodel.digits import spelling
 from spinmodel.named_lattices import LATTICES, usual_name
-from spinmodel.record import Exact, Record, parse_exact
+from spinmodel.record import Record, parse_digits, write_exact
 from spinmodel.shells import FLOAT_NOISE, bonds_within, nearest_shells
 
 Site = tuple[int, int, int]
 """(x, y, basis index), with x and y counted in unit cells."""
 Bond = tuple[Site, Site]
+Coordinate = Annotated[
+    Fraction, PlainValidator(parse_digits), PlainSerializer(write_exact, when_used="json")
+]
+"""It keeps all its digits, since the shells allow for their rounding."""
 
 MAX_BASIS = 64
 MAX_OFFSET = 16
@@ -46,8 +52,8 @@ NAMED: dict[str, dict[str, Any]] = {
 class Lattice(Record):
     """Validated from a name in `LATTICES`, or from vectors and a basis in fractions of them."""
 
-    vectors: tuple[tuple[Exact, Exact], tuple[Exact, Exact]]
-    basis: tuple[tuple[Exact, Exact], ...] = Field(
+    vectors: tuple[tuple[Coordinate, Coordinate], tuple[Coordinate, Coordinate]]
+    basis: tuple[tuple[Coordinate, Coordinate], ...] = Field(
         default=ORIGIN, min_length=1, max_length=MAX_BASIS
     )
     typed: tuple[str, ...] | Literal["unrecorded"] = ()
@@ -163,7 +169,7 @@ def _in_exact_fractions(name: str) -> dict[str, Any]:
     """No coordinate of a named lattice is to be taken as rounded."""
     vectors, basis, *_ = LATTICES[name]
     return {
-        key: [[parse_exact(x) for x in row] for row in rows]
+        key: [[parse_digits(x) for x in row] for row in rows]
         for key, rows in (("vectors", vectors), ("basis", basis))
     }
 
@@ -180,11 +186,11 @@ def _unrolled(value: Any) -> Any:
 def _spellings(table: dict[str, Any]) -> tuple[str, ...]:
     """The digits of each coordinate. Those recorded in `typed` hold while the value is the same."""
     given = _coordinates(table)
-    numbers = [parse_exact(x) for x in given]
-    if any(numbers == list(map(parse_exact, _coordinates(named))) for named in NAMED.values()):
+    numbers = [parse_digits(x) for x in given]
+    if any(numbers == list(map(parse_digits, _coordinates(named))) for named in NAMED.values()):
         return tuple(map(spelling, numbers))
     recorded = dict(enumerate(table.get("typed", ())))
     return tuple(
-        spelling(recorded[n] if n in recorded and parse_exact(recorded[n]) == numbers[n] else x)
+        spelling(recorded[n] if n in recorded and parse_digits(recorded[n]) == numbers[n] else x)
         for n, x in enumerate(given)
     )

@@ -1,5 +1,6 @@
 """What the machine can hold."""
 
+import resource
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -7,7 +8,19 @@ from pathlib import Path
 import psutil
 
 
-def available_memory(root: Path = Path("/")) -> int:
+def available_memory() -> int:
+    """Return the bytes for this process: the node's, or what `ulimit -v` and `-d` still leave."""
+    limits, used = [node_memory()], psutil.Process().memory_info()
+    for kind, taken in (
+        (resource.RLIMIT_AS, used.vms),
+        (resource.RLIMIT_DATA, getattr(used, "data", 0)),
+    ):
+        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            limits.append(max(0, limit - taken))
+    return min(limits)
+
+
+def node_memory(root: Path = Path("/")) -> int:
     """Bytes for all ranks of this node: the machine's, or the limit of a queue or container."""
     limits = [psutil.virtual_memory().total]
     for path in _limit_files(root):

@@ -2,14 +2,18 @@
 
 import math
 import warnings
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from fractions import Fraction
 from itertools import combinations
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from spinmodel.lattice import Lattice
+from spinmodel.noise import NOISE, short_number_near
+from spinmodel.record import write_exact
 from spinmodel.shells import FLOAT_NOISE, bonds_within
 
 if TYPE_CHECKING:
@@ -28,6 +32,12 @@ def warn_of_misreadings(model: "Model", *, shells_only: bool = False) -> None:
         signs += filter(None, (_cartesian_basis(model.lattice), _separate_pieces(model)))
         signs += (f"no coupling uses the parameter {name}" for name in model.unused_parameters)
     signs += _split_levels(model)
+    numbers: dict[str, set[Fraction]] = defaultdict(set)
+    for key, coupling in model.typed_couplings():
+        numbers[key].add(model.parameters.number(coupling))
+    signs += _nearly_zero(numbers)
+    numbers["values"] = set(model.values or ())
+    signs += filter(None, (nearly_short(key, each) for key, each in numbers.items()))
     for sign in signs:
         warnings.warn(sign, stacklevel=1)  # from one place, so that Python shows each once
 
@@ -62,6 +72,29 @@ def _split_levels(model: "Model") -> Iterator[str]:
                 f"two energies of the term on {[list(site) for site in term.sites]} differ by only "
                 f"{float(term.finest_step):.2g}, which counts for the ground states; if they are "
                 "meant to be equal, round the table"
+            )
+
+
+def nearly_short(key: str, numbers: Iterable[Fraction]) -> str | None:
+    """Point out the first of these numbers that barely misses a short one."""
+    for number in sorted(numbers):
+        if (short := short_number_near(number, 4, FLOAT_NOISE)) and short != number:
+            return (
+                f"{key} is taken as typed, {float(number - short):+.2g} from {write_exact(short)}, "
+                f"which counts for the ground states; if you mean {write_exact(short)}, write that"
+            )
+    return None
+
+
+def _nearly_zero(numbers: dict[str, set[Fraction]]) -> Iterator[str]:
+    """Hold each coupling against the largest. The entries of a table have a scale of their own."""
+    sizes = [(key, abs(n)) for key in numbers if "table" not in key for n in numbers[key] if n]
+    largest = max((size for _, size in sizes), default=1)
+    for key, size in sizes:
+        if (share := size / largest) < NOISE:
+            yield (
+                f"{key} is taken as typed, {float(share):.2g} of the largest coupling, which "
+                "counts for the ground states; if you mean 0, write that"
             )
 
 

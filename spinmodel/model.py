@@ -176,9 +176,9 @@ class Model(Record):
     @property
     def unused_parameters(self) -> list[str]:
         used = {
-            split_multiple(c)[1].lower() for _, c in self.typed_couplings() if isinstance(c, str)
+            split_multiple(c)[1].casefold() for _, c in self.typed_couplings() if isinstance(c, str)
         }
-        return [name for name in self.parameters if name.lower() not in used]
+        return [name for name in self.parameters if name.casefold() not in used]
 
     @cached_property
     def hamiltonian(self) -> tuple[Term, ...]:

@@ -15,7 +15,8 @@ MAX_PARAMETERS = 100
 MAX_NESTING = 16
 """A table has one level of lists for each site of its term."""
 
-_NAME = r"[A-Za-z][A-Za-z0-9_]{0,39}"
+GREEK = "Α-ΡΣ-Ωα-ωϑϕϵµ"
+_NAME = rf"[A-Za-z{GREEK}][A-Za-z{GREEK}0-9_]{{0,39}}"
 _MULTIPLE = re.compile(
     rf"(?:(?P<before>[^*]+)\*|(?P<sign>[+-]))?(?P<name>{_NAME})"
     r"(?:\*(?P<times>[^*]+)|/(?P<over>[^/*]+))?"
@@ -33,9 +34,10 @@ class Parameters(Mapping[str, Fraction]):
             raise ValueError(f"the limit is {MAX_PARAMETERS} parameters; remove some")
         self._numbers: dict[str, Fraction] = {}
         for name, value in table.items():
-            if not re.fullmatch(_NAME, str(name)) or name.lower() in _NOT_FINITE:
+            if not re.fullmatch(_NAME, str(name)) or name.casefold() in _NOT_FINITE:
                 raise ValueError(
-                    f"{str(name)[:40]!r} cannot be a name; use a letter, then letters, digits or _"
+                    f"{str(name)[:40]!r} cannot be a name; use up to 40 Latin or Greek letters "
+                    "without accents, digits or _, starting with a letter, and not nan or inf"
                 )
             if self.spelling(name):
                 raise ValueError(f"'{name}' is given twice, in different letter case; remove one")
@@ -46,7 +48,7 @@ class Parameters(Mapping[str, Fraction]):
 
     def spelling(self, name: str) -> str | None:
         """Return the name as it was defined, or None if it was not."""
-        return next((known for known in self if known.lower() == name.lower()), None)
+        return next((known for known in self if known.casefold() == name.casefold()), None)
 
     def __getitem__(self, name: str) -> Fraction:
         return self._numbers[self.spelling(name) or name]
@@ -94,11 +96,11 @@ def parse_coupling(value: Any) -> Fraction | str:
     except ValueError:
         # A lone "e" is the exponent of a number that is out of range.
         if not isinstance(value, str) or not re.search(
-            r"(?<![\d.])[A-Za-z]|\d[A-DF-Za-df-z]", value
+            rf"(?<![\d.])[A-Za-z]|\d[A-DF-Za-df-z]|[{GREEK}]", value
         ):
             raise
         text = re.sub(r"\s*([*/+-])\s*", r"\1", re.sub("[×·]", "*", value).translate(PLAIN_MINUS))
-        if split_multiple(text.strip())[1].lower() in _NOT_FINITE:
+        if split_multiple(text.strip())[1].casefold() in _NOT_FINITE:
             raise
         return text.strip()
 

@@ -11,6 +11,7 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator
 
 from spinmodel.errors import suggestion
+from spinmodel.noise import without_noise
 
 MAX_MAGNITUDE = 10**30
 """Wide enough for couplings in joules, narrow enough that a fourth power fits a float."""
@@ -18,9 +19,11 @@ MAX_MAGNITUDE = 10**30
 PLAIN_MINUS = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212\ufe63\uff0d", "-"))
 """The hyphens, dashes and minus signs that come with a number pasted from a document."""
 
-_NUMBER = re.compile(
-    r"[+-]?(\d{1,60}/\d{1,60}|(\d{1,60}\.?\d{0,60}|\.\d{1,60})([eE][+-]?\d{1,3})?)"
-)
+MAX_DIGITS = 60
+"""A number may have so many digits on either side of its point or of its fraction bar."""
+
+_NUMBER = re.compile(r"[+-]?(\d+/\d+|(\d+(\.\d*)?|\.\d+)([eE][+-]?(?P<exponent>\d+))?)")
+_OUT_OF_RANGE = "must be 0 or between 1e-30 and 1e30 in size; rescale your units"
 
 
 class Record(BaseModel):
@@ -46,17 +49,26 @@ class Record(BaseModel):
 
 
 def parse_exact(value: Any) -> Fraction:
-    """A number exactly as it was typed: 0.1 is 1/10, and "1/3" is a third."""
+    """Return the number that is meant: a float loses its rounding noise, and text stays exact."""
+    return parse_digits(without_noise(value))
+
+
+def parse_digits(value: Any) -> Fraction:
+    """Return a number exactly as it was typed: 0.1 is 1/10, and "1/3" is a third."""
     if isinstance(value, bool) or not isinstance(value, (Real, Decimal, str)):
         raise ValueError('must be a number, or a fraction in quotes such as "1/3"')
     text = re.sub(r"\s*/\s*", "/", str(value).strip()).translate(PLAIN_MINUS)
-    if not _NUMBER.fullmatch(text) or re.search(r"/0+$", text):
+    if not (match := _NUMBER.fullmatch(text)) or re.search(r"/0+$", text):
         raise ValueError(f'{text[:40]!r} is no finite number; write one such as 0.25 or "1/3"')
+    if max(map(len, re.findall(r"\d+", text))) > MAX_DIGITS:
+        raise ValueError(f"{text[:20]}… is too long: the limit is {MAX_DIGITS} digits; round it")
+    if len(match["exponent"] or "") > 3:  # such a power of ten must not be written out
+        raise ValueError(_OUT_OF_RANGE)
     number = Fraction(text)
     if isinstance(value, float) and float(simple := number.limit_denominator(1000)) == value:
         number = simple  # Python's 1/3 is a float, and meant as a third
     if number and not Fraction(1, MAX_MAGNITUDE) <= abs(number) <= MAX_MAGNITUDE:
-        raise ValueError("must be 0 or between 1e-30 and 1e30 in size; rescale your units")
+        raise ValueError(_OUT_OF_RANGE)
     return number
 
 

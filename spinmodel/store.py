@@ -22,6 +22,7 @@ from pydantic import ValidationError
 
 from spinmodel import VERSION
 from spinmodel.errors import CannotRun, InputError
+from spinmodel.noise import without_noise
 from spinmodel.record import Record
 
 FORMAT = 1
@@ -33,6 +34,8 @@ Stored = TypeVar("Stored", bound=Record)
 PARTIAL_FILES = ".*.partial"
 """What a write leaves behind if it is killed."""
 
+_EXACT_KEYS = {"J", "h", "D", "table", "values", "parameters", "couplings", "wavevectors"}
+"""Release 0.1.0 stored floats under these keys that were meant to their last digit."""
 _CHECKSUM = "text_checksum"
 _REMEDY = "restore it, or move it away and run the job again"
 
@@ -80,7 +83,7 @@ def write_json(path: Path, record: Record) -> None:
 def read_json(path: Path, kind: type[Stored]) -> Stored:
     """Raises `InputError` if the file is missing, damaged or of a newer format."""
     try:
-        content = json.loads(path.read_bytes(), object_hook=_with_digits_marked)
+        content = json.loads(path.read_bytes(), object_hook=_as_computed)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     except (ValueError, RecursionError) as error:
@@ -149,9 +152,10 @@ def _read_group(group: Any) -> Tree:
     tree = {name: _plain(value) for name, value in group.attrs.items()}
     if tree.pop(_CHECKSUM, None) not in (None, _text_checksum(tree)):  # older files have none
         raise ValueError(f"the text in {group.name} does not match its checksum")
-    for name in tree.keys() & {"model", "job"}:
-        if '"vectors"' in str(tree[name]):
-            tree[name] = json.dumps(json.loads(tree[name], object_hook=_with_digits_marked))
+    for name in tree.keys() & {"model", "job", "measure"}:
+        if isinstance(text := tree[name], str) and text.startswith("{"):
+            content = json.loads(text, object_hook=_as_computed)
+            tree[name] = text if content == json.loads(text) else json.dumps(content)
     for name in group:
         member = group[name]
         tree[name] = _read_group(member) if hasattr(member, "keys") else member[()]
@@ -163,12 +167,23 @@ def _text_checksum(tree: Tree) -> int | None:
     return zlib.crc32(json.dumps(texts).encode()) if texts else None
 
 
-def _with_digits_marked(table: dict[str, Any]) -> dict[str, Any]:
-    """A lattice that was stored without its typed digits keeps the shells that it had then."""
+def _as_computed(table: dict[str, Any]) -> dict[str, Any]:
+    """Keep a stored model what it was when its results were computed, however it is read today.
+
+    A lattice without its typed digits keeps the shells that it had, and a float keeps its noise.
+    """
     lattice = table.get("lattice")
     if isinstance(lattice, dict):
         lattice.setdefault("typed", "unrecorded")
-    return table
+    return table | {key: _noise_as_text(table[key]) for key in table.keys() & _EXACT_KEYS}
+
+
+def _noise_as_text(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _noise_as_text(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_noise_as_text(item) for item in value]
+    return value if without_noise(value) is value else repr(value)
 
 
 def _plain(value: Any) -> Any:

@@ -4,7 +4,7 @@ from datetime import time
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from spinmodel.record import Temperature, parse_exact, plain_name
 
@@ -32,4 +32,6 @@ def _expanded(value: Any) -> Any:
     return [float(f"{t:.{DIGITS}g}") for t in spaced(float(first), float(last), int(count))]
 
 
-Temperatures = Annotated[tuple[Temperature, ...], BeforeValidator(_expanded)]
+Temperatures = Annotated[
+    tuple[Temperature, ...], Field(max_length=MAX_COUNT), BeforeValidator(_expanded)
+]

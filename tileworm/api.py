@@ -15,6 +15,7 @@ from spinmodel.errors import CannotRun, InputError
 from spinmodel.estimate import Estimate
 from spinmodel.misreadings import warn_of_misreadings
 from spinmodel.model import Model
+from tileworm.drawing import drawing
 from tileworm.folder import current_report, stored_evidence
 from tileworm.job import Job
 from tileworm.paths import typed_path
@@ -47,6 +48,7 @@ class Results:
         """For `tile_network` and `contract_patch`; None without `tn.h5`."""
         return self._evidence.tile_set
 
+    @drawing()
     def figures(self) -> "dict[str, Figure]":
         """The report's figures, by name."""
         from compare.report.page import figures

@@ -13,7 +13,7 @@ from mc.cost import estimate_cost, estimate_limit_cost, estimate_transitions_cos
 from mc.limit.judgement import why_no_limit
 from mc.settings import LimitSizes
 from spinmodel.errors import InputError
-from spinmodel.machine import available_memory
+from spinmodel.machine import available_memory, node_memory
 from spinmodel.record import Record
 from spinmodel.store import FORMAT, read_hdf5, read_json, write_json
 from spinmodel.torus import Size
@@ -125,14 +125,19 @@ def check_memory(job: Job, ranks_on_node: int) -> None:
     one_run = max((estimate_cost(job.model, run)[1] for run in single_runs), default=0)
     asked = job.model, job.mc, job.measure
     parts = {
-        "mc.sizes": estimate_cost(*asked)[1] + (ranks_on_node - 1) * (RANK_BYTES + one_run),
+        "mc.sizes": estimate_cost(*asked)[1],
         "mc.limit_sizes": estimate_limit_cost(*asked)[1],
         "measure.transitions": estimate_transitions_cost(*asked)[1],
     }
-    key, needed = max(parts, key=parts.__getitem__), sum(parts.values())
-    if needed > (available := available_memory()):
-        fewer = f", or fewer than {ranks_on_node} ranks on a node" if ranks_on_node > 1 else ""
-        raise InputError(
-            f"{key}: sampling needs about {needed / 1e9:.3g} GB of memory, and there are "
-            f"{available / 1e9:.3g} GB; choose smaller sizes, or fewer runs or temperatures{fewer}"
-        )
+    key, first_rank = max(parts, key=parts.__getitem__), sum(parts.values())
+    whole_node = first_rank + (ranks_on_node - 1) * (RANK_BYTES + one_run)
+    for needed, available, remedy in (
+        (first_rank, available_memory(), "or more memory for one process"),
+        (whole_node, node_memory(), f"or fewer than {ranks_on_node} ranks on a node"),
+    ):
+        if needed > available:
+            raise InputError(
+                f"{key}: sampling needs about {needed / 1e9:.3g} GB of memory, and there are "
+                f"{available / 1e9:.3g} GB; choose smaller sizes, fewer runs or temperatures, "
+                + remedy
+            )

@@ -47,7 +47,7 @@ class Job(Record):
         path = locate(source)
         table = jobtext.read_table(path)
         overrides = list(overrides)
-        defined = {name.lower() for name in _parameters(table)}
+        defined = {name.casefold() for name in _parameters(table)}
         for override in overrides:
             _apply(override, table)
         try:
@@ -56,8 +56,8 @@ class Job(Record):
             origin = f"{source} (with --set)" if overrides else source
             raise InputError(f"{origin}: {explain(error, cls)}") from error
         for name in job.model.unused_parameters:
-            if name.lower() not in defined:
-                known = [other for other in job.model.parameters if other.lower() in defined]
+            if name.casefold() not in defined:
+                known = [other for other in job.model.parameters if other.casefold() in defined]
                 remedy = suggestion(name, known) if known else "name it in J, h or a term"
                 raise InputError(f"--set model.parameters.{name}: no coupling uses it; {remedy}")
         warn_of_misreadings(job.model)
@@ -85,8 +85,12 @@ def _inline(value: Any) -> str:
             return "[\n" + "".join(f"  {item},\n" for item in items) + "]"
         return f"[{', '.join(items)}]"
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + " }"
+        return "{ " + ", ".join(_key(key) + _inline(item) for key, item in value.items()) + " }"
     return tomli_w.dumps({"x": value}).removeprefix("x = ").strip()
+
+
+def _key(name: str) -> str:
+    return f"{name} = " if name.isascii() else f'"{name}" = '
 
 
 def write_starter(path: Path) -> None:
@@ -129,8 +133,8 @@ def _apply(override: str, table: dict[str, Any]) -> None:
     if not equals or not key.strip():
         raise InputError(f"--set {override}: write it as key=value, such as mc.steps=5000")
     *sections, last = map(jobtext.field_name, key.split("."))
-    spelt = {name.lower(): name for name in _parameters(table)}
-    if not sections and last.lower() in spelt and last not in Job.model_fields:
+    spelt = {name.casefold(): name for name in _parameters(table)}
+    if not sections and last.casefold() in spelt and last not in Job.model_fields:
         sections = ["model", "parameters"]
     label = "parameters" if last == "parameters" else "value"
     try:
@@ -140,7 +144,7 @@ def _apply(override: str, table: dict[str, Any]) -> None:
             raise InputError(f"--set {key}: {error}") from error
         parsed = {}
     if sections == ["model", "parameters"]:
-        last = spelt.get(last.lower(), key.rpartition(".")[2].strip())
+        last = spelt.get(last.casefold(), key.rpartition(".")[2].strip())
     for section in sections:
         table = table.setdefault(section, {})
         if not isinstance(table, dict):

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from spinmodel.errors import InputError
+from spinmodel.parameters import GREEK
 from spinmodel.record import PLAIN_MINUS, plain_name
 
 MAX_BYTES = 2**20
@@ -29,6 +30,7 @@ _TOKEN = re.compile(
     r"'[^'\n]*')"
     rf'|["{_DOUBLE}](?P<double>[^"{_DOUBLE}\n]*)["{_DOUBLE}]'
     rf"|['{_SINGLE}](?P<single>[^'{_SINGLE}\n]*)['{_SINGLE}]"
+    rf"|(?P<greek>(?<!\w)(?=\w*[{GREEK}])\w+(?=\s*=))"
     r"|(?P<letter>[^\x00-\x7f])"
 )
 _FLAT_LIST = re.compile(r"^[ \t]*(?:j|values|temperatures)[ \t]*=[ \t]*(\[[^\]\n]*\])", re.I | re.M)
@@ -93,6 +95,8 @@ def _typed(token: re.Match[str]) -> str:
     """What would have been typed at a keyboard. Comments and proper strings stay as they are."""
     if token["kept"]:
         return token["kept"]
+    if token["greek"]:  # TOML wants such a key in quotes
+        return f'"{token["greek"]}"'
     if letter := token["letter"]:
         kind = unicodedata.category(letter)
         if kind == "Zs":

@@ -13,6 +13,7 @@ from spinmodel.monitor import Monitor
 from spinmodel.ranks import Ranks
 from spinmodel.store import list_afresh, read_hdf5
 from tileworm import folder as folders
+from tileworm.drawing import drawing
 from tileworm.job import Job, as_table, as_toml
 from tileworm.lock import writing
 from tileworm.ranks import World
@@ -134,6 +135,7 @@ class Pipeline:
     def _tile_set(self) -> TileSet:
         return TileSet.from_tree(read_hdf5(self.folder / "tn.h5", "tiles"))
 
+    @drawing()
     def _draw_tiles(self, job: Job) -> None:
         from compare.report import drawings
         from compare.report.figure import save
@@ -155,6 +157,7 @@ class Pipeline:
             job=as_table(job),
         )
 
+    @drawing()
     def _compare(self, baseline: Path | None) -> Report:
         from compare.catalogue import assess
         from compare.report.page import write_report

@@ -28,7 +28,7 @@ MAX_STATES = 4e6
 """So many partial tilings of a patch take about 10 s and 1 GB."""
 
 MAX_DENSE_ENTRIES = 2**27
-"""All cells share one dense tensor, which may take 1 GB."""
+"""The dense tensors may take 1 GB. Where a copy for each cell would take more, they share one."""
 
 
 def tile_network(tile_set: TileSet, size: Size, periodic: bool = False) -> "TensorNetwork":
@@ -37,15 +37,23 @@ def tile_network(tile_set: TileSet, size: Size, periodic: bool = False) -> "Tens
     The tensor of cell (x, y) has the tags "I{x},{y}", "X{x}" and "Y{y}". A patch is a
     `TensorNetwork2D` whose outer legs are summed over, as if it lay in an infinite lattice.
     """
+    from tn.network.checked_network import CheckedNetwork, CheckedNetwork2D
+
     shape = normal_form(_checked(size)) if periodic else (*_patch(size), 0)
     tensor = SparseTensor.of(tile_tensor(tile_set))
     try:
-        return quimb_network(UnitCell.repeating([tensor]), shape, periodic, MAX_DENSE_ENTRIES)
+        network = quimb_network(UnitCell.repeating([tensor]), shape, periodic, MAX_DENSE_ENTRIES)
     except Unaffordable:
         raise InputError(
             f"bonds of {tensor.shape[0]} and {tensor.shape[1]} are too large for a dense "
             "tensor; use contract_patch, or the tiles of a smaller cluster"
         ) from None
+    if sum(each.size for each in network) <= MAX_DENSE_ENTRIES:
+        network.apply_to_arrays(np.copy)
+    if periodic:
+        return network.view_as(CheckedNetwork)
+    ids = {"site_tag_id": "I{},{}", "x_tag_id": "X{}", "y_tag_id": "Y{}"}
+    return network.view_as(CheckedNetwork2D, Lx=shape[0], Ly=shape[1], **ids)
 
 
 def contract_patch(

@@ -27,7 +27,7 @@ class TnSettings(Record):
     method: Annotated[Literal["vumps", "ctmrg"], one_of("vumps", "ctmrg")] = "vumps"
     seed: Whole = Field(default=1, ge=0, lt=2**63)
     """It fixes the random boundaries from which the contractions start."""
-    temperatures: Temperatures = Field(default=(), max_length=1000)
+    temperatures: Temperatures = ()
     construction: Annotated[Literal["cluster", "vertex"], one_of("cluster", "vertex")] = "cluster"
     """This chooses the thermal tensor. "vertex" is the standard one, which frustration defeats."""
     tori: TypedSizes | None = Field(default=None, max_length=100)

@@ -6,7 +6,7 @@ import pytest
 from numba.core.caching import IndexDataCacheFile
 
 from spinmodel.jit import kernel
-from spinmodel.machine import available_memory
+from spinmodel.machine import node_memory
 
 
 @pytest.mark.parametrize(
@@ -20,7 +20,7 @@ def test_a_queues_memory_limit_is_found_in_either_version_of_cgroups(tmp_path, g
     for name, text in {"proc/self/cgroup": groups, f"sys/fs/cgroup/{limit}": "1000\n"}.items():
         (tmp_path / name).parent.mkdir(parents=True)
         (tmp_path / name).write_text(text)
-    assert available_memory(tmp_path) == 1000
+    assert node_memory(tmp_path) == 1000
 
 
 def doubled(x):

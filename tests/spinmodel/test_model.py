@@ -78,6 +78,7 @@ def test_couplings_are_exact_as_typed():
     assert Model.model_validate(model.model_dump(mode="json")) == model
 
 
+@pytest.mark.filterwarnings("ignore:.* is taken as typed")
 def test_a_python_float_that_is_a_simple_fraction_is_that_fraction():
     model = Model(lattice="square", J=[1 / 3, "0.3333333333333333"])
     assert (Fraction(1, 3), Fraction("0.3333333333333333")) == model.J

@@ -12,6 +12,7 @@ from tileworm import Estimate, load
 from tileworm.cli import terminal
 
 
+@pytest.mark.slow
 def test_two_ranks_pass_with_the_numbers_of_one(small_job, finished_small_job, tmp_path):
     result = tileworm("run", small_job, "--junit", "junit.xml", ranks=2, cwd=tmp_path)
     assert result.returncode == 0, result.stdout + result.stderr
@@ -24,6 +25,7 @@ def test_two_ranks_pass_with_the_numbers_of_one(small_job, finished_small_job, t
     assert ElementTree.parse(tmp_path / "junit.xml").find("testsuite").get("failures") == "0"
 
 
+@pytest.mark.slow
 def test_a_wrong_claim_exits_1_and_keeps_the_samples(small_job, small_results):
     before = stored(small_results, "mc")
     result = tileworm("run", small_job, "--out", small_results, "--set", "expect.entropy=0.33")
@@ -66,10 +68,10 @@ def test_a_torus_is_not_called_too_large_when_the_energy_is_uncertified(finished
     for certified, words in ((True, "too large to count"), (False, "no certified energy")):
         energy = result.energy.model_copy(update={"certified": certified})
         terminal.show_tn(result.model_copy(update={"energy": energy, "tori": tori}), Path())
-        assert capsys.readouterr().out.count(words) == len(tori)
+        assert f"tilings on 3×3, on 4×4: {words}" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("ranks", [None, 2])
+@pytest.mark.parametrize("ranks", [None, pytest.param(2, marks=pytest.mark.slow)])
 def test_a_malformed_job_exits_2_with_one_message(tmp_path, ranks):
     (tmp_path / "bad.toml").write_text(SMALL_JOB.replace("steps", "stepz"))
     refused(tileworm("run", "bad.toml", ranks=ranks, cwd=tmp_path), "bad.toml", "'steps'")
@@ -80,8 +82,8 @@ def test_a_malformed_job_exits_2_with_one_message(tmp_path, ranks):
     ("name", "change", "words"),
     [
         ("run", "mc.seed=2", "mc.seed"),
-        ("tn", "model.J=[2]", "model.J"),
-        ("mc", "mc.runs=1", "runs"),
+        pytest.param("tn", "model.J=[2]", "model.J", marks=pytest.mark.slow),
+        pytest.param("mc", "mc.runs=1", "runs", marks=pytest.mark.slow),
     ],
 )
 def test_a_rerun_that_would_lose_results_is_refused(small_job, small_results, name, change, words):
@@ -90,6 +92,7 @@ def test_a_rerun_that_would_lose_results_is_refused(small_job, small_results, na
     assert contents(small_results) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "damage", "words"),
     [
@@ -125,17 +128,20 @@ def test_the_network_can_join_samples_of_other_settings_and_outdates_the_report(
     assert tileworm("compare", small_results).returncode == 1
 
 
+@pytest.mark.slow
 def test_samples_of_another_run_than_their_summary_are_refused(small_results):
     path = small_results / "mc.json"
     path.write_text(path.read_text().replace('"seed": 1', '"seed": 2'))
     refused(tileworm("compare", small_results), "mc.h5 is of another run")
 
 
+@pytest.mark.slow
 def test_a_torus_beyond_the_memory_is_refused(small_job, tmp_path):
     huge = ("--set", "mc.sizes=[1000]", "--set", "mc.runs=4000")
     refused(tileworm("run", small_job, "--out", tmp_path, *huge), "mc.sizes", "GB")
 
 
+@pytest.mark.slow
 def test_one_engine_alone_is_inconclusive(small_results):
     (small_results / "mc.json").unlink()
     assert tileworm("compare", small_results).returncode == 3
@@ -151,6 +157,7 @@ def test_tiles_draws_and_keeps_a_stored_entropy(small_job, small_results, tmp_pa
         assert (folder / "figures" / "tiles.pdf").read_bytes().startswith(b"%PDF")
 
 
+@pytest.mark.slow
 def test_a_dry_run_shows_the_shells_and_writes_no_results(tmp_path):
     term = ("--set", "model.terms=[{ sites = [[0, 0, 0], [2, 0, 0]], J = 7 }]")
     arguments = ("run", "kagome-j1j2j3", "--dry-run", "--set", "tn={}", *term)

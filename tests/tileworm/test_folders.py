@@ -67,7 +67,7 @@ def test_a_dead_writer_is_replaced_and_its_partial_files_go(tmp_path, monkeypatc
 
 
 def test_the_memory_check_counts_every_rank_on_the_node(monkeypatch):
-    monkeypatch.setattr(folders, "available_memory", lambda: 2 * 10**9)
+    monkeypatch.setattr(folders, "node_memory", lambda: 2 * 10**9)
     job = tileworm.Job(model=SQUARE, mc={"sizes": [8]})
     folders.check_memory(job, 2)
     with pytest.raises(tileworm.InputError, match="fewer than 64 ranks on a node"):

@@ -5,7 +5,7 @@ import warnings
 from fractions import Fraction
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from compare.expect import evaluate
@@ -106,7 +106,11 @@ SQUARE = '[model]\nlattice = "square"\nJ = [1]\n'
         (SQUARE + "steps = 5", "model.steps: unknown key; it belongs under [mc]"),
         (SQUARE + 'title = "x"', "top of the file"),
         (SQUARE + "h = nan", "model.h: 'NaN' is no finite number"),
-        (SQUARE + "h = 1e999999999", "model.h"),
+        (SQUARE + "h = 1e999999999", "model.h: must be 0 or between 1e-30 and 1e30"),
+        (SQUARE + f'h = "{10**61}/{10**61 + 1}"', "is too long: the limit is 60 digits"),
+        (SQUARE + '[tn]\ntemperatures = "1:2:4097"', "from 2 to 4096"),
+        (SQUARE + f"[tn]\ntemperatures = {[*range(1, 4098)]}", "the limit is 4096"),
+        (SQUARE + 'parameters = { "é" = 1 }', "Latin or Greek letters without accents"),
         (SQUARE + "h = true", "model.h: must be a number"),
         (SQUARE + 'h = "1/0"', "model.h"),
         (SQUARE + "h = 0,5", "decimals with a point"),
@@ -169,14 +173,17 @@ PIECES = st.one_of(
 )
 
 
-@settings(
-    derandomize=True,
-    max_examples=1500,
-    deadline=None,
-    suppress_health_check=[HealthCheck.function_scoped_fixture],
-)
-@given(st.lists(st.tuples(st.integers(0, len(CLEAN)), st.integers(0, 6), PIECES), max_size=3))
-def test_a_mangled_file_gives_a_valid_job_or_an_input_error(read, edits):
+EDITS = st.lists(st.tuples(st.integers(0, len(CLEAN)), st.integers(0, 6), PIECES), max_size=3)
+EXAMPLES = [50, pytest.param(1500, marks=pytest.mark.slow)]
+
+
+@pytest.mark.parametrize("examples", EXAMPLES)
+def test_a_mangled_file_gives_a_valid_job_or_an_input_error(read, examples):
+    seeded = settings(derandomize=True, max_examples=examples, deadline=None)
+    seeded(given(EDITS)(lambda edits: check_mangled_file(read, edits)))()
+
+
+def check_mangled_file(read, edits):
     content = CLEAN.encode()
     for place, removed, piece in edits:
         content = content[:place] + piece + content[place + removed :]
@@ -205,9 +212,13 @@ KEYS = [
 ]
 
 
-@settings(derandomize=True, max_examples=1000, deadline=None)
-@given(st.sampled_from([*KEYS, *Job.model_fields]), VALUES)
-def test_any_value_under_any_key_gives_a_valid_job_or_names_the_key(key, value):
+@pytest.mark.parametrize("examples", EXAMPLES)
+def test_any_value_under_any_key_gives_a_valid_job_or_names_the_key(examples):
+    seeded = settings(derandomize=True, max_examples=examples, deadline=None)
+    seeded(given(st.sampled_from([*KEYS, *Job.model_fields]), VALUES)(check_value_under_key))()
+
+
+def check_value_under_key(key, value):
     try:
         job = Job.read("triangular", [f"{key}={value}"])
     except InputError as error:

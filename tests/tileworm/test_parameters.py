@@ -100,3 +100,12 @@ def test_a_scan_varies_the_anisotropy_and_the_entries_of_a_table():
     scan = Scan(model=model, settings={}, axes=parse_axes(["d=0,1", "k=0,3"], model))
     expected = Model(**keys, terms=[term | {"table": [1, -6, 1]}])
     assert scan.model_at(scan.grid[-1]).same_physics(expected)
+
+
+def test_a_parameter_may_have_a_greek_name(file):
+    file.write_text(JOB.replace("Jd", "Δ_1").replace("B =", '"α" =').replace("* b", "* α"))
+    job = Job.read(file, ["α=1", "δ_1=3"])
+    assert job.model.same_physics(plain(3, 3))
+    assert parse_axes(["Δ_1=0,1"], job.model)[0].name == "Δ_1"
+    file.write_text(as_toml(job))
+    assert Job.read(file) == job

@@ -8,8 +8,9 @@ from spinmodel.model import Model
 from spinmodel.monitor import Monitor
 from tests.commandline import refused, stored, tileworm
 from tileworm.ranks import World
-from tileworm.scan.grid import Scan, parse_axes
+from tileworm.scan.grid import Point, Scan, parse_axes
 from tileworm.scan.sweep import Sweep
+from tileworm.scan.tables import write_tables
 from tn.settings import TnSettings
 
 SQUARE = Model(lattice="square", J=[1])
@@ -37,6 +38,7 @@ def test_two_ranks_find_the_j1_j2_square_lattices_phases(small_job, tmp_path):
     assert len(stored(tmp_path, "scan")["points"]) == 10
 
 
+@pytest.mark.slow
 def test_points_with_the_same_tiles_share_one_contraction(tmp_path):
     scan = Sweep(tmp_path, World(), Monitor()).run(plan("h=1,2,3,4", chi=16), entropy=True)
     assert len(list((tmp_path / "phases").iterdir())) == 2
@@ -69,6 +71,20 @@ def test_an_uncertified_point_has_no_energy_and_is_marked(tmp_path):
     assert not Sweep(tmp_path, World(), Monitor()).run(scan, entropy=False).ok
     assert {row["energy"] for row in table(tmp_path) if row["certified"] == "false"} == {""}
     assert "not certified" in (tmp_path / "phase-diagram.svg").read_text()
+
+
+def test_a_parameter_named_like_a_column_gets_a_column_of_its_own(tmp_path):
+    model = Model(lattice="square", J=["energy"], h="K", parameters={"energy": 1, "K": 0})
+    points = [Point(couplings=[3, 0], lower="-6", certified=True)]
+    scan = plan("energy=3", "K=0", model=model).model_copy(update={"points": points})
+    write_tables(tmp_path, scan)
+    [row] = table(tmp_path)
+    assert (row["parameters.energy"], row["K"], row["energy"]) == ("3.0", "0.0", "-6.0")
+
+
+def test_digits_that_barely_miss_a_short_number_are_kept_with_a_warning():
+    with pytest.warns(UserWarning, match="--vary h is taken as typed, -1e-15 from 4"):
+        assert plan("h=3.999999999999999,5").axes[0].values[0] < 4
 
 
 @pytest.mark.parametrize("axes", [[], ["K=1"], ["J1=1:2"], ["h=0:1:1"], ["term1=1"], ["h=1"] * 2])

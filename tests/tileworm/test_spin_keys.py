@@ -50,8 +50,9 @@ def test_a_mistake_names_its_key_and_the_remedy(overrides, message):
         Job.read("triangular", overrides)
 
 
+@pytest.mark.filterwarnings("ignore:.* is taken as typed")
 def test_rounding_noise_that_would_split_a_level_is_pointed_out():
-    table = [math.cos(2 * math.pi * state / 3) for state in range(3)]
+    table = [repr(math.cos(2 * math.pi * state / 3)) for state in range(3)]
     with pytest.warns(UserWarning, match="round the table"):
         Model(lattice="square", values=[0, 1, 2], terms=[{"sites": [[0, 0, 0]], "table": table}])
 

@@ -53,6 +53,25 @@ def test_the_quimb_network_of_a_torus_counts_its_ground_states(size, count):
     assert tile_network(tiles_of(TRIANGULAR), size, periodic=True).contract() == count
 
 
+def test_changing_one_tensor_of_the_network_changes_no_other(monkeypatch):
+    network = tile_network(tiles_of(TRIANGULAR), 3, periodic=True)
+    network["I1,1"].data[...] *= 2
+    assert network.contract() == 2 * 42
+    monkeypatch.setattr("tn.patches.MAX_DENSE_ENTRIES", 300)
+    with pytest.raises(ValueError, match="read-only"):
+        tile_network(tiles_of(TRIANGULAR), 3, periodic=True)["I1,1"].data[...] *= 2
+
+
+@pytest.mark.slow
+def test_a_contraction_beyond_the_memory_is_refused_with_the_remedy(monkeypatch):
+    monkeypatch.setattr("tn.network.checked_network.available_memory", lambda: 16 * 10**9)
+    with pytest.raises(InputError, match=r"GB of memory.*tn\.tori"):
+        tile_network(tiles_of(TRIANGULAR), 8, periodic=True).contract()
+    monkeypatch.setattr("tn.network.checked_network.available_memory", lambda: 10**9)
+    exact = contract_patch(tiles_of(TRIANGULAR), 10)[()]
+    assert tile_network(tiles_of(TRIANGULAR), 10).contract() == pytest.approx(exact)
+
+
 @pytest.mark.slow
 def test_quimbs_boundary_contraction_takes_the_patch():
     found = tiles_of(TRIANGULAR)

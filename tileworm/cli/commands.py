@@ -7,6 +7,7 @@ import typer
 
 from spinmodel import VERSION
 from tileworm.cli.invocation import Invocation
+from tileworm.drawing import drawing
 from tileworm.paths import typed_path
 
 if TYPE_CHECKING:
@@ -186,7 +187,8 @@ def scan(
         from tileworm.scan.sweep import Sweep
 
         read, folder = call.job(job, overrides), _folder(job, out, "-scan")
-        plan = Scan(model=read.model, settings=read.tn, axes=parse_axes(vary, read.model))
+        axes = call.ranks.lead(lambda: parse_axes(vary, read.model))
+        plan = Scan(model=read.model, settings=read.tn, axes=axes)
         with call.pipeline(folder) as pipeline:
             done = Sweep(folder, call.ranks, pipeline.monitor).run(plan, entropy)
         call.finish(lambda: terminal.show_scan(done, folder), _word(done.ok))
@@ -201,7 +203,7 @@ def paper(
     walltime: Walltime = None,
 ) -> None:
     """Regenerate the results of the method's paper at desk scale."""
-    with Invocation(walltime) as call:
+    with Invocation(walltime) as call, drawing():
         from tileworm.cli import terminal
         from tileworm.paper.reproduce import reproduce
 
@@ -270,6 +272,7 @@ def _word(ok: bool) -> str:
     return "pass" if ok else "inconclusive"
 
 
+@drawing()
 def _preview(
     call: Invocation, job: "Job", folder: Path, *, tn: bool, mc: bool, baseline: Path | None = None
 ) -> None:

@@ -9,6 +9,7 @@ from spinmodel.named_lattices import LATTICES
 from spinmodel.store import write_bytes
 from spinmodel.symmetry import bond_classes
 from tileworm.cli import terminal
+from tileworm.drawing import drawing
 
 LISTED_SHELLS = 3
 
@@ -31,6 +32,7 @@ def lattice_row(name: str) -> tuple[str, ...]:
     return name, str(len(lattice.basis)), *shells, ", ".join(LATTICES[name].other_names)
 
 
+@drawing()
 def _draw(picture: Path) -> None:
     from compare.report.drawings import gallery_figure
 

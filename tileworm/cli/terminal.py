@@ -22,8 +22,8 @@ from compare.report.findings import Line, findings, marked
 from compare.report.text import printable
 from compare.result import NOT_APPLICABLE, Check, Report
 from mc.result import McResult
-from spinmodel.estimate import Estimate
 from spinmodel.torus import size_label
+from tileworm.cli import missing
 from tileworm.scan.grid import Phase, Scan
 from tn.result import TnResult
 
@@ -58,10 +58,15 @@ def show_report(report: Report, folder: Path, verbose: bool = False) -> None:
     """The answer comes first, then what needs attention, and with `verbose` every check."""
     if report.title:
         say(report.title, "bold")
-    _show_lines(answer(Evidence.read(folder), report))
+    evidence = Evidence.read(folder)
+    _show_lines(answer(evidence, report))
     verdict(report.verdict, report.summary)
     for concern in concerns(report):
         _show_concern(concern)
+    if evidence.tn:
+        _show_missing(missing.from_network(evidence.tn), "tn.json", "tensor network, ")
+    if evidence.mc:
+        _show_missing(missing.from_sampler(evidence.mc), "mc.json", "Monte Carlo, ")
     if verbose:
         say("")
         shown = [c for c in report.checks if c.detail != NOT_APPLICABLE and not c.part_of]
@@ -130,9 +135,9 @@ def show_paper(tables: Iterable[Sequence[Sequence[object]]], word: str, folder: 
 
 def show_scan(scan: Scan, folder: Path) -> None:
     certified = [point for point in scan.points if point.certified]
-    phases = {point.phase: point.entropy for point in certified if point.phase}
+    phases = {point.phase for point in certified if point.phase}
     say(f"{len(certified)} of {len(scan.points)} points certified, in {len(phases)} tile sets.")
-    _reasons(phases.values())
+    _show_missing(missing.from_scan(scan), "scan.json")
     if scan.boundaries is not None:
         _show_phases(scan)
     say(f"The table is {folder / 'scan.csv'}, and the diagram {folder / 'phase-diagram.pdf'}")
@@ -167,11 +172,10 @@ def show_tn(result: TnResult, folder: Path) -> None:
         ("energy", f"{energy.lower}, certified" if energy.certified else bounds),
         ("tiles", f"{result.tiles} {cluster}; {result.dropped_tiles} dropped"),
     ]
-    uncounted = "too large to count" if energy.certified else "not counted: no certified energy"
     if result.entropy:
         rows.append(("entropy", marked(result.entropy)))
     for torus in result.tori:
-        count = uncounted if torus.tilings is None else str(torus.tilings)
+        count = "not counted" if torus.tilings is None else str(torus.tilings)
         rows.append((f"tilings of {size_label(torus.size)}", count))
     table(("tensor network", "per site"), rows)
     if result.thermal:
@@ -179,8 +183,8 @@ def show_tn(result: TnResult, folder: Path) -> None:
             ("T", "ln Z", "energy", "heat capacity"),
             [(p.T, *map(marked, (p.ln_z, p.energy, p.heat_capacity))) for p in result.thermal],
         )
-    _reasons([result.entropy, *(e for point in result.thermal for e in point.doubted)])
     _show_lines(findings(result, None))
+    _show_missing(missing.from_network(result), "tn.json")
     say(f"The results are in {folder / 'tn.json'}")
 
 
@@ -193,10 +197,8 @@ def show_mc(result: McResult, folder: Path) -> None:
         ],
     )
     for size in result.sizes:
-        where = f"{size_label(size.size)}: "
         for note in size.notes:
-            say(where + note)
-        _reasons(size.doubted, where)
+            say(f"{size_label(size.size)}: {note}")
     if limit := result.limit:
         say("")
         table(
@@ -211,12 +213,13 @@ def show_mc(result: McResult, folder: Path) -> None:
     for torus in (*(limit.left_out if limit else ()), *result.transitions_left_out):
         say(f"{size_label(torus.size)} was left out: {torus.reason}", "yellow")
     _show_lines(findings(None, result))
+    _show_missing(missing.from_sampler(result), "mc.json")
     say(f"The results are in {folder / 'mc.json'}")
 
 
 SHOW: dict[str, Callable[..., None]] = {"tiles": show_tiles, "tn": show_tn, "mc": show_mc}
 
 
-def _reasons(estimates: Iterable[Estimate | None], where: str = "") -> None:
-    for reason in list(dict.fromkeys(e.reason for e in estimates if e and not e.ok))[:3]:
-        say(f"{where}inconclusive: {reason}", "yellow")
+def _show_missing(found: Iterable[missing.Missing], file: str, engine: str = "") -> None:
+    for line in missing.lines(found, file):
+        say(f"inconclusive: {engine}{line}", "yellow")

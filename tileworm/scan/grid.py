@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import product
@@ -9,6 +10,7 @@ from typing import Any
 
 from spinmodel.errors import InputError
 from spinmodel.estimate import Estimate
+from spinmodel.misreadings import nearly_short
 from spinmodel.model import MAX_SHELLS, Model
 from spinmodel.record import Exact, Record, parse_exact
 from spinmodel.store import FORMAT
@@ -137,11 +139,11 @@ def parse_axes(texts: Sequence[str], model: Model) -> tuple[Axis, ...]:
 
 
 def _axis(text: str, model: Model) -> Axis:
-    name, _, values = (part.strip().lower() for part in text.partition("="))
+    name, _, values = (part.strip().casefold() for part in text.partition("="))
     names = {f"j{n}": f"J{n}" for n in range(1, MAX_SHELLS + 1)} | {"h": "h"}
     names |= {"d": "D"} if model.spin_values else {}
     names |= {f"term{n}": f"term{n}" for n in range(1, len(model.terms) + 1)}
-    names |= {parameter.lower(): parameter for parameter in model.parameters}
+    names |= {parameter.casefold(): parameter for parameter in model.parameters}
     if name not in names:
         raise InputError(
             f"--vary {text}: vary {''.join(f'{p}, ' for p in model.parameters)}J1, J2, …, h, D, or "
@@ -160,9 +162,12 @@ def _axis(text: str, model: Model) -> Axis:
             first, last, count = parse_exact(span[1]), parse_exact(span[2]), int(span[3])
             if not 2 <= count <= MAX_POINTS:
                 raise ValueError(f"the count is from 2 to {MAX_POINTS}")
+            typed = {first, last}
             listed = {first + (last - first) * n / (count - 1) for n in range(count)}
         else:
-            listed = {parse_exact(value) for value in values.split(",")}
+            listed = typed = {parse_exact(value) for value in values.split(",")}
+        if sign := nearly_short(f"--vary {names[name]}", typed):
+            warnings.warn(sign, stacklevel=1)
         return Axis(name=names[name], values=tuple(sorted(listed)))
     except ValueError as error:
         raise InputError(f"--vary {text}: {error}. Give first:last:count, or a,b,c") from error

@@ -42,5 +42,5 @@ def _uses(scan: Scan) -> dict[str, Fraction]:
     """Give the key of each coupling that is a multiple of the axis, with the factor."""
     typed = scan.model.typed_couplings()
     multiples = ((key, *split_multiple(text)) for key, text in typed if isinstance(text, str))
-    name = scan.axes[0].name.lower()
-    return {key: factor for key, factor, parameter in multiples if parameter.lower() == name}
+    name = scan.axes[0].name.casefold()
+    return {key: factor for key, factor, parameter in multiples if parameter.casefold() == name}

@@ -9,6 +9,7 @@ from typing import TypeVar
 from spinmodel.errors import InputError, Stopped
 from spinmodel.monitor import Monitor
 from spinmodel.store import list_afresh, read_json, write_json
+from tileworm.drawing import drawing
 from tileworm.lock import writing
 from tileworm.ranks import World
 from tileworm.scan.boundaries import GroundEnergy
@@ -116,6 +117,7 @@ class Sweep:
         folder = self.folder / PHASES / str(point.phase)
         solve(scan.model_at(point.couplings), settings, folder=folder, monitor=_Quiet(self.monitor))
 
+    @drawing()
     def _finish(self, scan: Scan) -> Scan:
         from tileworm.scan.diagram import write_diagram
         from tileworm.scan.tables import write_tables

@@ -19,7 +19,9 @@ PHASE_COLUMNS = (
 
 
 def write_tables(folder: Path, scan: Scan) -> None:
-    header = [*(axis.name for axis in scan.axes), *POINT_COLUMNS.split(",")]
+    columns = POINT_COLUMNS.split(",")
+    axes = ["parameters." * (axis.name in columns) + axis.name for axis in scan.axes]
+    header = [*axes, *columns]
     write_bytes(folder / "scan.csv", csv_bytes(header, map(_point_row, scan.points)))
     if scan.phases is not None:
         rows = map(_interval_row, scan.intervals)

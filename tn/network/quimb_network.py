@@ -10,6 +10,7 @@ from unittest.mock import patch
 import numba
 import numpy as np
 
+from spinmodel.environment import hidden, unreadable_variables
 from spinmodel.jit import kernel
 from tn.arrays import Array
 from tn.errors import Unaffordable
@@ -24,9 +25,10 @@ def quimb_network(cell: UnitCell, size: Period, periodic: bool, limit: float) ->
     """Return the network on (width, height, shift) cells, with y running upwards.
 
     The tensor at (x, y) has the tags "I{x},{y}", "X{x}" and "Y{y}". The outer legs of a patch are
-    summed over. Raises `Unaffordable` if a dense tensor would have more than `limit` entries.
+    summed over. Equal tensors share one read-only array. Raises `Unaffordable` if that would have
+    more than `limit` entries.
     """
-    qtn, (width, height, shift) = _quimb(), size
+    qtn, (width, height, shift) = import_quimb(), size
     dense = cache(lambda place, partners: _dense(cell.tensors[place], partners, limit))
     places = {(0, 0): 0}
     tensors = []
@@ -41,11 +43,7 @@ def quimb_network(cell: UnitCell, size: Period, periodic: bool, limit: float) ->
         data = dense(places[x, y], tuple(legs.index(leg) if leg else None for leg in legs))
         names = [leg for leg in legs if leg and legs.count(leg) == 1]
         tensors.append(qtn.Tensor(data, names, (f"I{x},{y}", f"X{x}", f"Y{y}")))
-    network = qtn.TensorNetwork(tensors)
-    if periodic:
-        return network
-    ids = {"site_tag_id": "I{},{}", "x_tag_id": "X{}", "y_tag_id": "Y{}"}
-    return network.view_as(qtn.TensorNetwork2D, Lx=width, Ly=height, **ids)
+    return qtn.TensorNetwork(tensors)
 
 
 def _dense(tensor: SparseTensor, partners: tuple[int | None, ...], limit: float) -> Array:
@@ -60,11 +58,12 @@ def _dense(tensor: SparseTensor, partners: tuple[int | None, ...], limit: float)
         raise Unaffordable
     dense = np.zeros(shape)
     np.add.at(dense, (np.zeros(len(weights), dtype=int), *tensor.labels.T[kept]), weights)
+    dense.flags.writeable = False
     return dense.reshape(shape[1:])
 
 
 @cache
-def _quimb() -> ModuleType:
+def import_quimb() -> ModuleType:
     """Import quimb with its Numba functions built as this project's kernels are: on first use.
 
     Left alone, its import compiles some of them for ten seconds, although no exact contraction
@@ -78,7 +77,8 @@ def _quimb() -> ModuleType:
         with patch.object(numba, "njit", njit):
             return kernel(**options)(function)
 
-    uncached = {"QUIMB_NUMBA_CACHE": "off", **os.environ}
-    with patch.object(numba, "njit", lazily), patch.dict(os.environ, uncached):
-        import quimb.tensor
+    with hidden(unreadable_variables()):
+        uncached = {"QUIMB_NUMBA_CACHE": "off", **os.environ}
+        with patch.object(numba, "njit", lazily), patch.dict(os.environ, uncached):
+            import quimb.tensor
     return quimb.tensor

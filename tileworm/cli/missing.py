@@ -1,0 +1,153 @@
+"""The terminal names each quantity that a job asked for and did not get, with the reason."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from mc.result import McResult, SampledPoint, SizeResult
+from spinmodel.estimate import Estimate
+from spinmodel.measure import Wavevector
+from spinmodel.record import write_exact
+from spinmodel.structure import holds
+from spinmodel.torus import size_label
+from tileworm.scan.grid import Scan
+from tn.result import ThermalPoint, TnResult
+
+MAX_NAMED = 6
+"""A line names so many places or quantities, and a list so many reasons. The rest are counted."""
+
+_NAMES = {
+    "ln_z": "ln Z",
+    "energy": "energy",
+    "heat_capacity": "heat capacity",
+    "entropy": "entropy",
+    "magnetisation": "magnetisation",
+    "susceptibility": "susceptibility",
+}
+
+
+class Missing(NamedTuple):
+    quantity: str
+    place: str
+    reason: str
+
+
+def lines(missing: Iterable[Missing], file: str) -> Iterator[str]:
+    """Give each reason one line. The last line takes all further ones, and points to the `file`."""
+    by_reason: dict[str, list[Missing]] = defaultdict(list)
+    for each in missing:
+        known = each.reason in by_reason or len(by_reason) < MAX_NAMED
+        by_reason[each.reason if known else f"for other reasons, which are in {file}"].append(each)
+    for reason, group in by_reason.items():
+        places = defaultdict(list)
+        for each in group:
+            places[each.quantity].append(each.place)
+        quantities = defaultdict(list)
+        for quantity, where in places.items():
+            quantities[_listed(where)].append(quantity)
+        named = [f"{_listed(names)} {where}".strip() for where, names in quantities.items()]
+        yield f"{'; '.join(named)}: {reason}"
+
+
+def from_network(result: TnResult) -> Iterator[Missing]:
+    wavevectors, asked = result.measure.wavevectors, bool(result.settings.temperatures)
+    if result.entropy:
+        yield from _doubted("entropy", "at T = 0", result.entropy)
+        yield from _two_point(result, "at T = 0", wavevectors, result.entropy.reason)
+    for point in result.thermal:
+        if asked:
+            yield from _thermal(point, f"at T = {point.T:g}")
+            yield from _two_point(point, f"at T = {point.T:g}", wavevectors, point.ln_z.reason)
+        elif point.doubted:
+            yield from _doubted("the default temperature", f"{point.T:g}", point.doubted[0])
+    uncounted = "too large to count" if result.energy.certified else "no certified energy"
+    for torus in result.tori:
+        place = f"on {size_label(torus.size)}"
+        if torus.tilings is None:
+            yield Missing("tilings", place, uncounted)
+        if asked and not torus.thermal:
+            yield Missing("exact thermal averages", place, "too large to sum")
+
+
+def from_sampler(result: McResult) -> Iterator[Missing]:
+    wavevectors = result.measure.wavevectors
+    for size in result.sizes:
+        place = f"on {size_label(size.size)}"
+        for _, entropy in size.entropy:
+            yield from _doubted("entropy", place, entropy)
+        yield from _two_point(size, f"{place} at T = 0", wavevectors, None)
+        for point in size.thermal:
+            # On a ladder of the sampler's own, only what the entropy rests on was asked for.
+            names = _NAMES if result.settings.temperatures else ("energy", "heat_capacity")
+            yield from _thermal(point, f"{place} at T = {point.T:.4g}", names)
+            yield from _structure_factors(point, f"{place} at T = {point.T:.4g}", wavevectors)
+    for q in wavevectors:
+        if not any(holds(size.size, q) for size in result.sizes):
+            yield Missing(_factor(q), "", "no torus holds the wavevector; add one to mc.sizes")
+
+
+def from_scan(scan: Scan) -> Iterator[Missing]:
+    for point in scan.points:
+        values = zip(scan.axes, point.couplings, strict=True)
+        place = "at " + " and ".join(f"{axis.name} = {write_exact(x)}" for axis, x in values)
+        if not point.certified:
+            yield Missing("ground state", place, point.reason or "it is not certified")
+            continue
+        yield from _doubted("entropy", place, point.entropy)
+        yield from _doubted("magnetisation", place, point.magnetisation)
+
+
+def _thermal(
+    point: ThermalPoint | SampledPoint, place: str, fields: Iterable[str] = _NAMES
+) -> Iterator[Missing]:
+    for field in fields:
+        yield from _doubted(_NAMES[field], place, getattr(point, field, None))
+
+
+def _two_point(
+    found: TnResult | ThermalPoint | SizeResult,
+    place: str,
+    wavevectors: Sequence[Wavevector],
+    cause: str | None,
+) -> Iterator[Missing]:
+    """`cause` is any doubt of the contraction, which explains what is absent altogether."""
+    if not wavevectors:
+        return
+    yield from _structure_factors(found, place, wavevectors)
+    if not found.structure_factor:
+        yield Missing("S(q)", place, cause or "it could not be measured")
+    if not (structure := found.structure):
+        yield Missing("⟨s s⟩ by distance", place, cause or "it could not be measured")
+        return
+    for pair in structure.by_distance:
+        yield from _doubted("⟨s s⟩ by distance", place, pair.correlation)
+    for peak in structure.bragg_peaks:
+        yield from _doubted("Bragg peaks", place, peak.order_parameter)
+    if structure.map and structure.map.reason:
+        yield Missing("the map of S(q)", place, structure.map.reason)
+    elif not structure.map and isinstance(found, TnResult):  # only some temperatures have one
+        yield Missing("the map of S(q)", place, cause or "it would cost too much")
+
+
+def _structure_factors(
+    found: TnResult | ThermalPoint | SizeResult | SampledPoint,
+    place: str,
+    wavevectors: Sequence[Wavevector],
+) -> Iterator[Missing]:
+    for q, factor in zip(wavevectors, found.structure_factor, strict=False):
+        yield from _doubted(_factor(q), place, factor)
+
+
+def _doubted(quantity: str, place: str, estimate: Estimate | None) -> Iterator[Missing]:
+    if estimate and not estimate.ok:
+        yield Missing(quantity, place, estimate.reason or "no reason was stored")
+
+
+def _factor(wavevector: Wavevector) -> str:
+    return "S({}, {})".format(*map(write_exact, wavevector))
+
+
+def _listed(names: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    further = len(distinct[MAX_NAMED:])
+    return ", ".join(distinct[:MAX_NAMED]) + f" and {further} more" * bool(further)
