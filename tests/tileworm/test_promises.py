@@ -6,14 +6,20 @@ Add to these lists and to `tests/fixtures`; never remove from them, and never re
 import inspect
 import json
 import shutil
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
 
 import tileworm
 from mc.checkpoint import saved_progress
+from spinmodel.monitor import Monitor
+from spinmodel.store import read_json
 from tests import commandline
 from tileworm.cli import exits
+from tileworm.ranks import World
+from tileworm.scan.grid import Scan
+from tileworm.scan.sweep import Sweep
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
 
@@ -97,6 +103,7 @@ def test_format_1_results_open_whole_and_give_their_verdict_again(old):
     assert {check.name for check in results.report.checks} <= {c.name for c in report.checks}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["finished", "stopped"])
 def test_format_1_samples_and_contractions_are_resumed(old, name):
     job = tileworm.Job.read(old / "job.toml", ["mc.steps=6000", "tn.chi=12"])
@@ -105,6 +112,7 @@ def test_format_1_samples_and_contractions_are_resumed(old, name):
     assert saved_progress(old / name).saved_steps == 2 * 6500
 
 
+@pytest.mark.slow
 def test_a_format_1_scan_is_resumed_and_status_keeps_its_fields(old):
     before = commandline.stored(old / "scan", "scan")["points"]
     (old / "scan" / "points" / "1.json").unlink()
@@ -148,3 +156,60 @@ def test_results_with_a_limit_and_a_window_open_whole_and_are_extended(old):
     longer = tileworm.run_mc(tileworm.Job.read(old / "with-limit.toml", ["mc.steps=4000"]), folder)
     assert [size.sites for size in longer.limit.sizes] == [12, 27, 48]
     assert longer.limit.sizes[0].entropy != results.mc.limit.sizes[0].entropy
+
+
+def holds_all_of(now, before):
+    """Whether every stored value is still there. Fields may have been added."""
+    if isinstance(before, dict):
+        return all(key in now and holds_all_of(now[key], value) for key, value in before.items())
+    if isinstance(before, list):
+        return len(now) == len(before) and all(map(holds_all_of, now, before))
+    return now == before
+
+
+@pytest.mark.parametrize("name", ["measured", "transition"])
+def test_results_with_every_measurement_open_with_every_value(name):
+    results = tileworm.load(FORMAT_1 / name)
+    for part in ("tn", "mc", "report"):
+        now = getattr(results, part).model_dump(mode="json")
+        assert holds_all_of(now, commandline.stored(FORMAT_1 / name, part)), part
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["measured", "measured-stopped"])
+def test_a_job_with_measurements_is_resumed_and_held_against_its_baseline(old, name):
+    job = tileworm.Job.read(old / "measured.toml", ["mc.steps=6000"])
+    report = tileworm.run(job, old / name, baseline=FORMAT_1 / "measured")
+    assert (report.verdict, saved_progress(old / name).saved_steps) == ("pass", 2 * 6500)
+    before = tileworm.load(FORMAT_1 / "measured").report
+    assert {check.name for check in before.checks} <= {check.name for check in report.checks}
+
+
+@pytest.mark.slow
+def test_a_search_for_transitions_is_resumed(old):
+    job = tileworm.Job.read(old / "transition.toml", ["mc.steps=800"])
+    assert tileworm.run(job, old / "transition", baseline=FORMAT_1 / "transition").verdict != "fail"
+    assert saved_progress(old / "transition").transition_sizes
+
+
+@pytest.mark.filterwarnings("ignore:h is taken as typed")
+def test_a_float_that_was_stored_with_its_noise_keeps_the_model_of_its_results(old):
+    """The field 5.999999999999999 was solved as it stands, and today that float means 6."""
+    results = tileworm.load(folder := old / "noisy-float")
+    assert results.job.model.h == results.tn.model.h == Fraction("5.999999999999999")
+    again = tileworm.run_tn(results.job, folder, contract=False)
+    assert (again.energy.lower, again.tiles) == (results.tn.energy.lower, results.tn.tiles)
+    six = tileworm.Model(lattice="triangular", J=[1], h=5.999999999999999)
+    with pytest.raises(tileworm.InputError, match=r"model\.h"):
+        tileworm.run_tn(six, folder)
+
+
+def test_a_scan_with_boundaries_opens_whole_and_is_resumed(old, monkeypatch):
+    monkeypatch.setattr("tileworm.scan.diagram.write_diagram", lambda *_: None)
+    folder, before = old / "scan-with-boundaries", FORMAT_1 / "scan-with-boundaries"
+    (folder / "probes" / "6_1.json").unlink()
+    Sweep(folder, World(), Monitor()).run(read_json(folder / "scan.json", Scan), entropy=False)
+    assert holds_all_of(commandline.stored(folder, "scan"), commandline.stored(before, "scan"))
+    for table in ("scan.csv", "phases.csv"):
+        now, then = ((each / table).read_text().splitlines() for each in (folder, before))
+        assert len(now) == len(then) and all(map(str.startswith, now, then))
