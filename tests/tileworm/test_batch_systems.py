@@ -15,6 +15,7 @@ import psutil
 import pytest
 
 from mc.checkpoint import CHECKPOINT, saved_progress
+from tests import slurm_queue
 from tests.commandline import BIN, command, refused, run, start, stored, tileworm, wait_until
 from tileworm.cli.stopping import parse_duration
 from tileworm.job import BUNDLED
@@ -36,6 +37,7 @@ def under_open_mpi(ranks, *arguments, library=None):
     return run([OPEN_MPI, "--oversubscribe", "-n", str(ranks), *command(*arguments)], env)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("number", "ranks"), [(signal.SIGINT, None), (signal.SIGTERM, 2)])
 def test_a_signal_checkpoints_and_exits_4(small_job, tmp_path, number, ranks):
     job = start("run", small_job, "--out", tmp_path, *ENDLESS, ranks=ranks)
@@ -60,6 +62,7 @@ def scripted(tmp_path, preamble, *arguments):
     return [str(word) for word in (sys.executable, script, *arguments)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("number", "endless", "code"),
     [
@@ -113,6 +116,13 @@ def test_the_slurm_script_requeues_until_the_job_is_done(slurm, small_job, small
     assert (stopped.returncode, stopped.stdout) == (4, "scontrol requeue 7\n")
 
 
+@pytest.mark.slow
+@pytest.mark.skipif(bool(slurm_queue.MISSING), reason="Slurm or MUNGE is not installed")
+def test_a_real_queue_gives_the_numbers_of_an_unbroken_run():
+    queued, unbroken = slurm_queue.queued_and_unbroken()
+    assert queued == unbroken
+
+
 def test_the_slurm_script_takes_the_wall_time_from_the_jobs_end(slurm):
     end = str(round(time.time()) + 7200)
     for env, seconds in (({"SLURM_JOB_END_TIME": end}, 6900), ({"LEFT": "1000"}, 900)):
@@ -135,6 +145,7 @@ def test_wall_times_are_read_as_queues_write_them(text, seconds):
     assert parse_duration(text) == seconds
 
 
+@pytest.mark.slow
 def test_a_full_disk_ends_every_rank_and_leaves_the_samples_whole(
     small_job, small_results, tmp_path
 ):
@@ -167,6 +178,7 @@ def test_the_innermost_launcher_gives_the_rank_and_size(monkeypatch, variables, 
     assert detect_launch() == launch
 
 
+@pytest.mark.slow
 def test_a_slurm_step_without_mpi_can_look_and_is_told_how_to_solve(finished_small_job, tmp_path):
     step = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}
     assert "pass" in tileworm("status", finished_small_job, env=step).stdout
@@ -174,6 +186,7 @@ def test_a_slurm_step_without_mpi_can_look_and_is_told_how_to_solve(finished_sma
     refused(tileworm("tn", "kagome", "--out", tmp_path, env=step), "--mpi=pmix", code=5)
 
 
+@pytest.mark.slow
 def test_ranks_that_hydra_starts_by_port_work_as_one(tmp_path):
     words = [str(BIN / "mpirun"), "-pmi-port", "-n", "2", *command("tn", "triangular", "--dry-run")]
     result = run(words, {"TMPDIR": tmp_path}, cwd=tmp_path)
@@ -199,6 +212,7 @@ def test_a_launcher_of_another_mpi_is_refused(small_job, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_one_process_needs_no_mpi_library_and_a_launcher_says_so(small_job, small_results):
     absent = {"MPI4PY_LIBMPI": "no-such-library"}
     arguments = ("mc", small_job, "--out", small_results, "--set", "mc.runs=3")
