@@ -8,7 +8,7 @@ BIN := .venv/bin
 # The environment's own launcher, which matches its MPI library.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 INSTALL = $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
-PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q
+PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile
 
 .PHONY: run test test-all lint bench census clean-cache
 
@@ -16,7 +16,7 @@ run: .venv/.run
 	$(BIN)/mpirun -n $(RANKS) $(BIN)/tileworm run $(JOB)
 
 test: .venv/.dev
-	$(PYTEST) -n 2 --dist loadfile -m "not slow"
+	$(PYTEST) -m "not slow"
 
 test-all: .venv/.dev
 	$(PYTEST)

@@ -93,7 +93,8 @@ def strains(torus):
             yield abs(value - truth) / (bound + 1e-11)  # enumeration rounds irrational levels
 
 
-@pytest.mark.parametrize("count", [25, pytest.param(600, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("count", [25, 600])
 def test_the_bound_covers_the_truncation_error_of_random_models(count):
     rng = np.random.default_rng(count)
     worst = max(max(strains(random_torus(rng))) for _ in range(count))

@@ -23,6 +23,7 @@ def workplace(tmp_path):
     return folder
 
 
+@pytest.mark.slow
 def test_the_command_works_beside_scripts_named_like_its_packages(workplace):
     result = run([sys.executable, "-m", "tileworm", "tiles", "petit modèle.toml"], cwd=workplace)
     assert result.returncode == 0, result.stderr

@@ -2,11 +2,14 @@
 
 from pathlib import Path
 
+import pytest
+
 from spinmodel.named_lattices import LATTICES
 from tests.commandline import tileworm
 from tileworm.cli.lattices import lattice_row
 
 
+@pytest.mark.slow
 def test_every_lattice_is_listed_and_a_picture_is_never_overwritten(tmp_path):
     picture = tmp_path / "lattices.png"
     result = tileworm("lattices", "--draw", picture)

@@ -23,15 +23,8 @@ def blocks(page):
     return re.findall(r"^```(\w*)\n(.*?)^```", text(page), re.S | re.M)
 
 
-@pytest.mark.parametrize(
-    "page",
-    [
-        "python.md",
-        "scans.md",
-        pytest.param("tutorial.md", marks=pytest.mark.slow),
-        pytest.param("cluster.md", marks=pytest.mark.slow),
-    ],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("page", ["python.md", "scans.md", "tutorial.md", "cluster.md"])
 def test_a_page_can_be_followed_from_an_empty_folder(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

@@ -53,6 +53,7 @@ def script_on(ranks, text, folder, *arguments):
     return run([*map(str, (BIN / "mpirun", "-n", ranks, sys.executable, script, *arguments))])
 
 
+@pytest.mark.slow
 def test_ranks_share_the_tasks_of_one_job_after_another_and_drop_abandoned_ones(tmp_path):
     result = script_on(2, SQUARES, tmp_path)
     assert result.stdout == "[0, 1]\n" * 2, result.stderr
