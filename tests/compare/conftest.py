@@ -1,4 +1,6 @@
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -11,6 +13,18 @@ from spinmodel.estimate import Estimate
 from spinmodel.measure import Measure
 from spinmodel.model import Model
 from tn.settings import TnSettings
+
+
+@pytest.fixture(scope="session")
+def stored_job(tmp_path_factory):
+    """A passing run on two small tori, which costs no sampling: read it, or take `stored_copy`."""
+    stored = Path(__file__).parents[1] / "fixtures" / "format-1" / "finished"
+    return shutil.copytree(stored, tmp_path_factory.mktemp("stored") / "results")
+
+
+@pytest.fixture
+def stored_copy(stored_job, tmp_path):
+    return shutil.copytree(stored_job, tmp_path / "results")
 
 
 @pytest.fixture(scope="session")

@@ -13,8 +13,8 @@ from tn.result import CylinderPoint, ThermalPoint
 
 
 @pytest.fixture(scope="module")
-def sound(finished_small_job):
-    return Evidence.read(finished_small_job)
+def sound(stored_job):
+    return Evidence.read(stored_job)
 
 
 def check_named(evidence, name):
@@ -61,7 +61,7 @@ def test_samples_are_not_reweighted_further_than_they_reach(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("period", "on_cylinders", "verdict"), [(6, 0.1, "pass"), (6, 0.5, "fail"), (4, 0.1, "fail")]
+    ("period", "on_cylinders", "verdict"), [(6, 0.1, "skipped"), (6, 0.5, "fail"), (4, 0.1, "fail")]
 )
 def test_cylinders_that_miss_the_period_only_limit_the_entropy_from_below(
     sound, tmp_path, period, on_cylinders, verdict

@@ -20,6 +20,7 @@ CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 TITLE = '=1+1 <script>document.title="run"</script> [bold]x[/y] $\\frac{$ \x1b[31m & {{ 7*7 }}'
 
 
+@pytest.mark.slow
 def test_the_report_is_one_offline_file_with_figures_and_tables_beside_it(finished_small_job):
     page = (finished_small_job / "report.html").read_text()
     assert page.index('id="answer"') < page.index('id="verdict"') < page.index("<figure")
@@ -32,6 +33,7 @@ def test_the_report_is_one_offline_file_with_figures_and_tables_beside_it(finish
     assert float(first["value"]) == stored(finished_small_job, "tn")["entropy"]["value"]
 
 
+@pytest.mark.slow
 def test_a_rerun_removes_its_own_stale_figures_and_nothing_else(small_results, monkeypatch):
     folder = small_results / "figures"
     (folder / "correlations.svg").write_text("<svg>drawn by the user</svg>")
@@ -43,6 +45,7 @@ def test_a_rerun_removes_its_own_stale_figures_and_nothing_else(small_results, m
     assert left == {"correlations.svg", "kept.pdf", "energy.pdf", "energy.svg"}
 
 
+@pytest.mark.slow
 def test_the_page_shows_no_python_and_says_what_each_check_would_catch(finished_small_job):
     page = (finished_small_job / "report.html").read_text()
     assert "<td>(1, 0)</td>" in page and "Fraction(" not in page
@@ -79,6 +82,7 @@ def test_a_browser_shows_the_verdict_the_figures_and_a_title_as_text(
     assert f"<body>PASS|12|1|{len(words)}</body>" in shown.stdout
 
 
+@pytest.mark.slow
 def test_a_figure_draws_itself_in_a_notebook_without_pyplot(finished_small_job):
     assert load(finished_small_job).figures()["heat-capacity"]._repr_png_().startswith(b"\x89PNG")
 

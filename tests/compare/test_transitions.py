@@ -30,8 +30,8 @@ def searched(result, kind, error, found):
 
 
 @pytest.fixture(scope="module")
-def finding(finished_small_job):
-    evidence = Evidence.read(finished_small_job)
+def finding(stored_job):
+    evidence = Evidence.read(stored_job)
     return lambda contracted, sampled: replace(
         evidence,
         tn=searched(evidence.tn, tn.result.Transition, 3e-4, contracted),
