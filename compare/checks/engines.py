@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from compare.evidence import Evidence
 from compare.finding import Finding
 from compare.result import Doubted
+from spinmodel.torus import size_label
 
 
 def tensor_network(evidence: Evidence) -> Finding:
@@ -41,18 +42,21 @@ def monte_carlo(evidence: Evidence) -> Finding:
 
 
 def doubted_unasked(evidence: Evidence) -> Iterator[Doubted]:
-    """List the default temperatures and the limit's tori that their engine does not trust."""
+    """List the default temperatures and the large tori that their engine does not trust."""
     tn = evidence.tn
     for point in tn.thermal if tn and not tn.settings.temperatures else ():
         if doubted := point.doubted:
             yield Doubted(subject=f"T = {point.T:.4g}", reason=doubted[0].reason or "")
-    lowest = min((size.mc.lowest_energy for size in evidence.all_sizes()), default=0.0)
+    unused = (
+        {torus.size: torus.reason for torus in evidence.limit.left_out} if evidence.limit else {}
+    )
     for size in evidence.limit_sizes():
-        reasons = [estimate.reason or "" for estimate in size.mc.doubted]
-        if size.mc.lowest_energy > lowest + evidence.energy_slack:
-            reasons.insert(0, "it never reached the lowest energy of the other tori")
-        if reasons:
-            yield Doubted(subject=f"the {size.label} torus", reason=reasons[0])
+        reasons = (unused.get(size.mc.size), *(estimate.reason for estimate in size.mc.doubted))
+        if reason := next(filter(None, reasons), None):
+            yield Doubted(subject=f"the {size.label} torus", reason=reason)
+    for torus in evidence.mc.transitions_left_out if evidence.mc else ():
+        subject = f"the {size_label(torus.size)} torus for transitions"
+        yield Doubted(subject=subject, reason=torus.reason)
 
 
 def _absent(finding: Finding, evidence: Evidence, engine: str) -> Finding:

@@ -34,7 +34,11 @@ def regression(folder, baseline):
 
 
 @pytest.mark.slow
-def test_another_seed_and_chi_agree_with_the_baseline(small_job, baseline, tmp_path):
+def test_another_seed_and_chi_agree_with_the_baseline(
+    small_job, finished_small_job, baseline, tmp_path
+):
+    for name in ("tn.json", "mc.json"):
+        shutil.copy(finished_small_job / name, baseline)
     job = tileworm.Job.read(small_job, ["mc.seed=5", "tn.chi=16"])
     assert tileworm.run(job, tmp_path / "new", baseline=baseline).verdict == "pass"
     rows = regression(tmp_path / "new", baseline).rows

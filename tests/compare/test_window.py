@@ -21,6 +21,7 @@ from compare.report.answer import answer, concerns
 from compare.report.plots import entropy_against_size
 from compare.report.tables import tables
 from compare.window import Window
+from mc.result import LeftOut
 from mc.settings import McSettings
 from spinmodel.estimate import Estimate
 from spinmodel.model import Model
@@ -140,9 +141,15 @@ def test_a_large_torus_that_doubts_its_own_entropy_spoils_nothing(sound):
     assert listed["the 15×15 torus"].endswith("walls are lost")
 
 
-def test_a_large_torus_that_stayed_above_the_ground_states_is_listed(sound):
-    listed = assess(with_largest(sound, lowest_energy=-0.98)).inconclusive[-1]
-    assert listed.subject == "the 15×15 torus" and "lowest energy" in listed.reason
+def test_every_torus_that_the_sampler_left_out_is_listed_with_its_reason(sound):
+    evidence = with_limit(sound, left_out=[LeftOut(size=15, reason="it froze")])
+    evidence = with_mc(evidence, transitions_left_out=[LeftOut(size=32, reason="it stuck")])
+    report = assess(evidence)
+    assert report.verdict == "pass"
+    assert {line.text for line in answer(evidence, report)} >= {
+        "the 15×15 torus: it froze",
+        "the 32×32 torus for transitions: it stuck",
+    }
 
 
 @pytest.mark.parametrize("asked", [False, True])
