@@ -75,6 +75,18 @@ def test_mc_and_run_name_a_wavevector_that_no_torus_holds(results, small_results
         assert "S(0, 0) on 3×3 at T = 0, on 4×4 at T = 0: it froze" in text
 
 
+def test_the_sampler_counts_its_own_temperatures_and_names_the_tori_left_out(results, shown):
+    size = results.mc.sizes[0]
+    thermal = [each.model_copy(update={"energy": doubted("it is slow")}) for each in size.thermal]
+    changes = {
+        "sizes": [size.model_copy(update={"thermal": thermal[:2]})],
+        "limit": {"entropy": FINE, "left_out": [{"size": 12, "reason": "it froze"}]},
+    }
+    terminal.show_mc(results.mc.model_copy(update=changes), Path())
+    assert "energy on 3×3 at 2 of its temperatures: it is slow" in (text := shown())
+    assert "for the limit, the torus 12×12: it froze" in text
+
+
 def test_a_scan_names_its_open_points(shown):
     model = Model(lattice="square", J=[1])
     points = [

@@ -76,11 +76,12 @@ def from_sampler(result: McResult) -> Iterator[Missing]:
         for _, entropy in size.entropy:
             yield from _doubted("entropy", place, entropy)
         yield from _two_point(size, f"{place} at T = 0", wavevectors, None)
-        for point in size.thermal:
-            # On a ladder of the sampler's own, only what the entropy rests on was asked for.
-            names = _NAMES if result.settings.temperatures else ("energy", "heat_capacity")
-            yield from _thermal(point, f"{place} at T = {point.T:.4g}", names)
-            yield from _structure_factors(point, f"{place} at T = {point.T:.4g}", wavevectors)
+        yield from _ladder(size, bool(result.settings.temperatures), wavevectors)
+    for use, tori in (
+        ("the limit", result.limit.left_out if result.limit else ()),
+        ("transitions", result.transitions_left_out),
+    ):
+        yield from (Missing(f"for {use}, the torus", size_label(t.size), t.reason) for t in tori)
     for q in wavevectors:
         if not any(holds(size.size, q) for size in result.sizes):
             yield Missing(_factor(q), "", "no torus holds the wavevector; add one to mc.sizes")
@@ -95,6 +96,17 @@ def from_scan(scan: Scan) -> Iterator[Missing]:
             continue
         yield from _doubted("entropy", place, point.entropy)
         yield from _doubted("magnetisation", place, point.magnetisation)
+
+
+def _ladder(size: SizeResult, listed: bool, wavevectors: Sequence[Wavevector]) -> Iterator[Missing]:
+    """Temperatures that the sampler chose itself are only counted, with the coldest's reason."""
+    fields, torus = _NAMES if listed else ("energy", "heat_capacity"), size_label(size.size)
+    found: list[Missing] = []
+    for point in size.thermal:
+        place = f"on {torus} at T = {point.T:g}"
+        found += [*_thermal(point, place, fields), *_structure_factors(point, place, wavevectors)]
+    place = f"on {torus} at {len({each.place for each in found})} of its temperatures"
+    return (each if listed else Missing(each.quantity, place, found[0].reason) for each in found)
 
 
 def _thermal(
@@ -125,8 +137,11 @@ def _two_point(
         yield from _doubted("Bragg peaks", place, peak.order_parameter)
     if structure.map and structure.map.reason:
         yield Missing("the map of S(q)", place, structure.map.reason)
-    elif not structure.map and isinstance(found, TnResult):  # only some temperatures have one
-        yield Missing("the map of S(q)", place, cause or "it would cost too much")
+    # Only some temperatures have a map, and a frozen state has nothing to show but its peaks.
+    elif (
+        not structure.map and isinstance(found, TnResult) and found.entropy and found.entropy.value
+    ):
+        yield Missing("the map of S(q)", place, cause or "it would be too large or too slow")
 
 
 def _structure_factors(
