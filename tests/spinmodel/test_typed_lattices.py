@@ -47,9 +47,10 @@ def typed_at_random(rng, name, digits):
     }
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize(("seed", "count"), [(1, 120), (2, 1200)])
+@pytest.mark.parametrize(
+    ("seed", "count"), [(1, 120), pytest.param(2, 1200, marks=pytest.mark.slow)]
+)
 def test_a_named_lattice_typed_in_any_way_gives_its_bonds_or_a_refusal(read, seed, count):
     rng, refusals = random.Random(seed), Counter()
     for number in range(count):

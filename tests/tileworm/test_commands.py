@@ -92,7 +92,6 @@ def test_a_rerun_that_would_lose_results_is_refused(small_job, small_results, na
     assert contents(small_results) == before
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "damage", "words"),
     [

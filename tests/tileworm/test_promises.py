@@ -103,8 +103,7 @@ def test_format_1_results_open_whole_and_give_their_verdict_again(old):
     assert {check.name for check in results.report.checks} <= {c.name for c in report.checks}
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["finished", "stopped"])
+@pytest.mark.parametrize("name", [pytest.param("finished", marks=pytest.mark.slow), "stopped"])
 def test_format_1_samples_and_contractions_are_resumed(old, name):
     job = tileworm.Job.read(old / "job.toml", ["mc.steps=6000", "tn.chi=12"])
     assert 0 < saved_progress(old / name).saved_steps < 2 * 6500

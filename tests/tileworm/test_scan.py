@@ -38,7 +38,6 @@ def test_two_ranks_find_the_j1_j2_square_lattices_phases(small_job, tmp_path):
     assert len(stored(tmp_path, "scan")["points"]) == 10
 
 
-@pytest.mark.slow
 def test_points_with_the_same_tiles_share_one_contraction(tmp_path):
     scan = Sweep(tmp_path, World(), Monitor()).run(plan("h=1,2,3,4", chi=16), entropy=True)
     assert len(list((tmp_path / "phases").iterdir())) == 2
