@@ -156,6 +156,10 @@ METHODS_DIFFER = 10
 ABSENT, RARE = 1e-6, 1e-3
 """Truncation leaks the first probability into tiles of other sectors, and sometimes the second."""
 
+SEEDED = 0.1
+"""A boundary that seeds lines offers their labels with this weight. Fainter lines are truncated
+away at a trial's χ before they can multiply."""
+
 CONVINCING_SIZE = 5
 """A sector is complete if no new tile can refill a hole of this side, or enter a wider cylinder."""
 

@@ -57,12 +57,18 @@ class Corners:
         )
 
     @staticmethod
-    def random(cell: UnitCell, rng: np.random.Generator, contrast: float) -> "Corners":
-        """Give the labels in use log-normal weights. A high contrast breaks symmetries at once."""
+    def random(
+        cell: UnitCell, rng: np.random.Generator, contrast: float, unused: float = 0.0
+    ) -> "Corners":
+        """Give the labels in use log-normal weights. A high contrast breaks symmetries at once.
+
+        The other labels get such weights too, times `unused`.
+        """
 
         def field(tensor: SparseTensor) -> Array:
             used = np.bincount(tensor.labels[:, UP], minlength=tensor.shape[UP]) > 0
-            return np.asarray(used * np.exp(contrast * rng.standard_normal(len(used))))
+            weights = np.exp(contrast * rng.standard_normal(len(used)))
+            return np.where(used, weights, unused * weights)
 
         return Corners.enclosing(
             [[field(tensor) for tensor in view.tensors] for view in cell.views]

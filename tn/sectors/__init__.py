@@ -6,7 +6,7 @@ gives a mixture of sectors, which can converge to a wrong value, so they are tol
     survey         runs the search until the exact cylinders are explained, and stores it
     search         proposes sectors and tries each; this is where a sector is dropped
     closure        completes a proposal with the tiles that local rearrangements bring in
-    opening        a contraction of every tile, where no hole is large enough
+    opening        a contraction of every tile, which shows what no hole can
     zero_entropy   proves that a set of tiles has no entropy
     trial          contracts a proposal cheaply
     families       groups the sectors that a symmetry relates

@@ -31,6 +31,8 @@ class Family:
     leaks: bool = False
     """Rearrangements bring in further tiles, which no hole was large enough to list. So all tiles
     are contracted, from a boundary that offers only these."""
+    invaded: bool = False
+    """Lines of other tiles were seen to multiply in it, so nothing can show it to be complete."""
 
     @property
     def contracted(self) -> Support:

@@ -1,6 +1,11 @@
-"""Opening a sector: a contraction of every tile, from a boundary that offers only the sector's.
+"""Opening a sector: a contraction of every tile, from a boundary that favours the sector's.
 
-Such a boundary frames a hole of any size, so it shows what the largest affordable hole cannot.
+A boundary that offers only the sector's tiles frames a hole of any size, so it shows what the
+largest affordable hole cannot.
+
+Lines that cross the whole plane enter no hole. If one gains more entropy by wandering than it
+takes from its surroundings, the sector is still a fixed point of both algorithms, but an unstable
+one. A boundary that faintly offers the other tiles seeds such lines, and they multiply.
 """
 
 import math
@@ -16,8 +21,8 @@ from tn.network.reduced import MAX_LABELS, Network
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support
 from tn.sectors.families import Family
-from tn.sectors.trial import best_converged, trials
-from tn.thresholds import ABSENT, LARGEST_GAIN, PROMISING_TRIAL, TRIAL_ERROR
+from tn.sectors.trial import best_converged, repeated_by_vumps, trials
+from tn.thresholds import ABSENT, LARGEST_GAIN, PROMISING_TRIAL, RARE, SEEDED, TRIAL_ERROR
 
 
 def opened(family: Family, tensor: SparseTensor, rng: np.random.Generator, work: Work) -> Family:
@@ -34,6 +39,27 @@ def opened(family: Family, tensor: SparseTensor, rng: np.random.Generator, work:
         if trial.converged and -TRIAL_ERROR < trial.ln_z - family.trial_entropy < LARGEST_GAIN:
             return replace(family, trial_entropy=trial.ln_z, complete=True, leaks=True)
     return family
+
+
+def invader(
+    family: Family, tensor: SparseTensor, rng: np.random.Generator, work: Work
+) -> Support | None:
+    """Return the tiles that seeded lines bring in, if they stay in both algorithms."""
+    if family.contracted.allowed.all():
+        return None
+    with suppress(Breakdown):
+        network = Network.of(tensor, Support.everything(tensor, family.support.period), work)
+        attempts = trials(network, family.support, rng, work, SEEDED)
+        for trial in attempts if network.labels <= MAX_LABELS else ():
+            if not trial.converged:
+                continue
+            probabilities = np.abs(trial.probabilities)
+            died_out = family.holds(Support(network.period, probabilities > RARE))
+            if died_out or trial.ln_z < family.trial_entropy - TRIAL_ERROR:
+                return None
+            if (second := repeated_by_vumps(network, trial, work)) and second.converged:
+                return Support(network.period, probabilities > ABSENT)
+    return None
 
 
 def without_rare_tiles(family: Family, probabilities: Array) -> Family:

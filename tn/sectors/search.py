@@ -26,7 +26,7 @@ from tn.network.sparse import SparseTensor
 from tn.network.support import Support
 from tn.sectors.closure import closure, is_closed
 from tn.sectors.families import Family, fits_in, images_of
-from tn.sectors.opening import opened, without_rare_tiles
+from tn.sectors.opening import invader, opened, without_rare_tiles
 from tn.sectors.trial import Trial, repeated_by_vumps, trials
 from tn.sectors.zero_entropy import has_no_entropy
 
@@ -167,13 +167,15 @@ class SectorSearch:
     def _only_adds_walls(self, support: Support) -> bool:
         """Say whether these tiles hold a known sector, and have no more entropy than it has alone.
 
-        That is judged on the widest cylinder that suits the sector. The further tiles then only
-        make walls or stacking faults, on which truncated boundaries overshoot.
+        That is judged on the widest cylinder that suits the sector, if it is among the wider half:
+        a narrow one has no room for a line. The further tiles then only make walls or stacking
+        faults, on which truncated boundaries overshoot.
         """
+        wide = [b for b in self.cylinders if 2 * b[0].width > self.cylinders[-1][0].width]
         for family in self._converged:
             if not (family.complete and family.lies_within(support)):
                 continue
-            for blocks in reversed(self.cylinders):
+            for blocks in reversed(wide):
                 alone = next((b.entropy for b in blocks if family.holds(b.support)), -np.inf)
                 if alone >= family.trial_entropy:
                     joined = (b.entropy for b in blocks if fits_in(b.support, support))
@@ -224,25 +226,33 @@ class SectorSearch:
             self._propose(whole, rank + SOONER)
             return []
         family = Family(support, images_of(support, self.symmetries), trial.ln_z, True)
+        best = max((known.trial_entropy for known in self._converged), default=0.0)
+        may_lead = trial.converged and trial.ln_z > best - limits.LARGEST_GAIN
+        if not self._is_closed(family):
+            family = replace(family, complete=False)
+            family = opened(family, self.tensor, self._rng, self.work) if may_lead else family
+        if may_lead and (richer := invader(family, self.tensor, self._rng, self.work)):
+            self._propose(richer, rank + SOONER)
+            family = replace(family, complete=False, invaded=True)
+        return [family]
+
+    def _is_closed(self, family: Family) -> bool:
+        """Say whether a wide cylinder or a large hole shows that rearrangements add no tiles."""
+        support, size = family.support, limits.CONVINCING_SIZE
         fills_a_block = any(
-            block.width > limits.CONVINCING_SIZE
-            and block.entropy >= trial.ln_z
+            block.width > size
+            and block.entropy >= family.trial_entropy
             and family.holds(block.support)
             for blocks in self.cylinders
             for block in blocks
         )
         if support.allowed.all() or fills_a_block:
-            return [family]
-        if is_closed(self.tensor, support, limits.CONVINCING_SIZE, PROOF_TRANSITIONS, self.work):
-            return [family]
-        family = replace(family, complete=False)
-        best = max((known.trial_entropy for known in self._converged), default=0.0)
-        may_lead = trial.converged and trial.ln_z > best - limits.LARGEST_GAIN
-        return [opened(family, self.tensor, self._rng, self.work) if may_lead else family]
+            return True
+        return is_closed(self.tensor, support, size, PROOF_TRANSITIONS, self.work)
 
     def _completed_by_unrestricted_trial(self, family: Family) -> Family:
         """A family is complete after all if a trial that was offered every tile kept to it."""
-        for period, probabilities in self._unrestricted:
+        for period, probabilities in () if family.invaded else self._unrestricted:
             if family.holds(Support(period, probabilities > limits.ABSENT)):
                 return without_rare_tiles(family, probabilities)
         return family

@@ -17,6 +17,7 @@ from tn.network.tile_tensor import tile_tensor
 from tn.scaling.interval import Interval
 from tn.sectors.completeness import is_sector_missed
 from tn.sectors.families import Family, periodic_support
+from tn.sectors.opening import invader
 from tn.sectors.search import SectorSearch
 from tn.sectors.zero_entropy import has_no_entropy
 from tn.thresholds import TRIAL_ERROR
@@ -49,6 +50,7 @@ class Survey:
         widths = map(widths_to_array, (self.cylinders, self.non_frozen, self.in_sector))
         return {
             "frozen": self.frozen,
+            "seeded": True,
             "families": {str(k): family.to_tree() for k, family in enumerate(self.families)},
             **dict(zip(STORED_CYLINDERS, widths, strict=True)),
         }
@@ -81,11 +83,24 @@ def survey(
 ) -> Survey:
     """Return the stored survey, after making it if there is none. `effort` scales its budgets."""
     symmetries = tile_permutations(model, tile_set.sites, tile_set.tiles)
+    if "survey" in checkpoint.tree and "seeded" not in checkpoint.tree["survey"]:
+        _drop_if_invaded(checkpoint, tile_set, symmetries, seed, work.afresh())
     if "survey" not in checkpoint.tree:
         checkpoint.write(
             survey=_survey(tile_set, symmetries, seed, effort, work.afresh()).to_tree()
         )
     return Survey.from_tree(checkpoint.tree["survey"], symmetries)
+
+
+def _drop_if_invaded(
+    checkpoint: Checkpoint, tile_set: TileSet, symmetries: Indices, seed: int, work: Work
+) -> None:
+    """Seed lines in the richest sector of a survey that was stored without that test."""
+    tensor, rng = SparseTensor.of(tile_tensor(tile_set)), np.random.default_rng(seed)
+    richest = Survey.from_tree(checkpoint.tree["survey"], symmetries).families[:1]
+    if any(invader(family, tensor, rng, work) for family in richest):
+        del checkpoint.tree["survey"]
+        checkpoint.tree.pop("families", None)
 
 
 def _survey(tile_set: TileSet, symmetries: Indices, seed: int, effort: float, work: Work) -> Survey:

@@ -38,13 +38,16 @@ class Trial:
 
 
 def trials(
-    network: Network, pattern: Support, rng: np.random.Generator, work: Work
+    network: Network, pattern: Support, rng: np.random.Generator, work: Work, others: float = 0.0
 ) -> Iterator[Trial]:
-    """Run CTMRG from ever more uneven boundaries, which offer only the labels of `pattern`."""
+    """Run CTMRG from ever more uneven boundaries, which offer the labels of `pattern`.
+
+    They offer all other labels with the relative weight `others`.
+    """
     cell, area = network.cell, network.tiles_per_tensor
     for contrast in CONTRASTS:
         try:
-            start = Corners.random(network.within(pattern), rng, contrast)
+            start = Corners.random(network.within(pattern), rng, contrast, others)
             corners, drift = CTMRG.converge(cell, start, work)
             measured = measure(cell, corners.boundaries, work, ROUGH_TOLERANCE)
             residual = max(drift, abs(corner_ln_z(cell, corners, work) - measured.ln_z))
