@@ -119,15 +119,14 @@ def _best(results: list[GroundState]) -> GroundState:
 def _formulations(
     model: Model, tile_set: TileSet, settings: TnSettings, monitor: Monitor
 ) -> Iterator[tuple[Model, TileSet]]:
-    """Yield the simplest cell's tiles, and then the job's own and those of other clusters."""
+    """Yield the simplest cell's tiles, and then those of other clusters in that cell."""
     if settings.cluster is not None:
         yield model, tile_set
         return
     first = simplest_tiles(model, settings, monitor) or (model, tile_set)
     yield first
-    others = [(first[0], tiles) for tiles in equivalent_tile_sets(*first, settings, monitor)]
-    others += [] if first[0] is model else [(model, tile_set)]
-    yield from sorted(others, key=lambda other: _difficulty(other[1]))[:FURTHER_ATTEMPTS]
+    others = sorted(equivalent_tile_sets(*first, settings, monitor), key=_difficulty)
+    yield from ((first[0], tiles) for tiles in others[:FURTHER_ATTEMPTS])
 
 
 def _may_gain(entropy: Estimate, settings: TnSettings) -> bool:

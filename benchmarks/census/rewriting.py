@@ -35,3 +35,22 @@ def rewritten(model: Model, generator: random.Random) -> Model:
         for term in typed.hamiltonian
     ]
     return Model.model_validate({"lattice": typed.lattice, "terms": terms})
+
+
+def by_terms(model: Model, generator: random.Random) -> Model:
+    """List the same terms on a square grid, with the sites renumbered and in other cells."""
+    order = generator.sample(range(model.cell_sites), model.cell_sites)
+    moves = [(generator.randint(-1, 1), generator.randint(-1, 1)) for _ in order]
+    basis = {
+        new: [x + dx, y + dy]
+        for new, (x, y), (dx, dy) in zip(order, model.lattice.basis, moves, strict=True)
+    }
+    terms = [
+        {
+            "sites": [(x - moves[b][0], y - moves[b][1], order[b]) for x, y, b in term.sites],
+            "J": term.coupling,
+        }
+        for term in model.hamiltonian
+    ]
+    lattice = {"vectors": [[1, 0], [0, 1]], "basis": [basis[b] for b in sorted(basis)]}
+    return Model.model_validate({"lattice": lattice, "terms": terms})

@@ -14,6 +14,7 @@ Research 3, 013041 (2021). `search.py` runs it, and the other files are its step
 
 A model may be easier to solve than it looks as typed:
 
+    graph                   its terms in a drawing and a numbering that do not depend on the typing
     simplest_cell, gauge    the same model in a primitive cell with no shear, and with all symmetry
     lifting                 its tiles, carried back to the cell as typed
     pieces                  one model for each kind of decoupled sublattice

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from spinmodel.model import Model
 from spinmodel.symmetry import geometric_symmetries
 from spinmodel.terms import Term
-from tn.tiles.simplest_cell import IDENTITY, as_typed_term, in_simplest_cell, located
+from tn.tiles.graph import as_typed_term
+from tn.tiles.simplest_cell import IDENTITY, in_simplest_cell, located
 
 Equations = dict[int, int]
 """These are linear over bits, each stored under its highest bit. Bit 0 is the constant, and bit

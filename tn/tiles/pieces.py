@@ -14,7 +14,8 @@ from spinmodel.misreadings import connected_pieces
 from spinmodel.model import Model
 from spinmodel.torus import normal_form
 from tn.tiles.cluster import Shift
-from tn.tiles.simplest_cell import as_typed_term, in_simplest_cell, inverse_of
+from tn.tiles.graph import as_typed_term
+from tn.tiles.simplest_cell import in_simplest_cell, inverse_of
 
 
 def separate_pieces(model: Model) -> list[tuple[Fraction, Model | None]]:

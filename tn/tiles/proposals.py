@@ -1,7 +1,8 @@
 """Clusters to try for a model, from small to large.
 
 The candidates are discs about the lattice's special points, blocks of cells, the fewest sites
-that hold every term, and unions of translates of the smallest of these.
+that hold every term, and unions of translates of the smallest of these. They are sought in the
+standard drawing of the terms, so the typed positions and numbering of the sites do not matter.
 """
 
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from spinmodel.lattice import Lattice, Site
 from spinmodel.model import Model
 from spinmodel.symmetry import anchored
 from tn.tiles.cluster import Cluster, Shift, joined, moved, overlap, placements
+from tn.tiles.graph import standard_form
 from tn.tiles.symmetry import (
     SAME_PLACE,
     Symmetry,
@@ -47,8 +49,10 @@ def propose_clusters(model: Model, max_spins: int) -> tuple[Cluster, ...]:
 
     If none is small enough, one larger is returned alone, to show how many spins it would take.
     """
-    terms = tuple(term.sites for term in model.hamiltonian)
-    return _proposals(model.lattice, terms, lattice_symmetries(model), max_spins)
+    standard = standard_form(model)
+    terms = tuple(term.sites for term in standard.model.hamiltonian)
+    found = _proposals(standard.model.lattice, terms, lattice_symmetries(standard.model), max_spins)
+    return tuple(map(standard.as_typed, found))
 
 
 def union_of_stars(model: Model) -> Cluster:
@@ -56,7 +60,8 @@ def union_of_stars(model: Model) -> Cluster:
 
     A site whose whole star is in the cluster needs to be on no bond of the network.
     """
-    terms = [term.sites for term in model.hamiltonian]
+    standard = standard_form(model)
+    terms = [term.sites for term in standard.model.hamiltonian]
     stars = [
         tuple({s for term in terms for x, y, c in term if c == b for s in moved(term, (-x, -y))})
         for b in range(model.cell_sites)
@@ -65,7 +70,8 @@ def union_of_stars(model: Model) -> Cluster:
     for star in others:
         if len(sites) <= HOPELESS and not all(placements(sites, term) for term in terms):
             sites = _tightest_union(sites, star)
-    return _best_oriented(sites, lattice_symmetries(model), model.cell_sites)
+    symmetries = lattice_symmetries(standard.model)
+    return standard.as_typed(_best_oriented(sites, symmetries, model.cell_sites))
 
 
 @lru_cache(maxsize=32)

@@ -91,8 +91,9 @@ def equivalent_tile_sets(
 ) -> Iterator[TileSet]:
     """Yield the tiles of the smallest other clusters that prove the energy of a certified set."""
     largest = min(len(known.sites) + FURTHER_SPINS, settings.max_cluster_spins)
-    clusters = {*clusters_to_try(model, settings), union_of_stars(model)} - {known.sites}
-    for cluster in sorted(clusters, key=lambda cluster: (len(cluster), cluster))[:FURTHER_CLUSTERS]:
+    clusters = dict.fromkeys([*clusters_to_try(model, settings), union_of_stars(model)])
+    clusters.pop(known.sites, None)
+    for cluster in sorted(clusters, key=len)[:FURTHER_CLUSTERS]:
         if len(cluster) > largest or model.states ** len(cluster) > SEARCH_CONFIGURATIONS:
             return
         for splitting, vertex in _bounds(model, cluster, monitor):

@@ -13,14 +13,11 @@ from numpy.typing import NDArray
 from spinmodel.lattice import Bond, Site
 from spinmodel.model import Model
 from spinmodel.symmetry import anchored
-from spinmodel.terms import Term
 from tn.tiles.cluster import moved
+from tn.tiles.graph import as_typed_term, barycentres, extents
 from tn.tiles.symmetry import SAME_PLACE, lattice_symmetries
 
 IDENTITY = ((1, 0), (0, 1))
-
-WORTH_A_CHANGE = 0.9
-"""A new vector must shrink the terms' squared extent by this factor, so that ties stay as typed."""
 
 
 class Rewritten(Model):
@@ -48,7 +45,8 @@ class Rewritten(Model):
 def in_simplest_cell(model: Model) -> Rewritten | None:
     """Return the model in its simplest cell, or None if it is in that already."""
     steps = _primitive_steps(model)
-    steps = _unshearing(_extents(model, steps)) @ steps
+    in_steps = np.linalg.inv(steps.astype(float))
+    steps = _unshearing(in_steps.T @ extents(model, barycentres(model)) @ in_steps) @ steps
     if (steps == IDENTITY).all():
         return None
     inverse = inverse_of(steps)
@@ -86,12 +84,6 @@ def in_simplest_cell(model: Model) -> Rewritten | None:
     )
 
 
-def as_typed_term(model: Model, term: Term, sites: Any, sign: int = 1) -> dict[str, Any]:
-    """Return the entry of `terms` that puts this term's energy, times `sign`, on other sites."""
-    table = {"table": model.own_shape(term).tolist()} if term.own_shape else {}
-    return {"sites": sites, "J": sign * term.unit, **table}
-
-
 def inverse_of(steps: Any) -> NDArray[Any]:
     """Invert two vectors exactly."""
     (a, b), (c, d) = steps
@@ -116,30 +108,21 @@ def _primitive_steps(model: Model) -> NDArray[Any]:
     return np.array([[width, 0], [shift, height]]).astype(object) * Fraction(1, count)
 
 
-def _extents(model: Model, steps: NDArray[Any]) -> NDArray[np.float64]:
-    """Return the sum of d dᵀ over the separations d within the terms, measured in `steps`."""
-    basis, separations = np.array(model.lattice.basis, dtype=float), []
-    for term in model.hamiltonian:
-        sites = np.array(term.sites)
-        positions = (sites[:, :2] + basis[sites[:, 2]]) @ np.linalg.inv(steps.astype(float))
-        separations.append(positions - positions.mean(axis=0))
-    stacked = np.vstack(separations)
-    return stacked.T @ stacked
+def _unshearing(reach: NDArray[np.float64]) -> NDArray[Any]:
+    """Return the change of vectors under which the terms reach least far, by Gauss's reduction.
 
-
-def _unshearing(extents: NDArray[np.float64]) -> NDArray[Any]:
-    """Return the change of vectors under which the terms reach least far, by Gauss's reduction."""
+    Vectors that tie stay as they are.
+    """
     change, shrinking = np.array(IDENTITY, dtype=object), True
     while shrinking:
         shrinking = False
         for kept, other in ((0, 1), (1, 0)):
-            if extents[other, other] < SAME_PLACE:  # the terms all lie along the kept vector
+            if reach[other, other] < SAME_PLACE:  # the terms all lie along the kept vector
                 continue
-            shear = np.identity(2, dtype=int)
-            shear[other, kept] = round(extents[0, 1] / extents[other, other])
-            inverse = 2 * np.identity(2) - shear
-            if (new := inverse.T @ extents @ inverse)[kept, kept] < WORTH_A_CHANGE * extents[
-                kept, kept
-            ]:
-                change, extents, shrinking = shear.astype(object) @ change, new, True
+            if abs(slope := reach[0, 1] / reach[other, other]) > 1 / 2 + SAME_PLACE:
+                shear = np.identity(2, dtype=int)
+                shear[other, kept] = round(slope)
+                inverse = 2 * np.identity(2) - shear
+                change, reach = shear.astype(object) @ change, inverse.T @ reach @ inverse
+                shrinking = True
     return np.asarray(change)

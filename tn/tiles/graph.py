@@ -1,0 +1,127 @@
+"""The graph of a model's terms, drawn and numbered in a way that does not depend on its typing.
+
+Each site is put at the centre of the terms that it takes part in, and the plane is stretched until
+the terms reach equally far in all directions. Every symmetry of the graph is then a rotation or a
+reflection: a brick wall becomes a honeycomb. This is the standard realisation of Kotani and
+Sunada, Trans. Amer. Math. Soc. 353, 1 (2001).
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import ValidationError
+
+from spinmodel.lattice import Site
+from spinmodel.model import Model
+from spinmodel.symmetry import SAME_PLACE, Symmetry
+from spinmodel.terms import Term
+from tn.arrays import Array, Indices
+from tn.tiles.cluster import Cluster
+
+DIGITS = 9
+"""Coordinates are rounded to so many decimals, so that equal ones compare equal."""
+
+
+class Standard(NamedTuple):
+    """A model in its standard drawing, on the same axes up to their order and their signs."""
+
+    model: Model
+    back: Symmetry
+    """This takes a site of the standard model to the one that was typed."""
+
+    def as_typed(self, cluster: Cluster) -> Cluster:
+        return self.back.image(cluster)
+
+
+@lru_cache(maxsize=16)
+def standard_form(model: Model) -> Standard:
+    """Return the model with the origin, axes and numbering that come first in sorted order."""
+    positions = barycentres(model)
+    numberings = list(_numberings(positions))
+    basis = min(basis for basis, _ in numberings)
+
+    def terms(forth: Symmetry) -> list[Any]:
+        return sorted(
+            (forth.image(term.sites), term.coupling, sorted(term.own_shape or ()))
+            for term in model.hamiltonian
+        )
+
+    forth = min((forth for other, forth in numberings if other == basis), key=terms)
+    reach, turn = extents(model, positions), np.array(forth.matrix)
+    vectors = turn.T @ model.lattice.cell
+    if _spans_the_plane(reach):
+        vectors = np.linalg.inv(np.linalg.cholesky(turn.T @ reach @ turn / reach.trace())).T
+    moved = [as_typed_term(model, t, [forth(s) for s in t.sites]) for t in model.hamiltonian]
+    with suppress(ValidationError):  # it may pass a limit that the typed one keeps to
+        drawn = Model.model_validate(
+            model.model_dump(mode="json", include={"interaction", "states", "values"})
+            | {"lattice": {"vectors": vectors.round(DIGITS).tolist(), "basis": basis}}
+            | {"terms": moved}
+        )
+        return Standard(drawn, _inverse(forth))
+    same = tuple((0, 0, b) for b in range(model.cell_sites))
+    return Standard(model, Symmetry(((1, 0), (0, 1)), same))
+
+
+def barycentres(model: Model) -> Array:
+    """Return the basis, in fractions of the cell, for which the terms are least extended.
+
+    The typed basis is kept where that would flatten the graph, or merge two of its sites.
+    """
+    typed = np.array(model.lattice.basis, dtype=float)
+    stiffness, force = np.zeros((len(typed),) * 2), np.zeros_like(typed)
+    for term in model.hamiltonian:
+        sites = np.array(term.sites)
+        np.add.at(stiffness, np.ix_(sites[:, 2], sites[:, 2]), np.eye(len(sites)) - 1 / len(sites))
+        np.add.at(force, sites[:, 2], -_from_centre(sites, typed))
+    relaxed = typed + np.linalg.pinv(stiffness.round(12), 10.0**-DIGITS) @ force
+    apart = relaxed[:, None] - relaxed
+    merged = (np.abs(apart - apart.round()).max(axis=2) < 2 * SAME_PLACE).sum() > len(typed)
+    return relaxed if _spans_the_plane(extents(model, relaxed)) and not merged else typed
+
+
+def extents(model: Model, basis: Array) -> Array:
+    """Return the sum of d dᵀ over the distances d, in cells, of sites from their term's centre."""
+    stacked = np.vstack([_from_centre(np.array(term.sites), basis) for term in model.hamiltonian])
+    return stacked.T @ stacked
+
+
+def as_typed_term(model: Model, term: Term, sites: Any, sign: int = 1) -> dict[str, Any]:
+    """Return the entry of `terms` that puts this term's energy, times `sign`, on other sites."""
+    table = {"table": model.own_shape(term).tolist()} if term.own_shape else {}
+    return {"sites": sites, "J": sign * term.unit, **table}
+
+
+def _from_centre(sites: Indices, basis: Array) -> Array:
+    positions = sites[:, :2] + basis[sites[:, 2]]
+    return np.asarray(positions - positions.mean(axis=0))
+
+
+def _spans_the_plane(reach: Array) -> bool:
+    return bool(np.linalg.det(reach) > SAME_PLACE**2)
+
+
+def _numberings(positions: Array) -> Iterator[tuple[list[list[float]], Symmetry]]:
+    """Yield the sorted basis and the map to it, for each origin and each way to turn the axes."""
+    for x, y, origin in product((1, -1), (1, -1), positions):
+        for matrix in (((x, 0), (0, y)), ((0, x), (y, 0))):
+            turned = (positions - origin) @ matrix
+            cells = np.floor(turned.round(DIGITS)).astype(int)
+            basis = ((turned - cells).round(DIGITS) + 0.0).tolist()
+            rank = [sorted(basis).index(site) for site in basis]
+            images = tuple((u, v, b) for (u, v), b in zip(cells.tolist(), rank, strict=True))
+            yield sorted(basis), Symmetry(matrix, images)
+
+
+def _inverse(forth: Symmetry) -> Symmetry:
+    """A matrix that only permutes the axes and changes their signs is undone by its transpose."""
+    (a, b), (c, d) = forth.matrix
+    turn = Symmetry(((a, c), (b, d)), ())
+    images: dict[int, Site] = {
+        new: (*turn.turn((-x, -y)), old) for old, (x, y, new) in enumerate(forth.basis)
+    }
+    return turn._replace(basis=tuple(images[new] for new in sorted(images)))
