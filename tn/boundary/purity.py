@@ -12,12 +12,20 @@ are summed over all labels reaches its bond states and no others.
 import numpy as np
 
 from tn.arrays import Array
-from tn.boundary.linalg import LinearMap, cyclic_eigenvectors, normalised, svd
-from tn.boundary.mps import square_root, transfer_map
+from tn.boundary.linalg import (
+    KRYLOV_SIZE,
+    LinearMap,
+    arnoldi,
+    composed,
+    cyclic_eigenvectors,
+    normalised,
+    svd,
+)
+from tn.boundary.mps import Mps, square_root, transfer_map
 from tn.boundary.spectrum import row_gap
 from tn.budget import Work
 from tn.network.cell import UnitCell
-from tn.thresholds import FAINTEST_REACHED, MIXED_GAP
+from tn.thresholds import FAINTEST_REACHED, MIXED_GAP, SUM_OF_STATES
 
 STRETCH = 16
 """The stretch runs so many times round the row's cell, which reaches the states of a trial."""
@@ -41,6 +49,22 @@ def purified(cell: UnitCell, top: list[Array], work: Work) -> list[Array]:
         for s, first, last in zip(row, before, after[1:] + after[:1], strict=True):
             pure[s] = first @ top[s] @ last
     return pure
+
+
+def only_repeats(cell: UnitCell, grown: Mps, start: Mps, accuracy: float, work: Work) -> bool:
+    """Say whether a boundary has grown into nothing but a sum of copies of its start.
+
+    A boundary that is already exact has no use for further states. They turn into copies of it,
+    each with a phase per tensor of its own, and would pass for a hidden order.
+    """
+    for row in cell.rows:
+        old, new = ([mps.left[s] for s in row] for mps in (start, grown))
+        steps = [transfer_map(a.transpose(0, 2, 1), b, work) for a, b in zip(old, new, strict=True)]
+        guess = np.random.default_rng(0).random((old[0].shape[1], new[0].shape[1]))
+        _, hessenberg = arnoldi(composed(steps), guess, KRYLOV_SIZE, lambda _: False)
+        if np.abs(np.linalg.eigvals(hessenberg[:-1])).max() < 1 - len(row) * accuracy:
+            return False
+    return row_gap([grown.left[s] for s in cell.rows[0]], work) < SUM_OF_STATES
 
 
 def _reached(tensors: list[Array], work: Work) -> list[Array]:

@@ -10,12 +10,12 @@ from tn.boundary.ctmrg import Corners
 from tn.boundary.gauge import balancing_gauge, gauged, scaled
 from tn.boundary.measurement import ROUGH_TOLERANCE, Boundaries, measure
 from tn.boundary.mps import Mps
-from tn.boundary.purity import purified
+from tn.boundary.purity import only_repeats, purified
 from tn.boundary.vumps import Vumps, grow
 from tn.budget import Work
 from tn.network.cell import UnitCell
 from tn.network.quotient import SAME_WEIGHT
-from tn.thresholds import RESIDUAL_PER_ROOT_ERROR
+from tn.thresholds import RESIDUAL_PER_ROOT_ERROR, ROUNDING
 
 UNBROKEN = 5e-3
 """A half turn that changes a trial's probabilities by less than this, all told, is unbroken."""
@@ -84,6 +84,7 @@ def _fixed_point(
 ) -> tuple[Mps, float]:
     if max(map(len, mps.bond)) > chi:
         mps = Mps.from_tensors(cell, mps.left, chi, work)
+    start = mps
     while mps.size < chi * len(cell):
         size, mps = mps.size, grow(cell, mps, chi, work)
         if mps.size == chi * len(cell):
@@ -91,6 +92,14 @@ def _fixed_point(
         mps = Vumps(0.0, 1).converge(cell, mps, work)[0]
         if mps.size <= size:
             mps = mps.padded_with_noise(cell, chi, work)
+    found, residual = _iterated(cell, mps, tolerance, work)
+    accuracy = (tolerance / RESIDUAL_PER_ROOT_ERROR) ** 2 + ROUNDING
+    if mps is not start and only_repeats(cell, found, start, accuracy, work):
+        return _iterated(cell, start, tolerance, work)
+    return found, residual
+
+
+def _iterated(cell: UnitCell, mps: Mps, tolerance: float, work: Work) -> tuple[Mps, float]:
     fast, residuals = Vumps(tolerance, FAST_ITERATIONS).converge(cell, mps, work)
     if residuals[-1] <= NEARLY_CONVERGED * tolerance:
         return fast.trimmed(cell, work), residuals[-1]

@@ -15,15 +15,20 @@ from tn.network.support import Support
 from tn.network.tile_tensor import thermal_tensor
 
 
+@pytest.mark.parametrize("noise", [False, True])
 @pytest.mark.parametrize("temperature", [2.6, 3, 4, 6, 20])
-def test_a_paramagnet_reached_from_fixed_spins_gets_the_positive_boundary(temperature):
+def test_a_paramagnet_reached_from_fixed_spins_gets_the_positive_boundary(
+    temperature, noise, monkeypatch
+):
+    if not noise:  # which would blur the signed copy, so that less is left to remove
+        monkeypatch.setattr(Corners, "padded_with_noise", lambda corners, chi: corners)
     model, work = Model(lattice="square", J=[-1]), Work()
     weighted = thermal_tensor(model, tiles_of(model), temperature)
     tensor = SparseTensor.of(weighted)
     cell = Network.of(tensor, Support.everything(tensor), work).cell
     no_walls = Corners.enclosing([[np.array([1.0, 0.0])]] * 4)
     corners, _ = Ctmrg(8, 1e-10).converge(cell, no_walls, work)
-    assert boundary_gap(cell, corners.boundaries, work) < 0.1  # the signed copy is still there
+    assert noise or boundary_gap(cell, corners.boundaries, work) < 1e-3
     state, _ = VumpsState.around(cell, corners, work).converged(cell, 8, 1e-12, work)
     ln_z = measure(cell, state.boundaries, work).ln_z + weighted.ln_scale
     assert ln_z == pytest.approx(onsager(1 / temperature), abs=1e-8)

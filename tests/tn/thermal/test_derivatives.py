@@ -55,3 +55,12 @@ def test_the_susceptibility_is_the_slope_of_the_magnetisation(spins):
     )
     slope = (above.magnetisation.value - below.magnetisation.value) / 0.02
     assert middle.susceptibility.ok and middle.susceptibility.value == pytest.approx(slope, 1e-3)
+
+
+def test_a_boundary_that_is_exact_with_one_state_gives_every_response():
+    for cold in points(FERROMAGNET, 0.1, 0.3):
+        assert cold.absolute_magnetisation.ok and covers(cold.absolute_magnetisation, yang(cold.T))
+        assert cold.susceptibility.ok and covers(cold.susceptibility, 0, 1e-9)
+    for end in [1, 0, 0], [0, 1, 0]:
+        [chains] = points(Model(lattice="square", terms=[{"sites": [[0, 0, 0], end], "J": -1}]), 1)
+        assert chains.susceptibility.ok and covers(chains.susceptibility, math.e**2)
