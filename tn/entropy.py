@@ -59,7 +59,8 @@ class Solved:
     """It is written in the unit cell that was contracted."""
     tile_set: TileSet
     sectors: list[tuple[Contraction, Family]]
-    """These may all have the largest entropy. The likeliest comes first."""
+    """These may all have the largest entropy. The likeliest comes first, and each one's place in
+    this list is its `Sector.family`."""
 
 
 @dataclass(frozen=True)
@@ -130,7 +131,7 @@ def ground_state(
     if entropy and entropy.high < model.cell_sites * max(map(_floor, limits)):
         doubt = doubt or MISSED_SECTOR
 
-    ranked = sorted(families, key=lambda sector: -sector.at_least)
+    ranked = sorted(families, key=lambda sector: (sector not in dominant.leading, -sector.at_least))
     shells, classes = _correlations(correlations, dominant.contractions, doubt)
     result = GroundState(
         entropy=_entropy(model, entropy, doubt),

@@ -1,7 +1,7 @@
 """What the ground state looks like: its magnetisation, order, S(q) and central charge."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -33,7 +33,7 @@ from tn.settings import TnSettings
 from tn.tiles.symmetry import site_permutations
 from tn.tiles.tileset import TileSet
 
-REVISION = 1
+REVISION = 2
 """A structure that was stored by another revision is measured again."""
 
 UNDIVIDED_BUDGET = 5 * SECOND
@@ -133,21 +133,13 @@ def _contracted(
         whole = partial(undivided_sweep, contraction, family.support, goal, settings, stored, work)
         correlator = Responses(contraction.main, whole, work).of(spins)
         tied.append(Scattering.of(correlator, geometry, wavevectors, True, effort))
-        ln_z = contraction.ln_z()[0]
-        entropy = ln_z.value * (1 / solved.model.cell_sites) if ln_z else None
-        for place, image in zip(_places(sectors, entropy), family.images, strict=False):
+        places = [place for place, sector in enumerate(sectors) if sector.family == number]
+        for place, image in zip(places, family.images, strict=True):
             copy, reason = _symmetry(geometry, tile_set, image), sectors[place].entropy.reason
             own = described(tied[-1:], geometry, [copy], reason, place < MOST_SECTOR_MAPS)
             sectors[place] = sectors[place].model_copy(update=own._asdict())
     mean = described(tied, geometry, geometry.symmetries, doubt)
     return _Seen(**mean._asdict(), sectors=tuple(sectors))
-
-
-def _places(sectors: list[Sector], entropy: float | None) -> Iterator[int]:
-    """Yield the places in the list of the first family with this entropy and no structure yet."""
-    waiting = (s.family for s in sectors if s.entropy.value == entropy and not s.structure)
-    family = next(waiting, None)
-    return (place for place, sector in enumerate(sectors) if sector.family == family)
 
 
 def _symmetry(geometry: Geometry, tile_set: TileSet, image: Indices) -> Symmetry:

@@ -4,6 +4,8 @@ Unless it says otherwise, a number in ln Z is per unit cell. Limits on work and 
 how far a calculation gets, and stand beside the code that they limit.
 """
 
+from fractions import Fraction
+
 # How far from its fixed point a boundary still is: `boundary/`
 
 RESIDUAL_PER_ROOT_ERROR = 0.1
@@ -207,5 +209,5 @@ FLUCTUATION_SHARE = 0.1
 FAINTEST_ORDER = 1e-4
 """A Bragg peak whose order parameter is a smaller share of the spin is not listed."""
 
-PINCH_STEP = 1 / 48
+PINCH_STEP = Fraction(1, 48)
 """Finite χ gives a pinch point less than this width, in fractions of a reciprocal vector."""

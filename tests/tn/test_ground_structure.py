@@ -33,6 +33,27 @@ def test_the_up_up_down_plateau_has_three_bragg_peaks_and_nothing_between():
     assert result.structure_factor[0].ok and result.structure_factor[0].value == 0
 
 
+def test_the_strongest_bragg_peak_is_found_in_a_far_zone():
+    """Néel order on twelve sites a cell, whose amplitude is a plain sum over them."""
+    model = Model(lattice="cross", J=[1])
+    found = peaks(scattered(model, (3, 2)))
+    assert found[3, 2].ok and found[3, 2].value == pytest.approx(0.630337, abs=1e-6)
+    assert found[3, 2].value == pytest.approx(next(iter(found.values())).value)
+
+
+def test_a_skewed_cell_keeps_the_strongest_bragg_peak():
+    neel = Model(lattice="honeycomb", J=[1])
+    for model in neel, retyped(neel, [[2, 0], [5, 1]]):
+        strongest = scattered(model, (0, 0)).structure.bragg_peaks[0].order_parameter
+        assert strongest.ok and strongest.value == pytest.approx(3**0.5 / 2)
+
+
+def test_a_huge_wavevector_has_the_structure_factor_of_its_image_near_the_origin():
+    wavevectors = [(x, Fraction(1, 10)) for x in (0, 10**15, 1, 10**15 + 1)]
+    even, huge_even, odd, huge_odd = scattered(KAGOME, *wavevectors, chi=12).structure_factor
+    assert even.ok and (even, odd) == (huge_even, huge_odd) and odd.value > even.value + 1
+
+
 def test_stripes_that_may_lie_anywhere_fix_no_order():
     result = scattered(Model(lattice="square", J=[-2, 1]), (0, 0))
     assert result.entropy.value == 0 and not result.structure_factor[0].ok

@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from spinmodel.lattice import Lattice
 from spinmodel.measure import Wavevector
 from spinmodel.model import Model
 from spinmodel.symmetry import SAME_PLACE, Symmetry
@@ -26,7 +27,7 @@ SITES_IN_REACH, MOST_DISTANCES = 500, 64
 MAP_SIDES = ((3, 24), (8, 12), (math.inf, 6))
 """Up to so many sites in a cell, the map's torus is so many cells long."""
 
-MOST_ZONES = 3
+NEAREST_ZONES = 3
 """Bragg peaks are listed for so many Brillouin zones each way, unless they repeat sooner."""
 
 
@@ -65,21 +66,18 @@ class Geometry:
         turn = inverse_of(symmetry.matrix) @ self.steps
         return np.asarray(np.reshape(wavevectors, (-1, 2)) @ turn.T)
 
-    def intensities(self, matrices: Complex, wavevectors: Any) -> Array:
-        """Sum [q, a, b] over the sites of the contracted cell, each with its phase."""
-        basis = np.array(self.contracted.lattice.basis, float)
-        waves = np.exp(2j * np.pi * np.asarray(wavevectors, float) @ basis.T)
-        return np.asarray(
-            np.einsum("qa,qab,qb->q", waves.conj(), matrices, waves).real / len(basis)
-        )
+    def intensities(self, matrices: Complex, wavevectors: NDArray[Any]) -> Array:
+        """Sum [q, a, b] over the sites of the contracted cell, each with its exact phase."""
+        turns = wavevectors @ np.array(self.contracted.lattice.basis).T % 1
+        waves = np.exp(2j * np.pi * turns.astype(float))
+        summed = np.einsum("qa,qab,qb->q", waves.conj(), matrices, waves)
+        return np.asarray(summed.real / self.contracted.cell_sites)
 
     def in_all_zones(self, peaks: Iterable[Wavevector], symmetry: Symmetry) -> set[Wavevector]:
         """Return the typed wavevectors at which a copy may show these peaks of the sector."""
         turn = inverse_of(self.steps) @ np.array(symmetry.matrix)
-        offsets = np.array(self.typed.lattice.basis, float)
-        zones = [range(_repeat(column - column[0])) for column in offsets.T]
-        first = (turn @ np.array(q) % 1 for q in peaks)
-        return {(x + i, y + j) for x, y in first for i, j in product(*zones)}
+        first = {tuple(turn @ np.array(q) % 1) for q in peaks}
+        return {(x + i, y + j) for x, y in first for i, j in _zones(self.typed.lattice, (x, y))}
 
     @cached_property
     def pairs(self) -> Pairs:
@@ -138,7 +136,29 @@ class Geometry:
         return np.asarray(np.mean(copies, axis=0))
 
 
+@lru_cache(maxsize=1024)
+def _zones(lattice: Lattice, peak: Wavevector) -> list[tuple[int, int]]:
+    """List the nearest zones, and each other one that gives the sites of a cell new phases.
+
+    The others reach to a wavelength of half the mean spacing of the sites. That disc holds a dozen
+    zones for each site of the cell, so every pattern shows in it, however skewed the cell is.
+    """
+    offsets = np.array(lattice.basis, float) - np.array(lattice.basis[0], float)
+    zones = list(product(range(_repeat(offsets[:, 0])), range(_repeat(offsets[:, 1]))))
+    radius = 2 / math.sqrt(lattice.site_area)
+    nx, ny = np.ceil(radius * np.linalg.norm(lattice.cell, axis=1)).astype(int) + 1
+    steps = np.mgrid[-nx : nx + 1, -ny : ny + 1].reshape(2, -1).T
+    lengths = np.linalg.norm(
+        (steps + np.array(peak, float)) @ np.linalg.inv(lattice.cell).T, axis=1
+    )
+    order = np.lexsort((lengths.round(9), (steps < 0).any(axis=1)))
+    steps = np.vstack([zones, steps[order][lengths[order] <= radius]])
+    phases = np.rint(steps @ offsets.T / SAME_PLACE) % round(1 / SAME_PLACE)
+    new = np.unique(phases, axis=0, return_index=True)[1]
+    return zones + [(i, j) for i, j in steps[new[new >= len(zones)]].tolist()]
+
+
 def _repeat(offsets: Array) -> int:
     """Return after how many zones the phases of sites at these offsets repeat."""
-    whole = (n for n in range(1, MOST_ZONES) if np.allclose(n * offsets, np.rint(n * offsets)))
-    return next(whole, MOST_ZONES)
+    whole = (n for n in range(1, NEAREST_ZONES) if np.allclose(n * offsets, np.rint(n * offsets)))
+    return next(whole, NEAREST_ZONES)

@@ -51,13 +51,13 @@ class Scattering:
         with_map: bool,
         effort: float,
     ) -> Self:
-        images = np.array([geometry.image(wavevectors, g) for g in geometry.symmetries], float)
+        images = np.array([geometry.image(wavevectors, g) for g in geometry.symmetries])
         flat, pairs = images.reshape(-1, 2), geometry.pairs
-        suspects = np.flatnonzero(_may_be_pinched(spins, flat))
+        suspects = np.flatnonzero(_may_be_pinched(spins, (flat % 1).astype(float)))
         every = np.vstack([flat, (flat[suspects, None] + NEIGHBOURS).reshape(-1, 2)])
-        momenta = min(len({round(abs(x - round(x)), 9) for x in every[:, 0]}), BUDGETED_MOMENTA)
+        momenta = min(len({abs(x - round(x)) for x in every[:, 0]}), BUDGETED_MOMENTA)
         found = spins.measured(
-            lambda two: geometry.intensities(two.fourier(every), every),
+            lambda two: geometry.intensities(two.fourier((every % 1).astype(float)), every),
             effort * FACTOR_BUDGET * momenta,
         )
         jumps = np.zeros(len(flat))

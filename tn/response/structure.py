@@ -102,8 +102,9 @@ def listed(model: Model, peaks: Iterable[tuple[Wavevector, Estimate]]) -> tuple[
     """Sort the peaks by strength, and leave out those that vanish."""
     size = spin_size(model)
 
-    def rank(peak: tuple[Wavevector, Estimate]) -> tuple[float, Fraction]:
-        return -round((peak[1].value or 0.0) / size, 6), sum(peak[0], Fraction(0))
+    def rank(peak: tuple[Wavevector, Estimate]) -> tuple[float, bool, Fraction]:
+        q, order = peak
+        return -round((order.value or 0.0) / size, 6), min(q) < 0, abs(q[0]) + abs(q[1])
 
     faintest = limits.FAINTEST_ORDER * size
     kept = (peak for peak in peaks if peak[1].value is None or peak[1].value > faintest)

@@ -45,6 +45,8 @@ def submit_curve(
     mapped = {ascending[round(k)] for k in np.linspace(0, len(ascending) - 1, MOST_MAPS)}
     asked = settings.model_dump(mode="json", include={"chi", "tolerance", "method"})
     asked |= measure.model_dump(mode="json", include={"wavevectors"})
+    if measure.wavevectors:  # structures that were stored without this may lack Bragg peaks
+        asked["zones"] = "all"
     left = set(ascending)
 
     def request(chain: list[float], k: int) -> str:
