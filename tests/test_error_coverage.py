@@ -41,9 +41,15 @@ def test_the_pfaffian_gives_the_known_residual_entropies(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(200))
-def test_a_trusted_error_covers_the_exact_entropy(seed):
-    model, (exact, quadrature) = degenerate_planar_model(seed)
-    found = solve(model, TnSettings(chi=(16, 24, 32)[seed % 3])).entropy
-    print(f"\n{seed}: {exact:.12f} ± {quadrature:.0e}, found {found} {found.reason or 'ok'}")
-    assert not found.ok or abs(found.value - exact) <= found.error + quadrature
+@pytest.mark.parametrize("first", range(0, 200, 25))
+def test_nine_entropies_in_ten_are_trusted_and_their_errors_cover_the_exact_ones(first):
+    doubted = []
+    for seed in range(first, first + 25):
+        model, (exact, quadrature) = degenerate_planar_model(seed)
+        found = solve(model, TnSettings(chi=(16, 24, 32)[seed % 3])).entropy
+        print(f"\n{seed}: {exact:.12f} ± {quadrature:.0e}, found {found} {found.reason or 'ok'}")
+        if found.ok:
+            assert abs(found.value - exact) <= found.error + quadrature, seed
+        else:
+            doubted.append(seed)
+    assert len(doubted) <= 2

@@ -149,8 +149,7 @@ def _contracted(
     submit_curve(model, tile_set, thermal, measure, stored, work, monitor)
     found = _ground_state(model, tile_set, settings, measure, archive, work, monitor)
     tasks.finish()
-    points = stored_curve(thermal, stored)
-    found["thermal"] = tuple(point for point in points if not (by_default and point.doubted))
+    found["thermal"] = stored_curve(thermal, stored)
     if window:
         found["transitions"], found["transitions_reason"] = find_transitions(
             model, tile_set, settings, window, stored, work, monitor

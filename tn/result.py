@@ -176,5 +176,6 @@ class TnResult(Record):
     def ok(self) -> bool:
         """This says whether the energy is certified and every estimate asked for is trusted."""
         entropy_ok = self.entropy is None or self.entropy.ok
-        thermal_ok = not (any(p.doubted for p in self.thermal) or self.transitions_reason)
+        asked_for = self.thermal if self.settings.temperatures else ()
+        thermal_ok = not (any(p.doubted for p in asked_for) or self.transitions_reason)
         return self.energy.certified and entropy_ok and thermal_ok

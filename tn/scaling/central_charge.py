@@ -26,10 +26,6 @@ LARGEST_CHI = 48
 
 UNTOLD = "too few bond dimensions converged to tell whether it is critical; raise tn.chi"
 NOT_UNITARY = "no unitary theory has this central charge, so scaling has not set in; raise tn.chi"
-NOT_WHOLE = (
-    "ground states have no parameter to tune, so they are mostly critical as heights, with a whole "
-    "central charge; this one may not have reached its scaling"
-)
 SATURATING = "the entanglement grows ever more slowly with χ, so there may be a small gap"
 
 
@@ -49,11 +45,8 @@ def central_charge(sweep: ChiSweep, work: Work) -> Estimate | None:
     lengths = np.array([1 / point.gap for point in fitted])
     entropies = np.array([entanglement[point.chi] for point in fitted])
     [slope] = regression(entropies, np.log(lengths))
-    charge = charge_from(slope).doubted(
-        SATURATING if bend(lengths, entropies) < -limits.BENT else None
-    )
-    value, error = charge.value or 0.0, charge.error or 0.0
-    return charge.doubted(NOT_WHOLE if charge.ok and abs(value - round(value)) > error else None)
+    saturating = bend(lengths, entropies) < -limits.BENT
+    return charge_from(slope).doubted(SATURATING if saturating else None)
 
 
 def growth(entanglement: Mapping[int, float]) -> float:

@@ -105,3 +105,11 @@ def test_the_default_temperatures_are_trusted_and_give_way_to_the_jobs_own():
     assert all(p.ln_z.value == pytest.approx(onsager(1 / p.T), abs=1e-8) for p in found)
     [own] = solve(square, TnSettings(temperatures=[5]), default_temperatures=True).thermal
     assert own.T == 5
+
+
+def test_a_doubted_default_temperature_is_kept_and_spoils_only_a_job_that_named_it(monkeypatch):
+    monkeypatch.setattr("tn.thermal.point._cylinder_doubt", lambda *_: "planted")
+    square = Model(lattice="square", J=[-1])
+    found = solve(square, TnSettings(), default_temperatures=True)
+    assert found.ok and [point.ln_z.reason for point in found.thermal] == ["planted"] * 2
+    assert not solve(square, TnSettings(temperatures=[5])).ok
