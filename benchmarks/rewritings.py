@@ -57,6 +57,7 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=52, help="how many models")
     parser.add_argument("--skip", type=int, default=0, help="how many of them to leave out")
     parser.add_argument("--chi", type=int, default=DEFAULT_CHI, help="the largest bond dimension")
+    parser.add_argument("--slowest", type=float, help="CPU seconds; a slower model is left out")
     options = parser.parse_args()
     tried = trusted = clashes = 0
     for candidate, tiles in islice(degenerate_models(options.seed), options.skip, options.count):
@@ -73,6 +74,8 @@ def main() -> None:
             print(
                 f"{candidate.name:26} {name:29} {seconds:5.1f} s  {entropy}  {verdict}", flush=True
             )
+            if name == "named" and options.slowest and seconds > options.slowest:
+                break
         tried += len(found) - 1
         trusted += sum(entropy.ok for name, entropy in found.items() if name != "named")
         for first, second in combinations(found, 2):

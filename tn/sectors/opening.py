@@ -21,7 +21,7 @@ from tn.network.reduced import MAX_LABELS, Network
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support
 from tn.sectors.families import Family
-from tn.sectors.trial import best_converged, repeated_by_vumps, trials
+from tn.sectors.trial import Trial, best_converged, repeated_by_vumps, trials
 from tn.thresholds import ABSENT, LARGEST_GAIN, PROMISING_TRIAL, RARE, SEEDED, TRIAL_ERROR
 
 
@@ -49,16 +49,19 @@ def invader(
         return None
     with suppress(Breakdown):
         network = Network.of(tensor, Support.everything(tensor, family.support.period), work)
+
+        def keeps_to_family(trial: Trial) -> bool:
+            return family.holds(Support(network.period, np.abs(trial.probabilities) > RARE))
+
         attempts = trials(network, family.support, rng, work, SEEDED)
         for trial in attempts if network.labels <= MAX_LABELS else ():
             if not trial.converged:
                 continue
-            probabilities = np.abs(trial.probabilities)
-            died_out = family.holds(Support(network.period, probabilities > RARE))
-            if died_out or trial.ln_z < family.trial_entropy - TRIAL_ERROR:
+            if trial.ln_z < family.trial_entropy - TRIAL_ERROR or keeps_to_family(trial):
                 return None
             if (second := repeated_by_vumps(network, trial, work)) and second.converged:
-                return Support(network.period, probabilities > ABSENT)
+                used = Support(network.period, np.abs(second.probabilities) > ABSENT)
+                return None if keeps_to_family(second) else used
     return None
 
 
