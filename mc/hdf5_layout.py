@@ -1,7 +1,7 @@
 """The state of one torus is turned into the groups of `mc.h5` here, and checked on the way back.
 
 The kernels check no bounds, so whatever they index by is checked here. The layout is described in
-docs/formats.md.
+docs/reference/formats.md.
 """
 
 from collections import defaultdict

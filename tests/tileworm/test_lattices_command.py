@@ -21,7 +21,7 @@ def test_every_lattice_is_listed_and_a_picture_is_never_overwritten(tmp_path):
 
 
 def test_the_manual_has_the_classes_and_other_names_of_every_lattice():
-    manual = (Path(__file__).parents[2] / "docs" / "lattices.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs" / "reference" / "lattices.md").read_text()
     for name, *counts, others in map(lattice_row, LATTICES):
         assert f"| `{name}` | {' | '.join(counts)} |" in manual
         assert f"| {others} |\n" in manual

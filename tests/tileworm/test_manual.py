@@ -12,7 +12,7 @@ from tests.commandline import BIN, command_flags, run, stored
 from tileworm import Job
 
 ROOT = Path(__file__).parents[2]
-PAGES = {path.name: path for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
+PAGES = {path.name: path for path in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md"))}
 
 
 def text(page):
@@ -21,6 +21,13 @@ def text(page):
 
 def blocks(page):
     return re.findall(r"^```(\w*)\n(.*?)^```", text(page), re.S | re.M)
+
+
+def anchors(page):
+    """Name the headings as GitHub does: in lower case, with hyphens and no other punctuation."""
+    prose = re.sub(r"^```.*?^```", "", text(page), flags=re.S | re.M)
+    headings = re.findall(r"^#+ (.*)", prose, re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 @pytest.mark.slow
@@ -40,14 +47,25 @@ def test_a_page_can_be_followed_from_an_empty_folder(page, tmp_path, monkeypatch
 
 
 @pytest.mark.parametrize("page", PAGES)
-def test_every_job_in_the_manual_is_valid_and_every_link_leads_somewhere(page, tmp_path):
+def test_every_job_in_the_manual_is_valid(page, tmp_path):
     for language, code in blocks(page):
         if language == "toml" and "[model]" in code:
             (tmp_path / "job.toml").write_text(code)
             assert Job.read(tmp_path / "job.toml").model.hamiltonian
-    for target in re.findall(r"\]\((?!http)([^)#]+)", text(page)):
-        assert (PAGES[page].parent / target).exists()
-    assert page == "README.md" or f"docs/{page}" in text("README.md")
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_every_link_leads_to_a_file_and_a_heading_that_exist(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text(page)):
+        path = PAGES[page].parent / (target or page)
+        assert path.exists(), target
+        assert not anchor or anchor in anchors(path.name), f"{target}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    pages = [path.relative_to(ROOT).as_posix() for path in (ROOT / "docs").rglob("*.md")]
+    assert [page for page in pages if f"]({page})" not in text("README.md")] == []
+    assert len(PAGES) == len(pages) + 1, "two pages have the same name"
 
 
 def test_the_defaults_in_the_reference_and_the_starter_are_the_real_ones():
