@@ -17,7 +17,7 @@ from benchmarks.textbook_vumps import ln_eigenvalues
 from spinmodel.model import Model
 from spinmodel.monitor import Monitor
 from tn.arrays import Array
-from tn.budget import Work
+from tn.execution.budget import Work
 from tn.network.reduced import Network
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support

@@ -21,9 +21,9 @@ from spinmodel.model import Model
 from spinmodel.monitor import Monitor
 from tileworm.paper.constructions import exact_ln_z
 from tn.arrays import Array
-from tn.budget import Work
-from tn.checkpoint import Checkpoint
-from tn.entropy import ground_state
+from tn.execution.budget import Work
+from tn.execution.checkpoint import Checkpoint
+from tn.ground.entropy import ground_state
 from tn.network.tile_tensor import TileTensor, thermal_tensor, tile_tensor
 from tn.settings import TnSettings
 from tn.thermal.point import thermal_point

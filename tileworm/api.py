@@ -20,7 +20,7 @@ from tileworm.folder import current_report, stored_evidence
 from tileworm.job import Job
 from tileworm.paths import typed_path
 from tileworm.pipeline import Pipeline
-from tn.patches import contract_patch, tile_network
+from tn.exact.patches import contract_patch, tile_network
 from tn.result import TnResult
 from tn.tiles.tileset import TileSet
 

@@ -16,7 +16,7 @@ from spinmodel.monitor import Monitor
 from spinmodel.ranks import wait_until
 from spinmodel.store import Tree
 from tileworm.ranks import World, portable
-from tn.tasks import AHEAD, Task, TaskQueue
+from tn.execution.tasks import AHEAD, Task, TaskQueue
 
 SAVE_SECONDS = 10.0
 """A worker sends unfinished work at most this often, since it must wait for the leader to look."""

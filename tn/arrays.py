@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tn.errors import Unaffordable
+from tn.execution.errors import Unaffordable
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]

@@ -3,8 +3,8 @@
 from spinmodel.errors import InputError
 from spinmodel.model import Model
 from spinmodel.monitor import Monitor
-from tn.budget import SECOND, Work
 from tn.exact.cylinders import cylinders, has_converged
+from tn.execution.budget import SECOND, Work
 from tn.network.sparse import SparseTensor
 from tn.network.tile_tensor import thermal_labels, tile_tensor
 from tn.sectors.zero_entropy import has_no_entropy

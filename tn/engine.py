@@ -17,16 +17,16 @@ from spinmodel.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.store import Tree, read_hdf5, read_json, versions, write_hdf5, write_json
 from spinmodel.torus import Size
-from tn.attempts import trusted_ground_state
-from tn.budget import Work
-from tn.checkpoint import Checkpoint, reading
 from tn.cost import check_memory
-from tn.entropy import GroundState
 from tn.exact.tori import torus_results
-from tn.ground_structure import ground_structure
+from tn.execution.budget import Work
+from tn.execution.checkpoint import Checkpoint, reading
+from tn.execution.tasks import TaskQueue
+from tn.ground.attempts import trusted_ground_state
+from tn.ground.entropy import GroundState
+from tn.ground.structure import ground_structure
 from tn.result import GroundEnergy, TnResult, TorusResult
 from tn.settings import TnSettings
-from tn.tasks import TaskQueue
 from tn.thermal.curve import stored_curve, submit_curve
 from tn.thermal.starts import cheap_settings
 from tn.thermal.transitions import find_transitions, submit_transitions

@@ -17,7 +17,7 @@ from spinmodel.monitor import Monitor
 from tileworm.launcher import detect_launch, join_world
 from tileworm.ranks import World
 from tileworm.workers import shared_queue, worker
-from tn.checkpoint import Checkpoint
+from tn.execution.checkpoint import Checkpoint
 
 def square(number, entry, monitor):
     time.sleep(0.1)

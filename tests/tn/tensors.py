@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from tn.budget import Work
+from tn.execution.budget import Work
 from tn.network.cell import UnitCell
 from tn.network.reduced import Network
 from tn.network.sparse import SparseTensor

@@ -7,8 +7,8 @@ import numpy as np
 from tn.boundary.measurement import Boundaries, measure
 from tn.boundary.mps import Mps
 from tn.boundary.vumps import Vumps
-from tn.budget import Work
-from tn.errors import Breakdown
+from tn.execution.budget import Work
+from tn.execution.errors import Breakdown
 from tn.network.cell import UnitCell
 from tn.network.sparse import UP, SparseTensor
 from tn.network.tile_tensor import TileTensor

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
-from tn.patches import contract_patch
+from tn.exact.patches import contract_patch
 from tn.result import TnResult
 from tn.tiles.tileset import TileSet
 

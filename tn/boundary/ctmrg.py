@@ -22,8 +22,8 @@ from tn.boundary.linalg import (
     product_svd,
 )
 from tn.boundary.measurement import Boundaries
-from tn.budget import Work
-from tn.errors import Breakdown
+from tn.execution.budget import Work
+from tn.execution.errors import Breakdown
 from tn.network.cell import UnitCell
 from tn.network.sparse import UP, SparseTensor
 from tn.thresholds import DRIFT_PER_ERROR

@@ -15,8 +15,8 @@ from scipy.special import entr
 from tn.boundary.linalg import cyclic_eigenvectors
 from tn.boundary.measurement import RESTARTS, Boundaries
 from tn.boundary.mps import transfer_map
-from tn.budget import Work
-from tn.errors import Breakdown
+from tn.execution.budget import Work
+from tn.execution.errors import Breakdown
 from tn.network.cell import UnitCell
 
 TOLERANCE = 1e-8

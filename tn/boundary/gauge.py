@@ -13,7 +13,7 @@ import numpy as np
 
 from tn.arrays import Array
 from tn.boundary.mps import Mps
-from tn.budget import Work
+from tn.execution.budget import Work
 from tn.network.cell import UnitCell
 from tn.network.sparse import DOWN, UP
 

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.linalg
 
 from tn.arrays import Array
-from tn.errors import Breakdown
+from tn.execution.errors import Breakdown
 
 LinearMap = Callable[[Array], Array]
 

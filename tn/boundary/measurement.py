@@ -15,8 +15,8 @@ import numpy as np
 from tn.arrays import Array
 from tn.boundary.linalg import LinearMap, cyclic_eigenvectors
 from tn.boundary.mps import transfer_map
-from tn.budget import Work
-from tn.errors import Breakdown
+from tn.execution.budget import Work
+from tn.execution.errors import Breakdown
 from tn.network.cell import UnitCell
 from tn.network.sparse import LEFT, RIGHT
 

@@ -6,7 +6,7 @@ from tn.arrays import Array
 from tn.boundary.ctmrg import Corners
 from tn.boundary.measurement import Boundaries
 from tn.boundary.vumps_state import VumpsState
-from tn.budget import Work
+from tn.execution.budget import Work
 from tn.network.cell import UnitCell
 
 

@@ -17,8 +17,8 @@ from tn.boundary.linalg import (
     normalised,
     svd,
 )
-from tn.budget import Work
-from tn.errors import Breakdown
+from tn.execution.budget import Work
+from tn.execution.errors import Breakdown
 from tn.network.cell import UnitCell
 
 NEGLIGIBLE_SCHMIDT_VALUE = 1e-6

@@ -23,7 +23,7 @@ from tn.boundary.linalg import (
 )
 from tn.boundary.mps import Mps, square_root, transfer_map
 from tn.boundary.spectrum import row_gap
-from tn.budget import Work
+from tn.execution.budget import Work
 from tn.network.cell import UnitCell
 from tn.thresholds import FAINTEST_REACHED, MIXED_GAP, SUM_OF_STATES
 

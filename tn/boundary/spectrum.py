@@ -14,7 +14,7 @@ from tn.arrays import Array
 from tn.boundary.linalg import LinearMap, arnoldi, composed, cyclic_eigenvectors
 from tn.boundary.measurement import FINE_TOLERANCE, RESTARTS, Boundaries
 from tn.boundary.mps import transfer_map
-from tn.budget import Work
+from tn.execution.budget import Work
 from tn.network.cell import UnitCell
 from tn.network.reduced import Network
 

@@ -25,7 +25,7 @@ from tn.boundary.linalg import (
     product_svd,
 )
 from tn.boundary.mps import Mps, transfer_map
-from tn.budget import Work
+from tn.execution.budget import Work
 from tn.network.cell import UnitCell
 from tn.network.sparse import LEFT, RIGHT
 

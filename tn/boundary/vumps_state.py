@@ -12,7 +12,7 @@ from tn.boundary.measurement import ROUGH_TOLERANCE, Boundaries, measure
 from tn.boundary.mps import Mps
 from tn.boundary.purity import only_repeats, purified
 from tn.boundary.vumps import Vumps, grow
-from tn.budget import Work
+from tn.execution.budget import Work
 from tn.network.cell import UnitCell
 from tn.network.quotient import SAME_WEIGHT
 from tn.thresholds import RESIDUAL_PER_ROOT_ERROR, ROUNDING

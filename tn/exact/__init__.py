@@ -8,4 +8,5 @@ patch_tiles  which tiles can occur on a patch, which the sector search asks
 averages     thermal averages on a torus, with `elimination` to plan the sum over its spins
 orders       the orders in which a torus can be covered with a short frontier
 tori         all of this for the tori of a job, and the choice of default tori
+patches      the network as users get it: for quimb, or a patch contracted exactly
 """

@@ -17,11 +17,11 @@ from scipy.sparse import csr_array
 
 from spinmodel.torus import Size, normal_form, periods
 from tn.arrays import Indices, keys
-from tn.budget import Work
-from tn.errors import Unaffordable
 from tn.exact.frontier import count_by_frontier
 from tn.exact.orders import short_periods
 from tn.exact.transfer import RowTransfer
+from tn.execution.budget import Work
+from tn.execution.errors import Unaffordable
 from tn.network.sparse import SparseTensor
 from tn.network.tile_tensor import tile_tensor
 from tn.tiles.symmetry import orbits

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from tn.arrays import Array
-from tn.budget import SORTING_COST, Work
-from tn.errors import Unaffordable
 from tn.exact.transfer import RowTransfer
+from tn.execution.budget import SORTING_COST, Work
+from tn.execution.errors import Unaffordable
 from tn.network.cell import SINGLE
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support

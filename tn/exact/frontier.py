@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from spinmodel.torus import Size, cell_number, normal_form
 from tn.arrays import Indices, distinct_rows, keys
-from tn.errors import Unaffordable
 from tn.exact.orders import covering_orders
+from tn.execution.errors import Unaffordable
 from tn.tiles.tileset import TileSet
 
 Automaton = list[NDArray[np.int32]]

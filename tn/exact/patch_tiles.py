@@ -3,8 +3,8 @@
 import numpy as np
 
 from tn.arrays import LARGEST_KEY, Indices, Mask, matches
-from tn.budget import SORTING_COST, Work
-from tn.errors import Unaffordable
+from tn.execution.budget import SORTING_COST, Work
+from tn.execution.errors import Unaffordable
 from tn.tiles.neighbours import NOWHERE, along_legs, with_neighbours
 
 

@@ -18,8 +18,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from tn.arrays import Indices, distinct_rows, matches
-from tn.budget import SORTING_COST, Work
-from tn.errors import Unaffordable
+from tn.execution.budget import SORTING_COST, Work
+from tn.execution.errors import Unaffordable
 from tn.network.sparse import DOWN, LEFT, RIGHT, UP, SparseTensor
 
 

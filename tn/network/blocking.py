@@ -3,7 +3,7 @@
 import numpy as np
 
 from tn.arrays import matches
-from tn.errors import Breakdown, Unaffordable
+from tn.execution.errors import Breakdown, Unaffordable
 from tn.network.cell import UnitCell
 from tn.network.sparse import DOWN, LEFT, RIGHT, UP, SparseTensor
 from tn.network.support import Support

@@ -13,7 +13,7 @@ import numpy as np
 from spinmodel.environment import hidden, unreadable_variables
 from spinmodel.jit import kernel
 from tn.arrays import Array
-from tn.errors import Unaffordable
+from tn.execution.errors import Unaffordable
 from tn.network.cell import Period, UnitCell
 from tn.network.sparse import SparseTensor
 

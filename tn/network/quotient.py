@@ -15,7 +15,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tn.arrays import Indices
-from tn.budget import SORTING_COST, Work
+from tn.execution.budget import SORTING_COST, Work
 from tn.network.cell import UnitCell
 from tn.network.sparse import DOWN, LEFT, RIGHT, UP, SparseTensor
 from tn.tiles.automorphisms import automorphisms

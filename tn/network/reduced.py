@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tn.arrays import Array
-from tn.budget import Work
-from tn.errors import Unaffordable
+from tn.execution.budget import Work
+from tn.execution.errors import Unaffordable
 from tn.network.blocking import blocked
 from tn.network.cell import Period, UnitCell
 from tn.network.quotient import quotient

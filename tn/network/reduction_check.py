@@ -10,7 +10,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from tn.errors import Unaffordable
+from tn.execution.errors import Unaffordable
 from tn.network.cell import Period, UnitCell
 from tn.network.quimb_network import quimb_network
 from tn.network.reduced import Network

@@ -19,7 +19,7 @@ import numpy as np
 import scipy.sparse
 
 from tn.arrays import Array, Indices, Mask
-from tn.budget import Work
+from tn.execution.budget import Work
 from tn.network.tile_tensor import TileTensor
 
 LEFT, UP, RIGHT, DOWN = range(4)

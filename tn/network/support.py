@@ -7,7 +7,7 @@ import numpy as np
 
 from spinmodel.torus import cell_number
 from tn.arrays import Indices, Mask
-from tn.budget import Work
+from tn.execution.budget import Work
 from tn.network.cell import SINGLE, Period, UnitCell
 from tn.network.sparse import SparseTensor
 from tn.tiles.neighbours import along_legs, with_neighbours

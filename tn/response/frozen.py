@@ -10,7 +10,7 @@ from spinmodel.measure import Wavevector
 from spinmodel.model import Model
 from spinmodel.structure import Structure, spin_components
 from tn.arrays import Array, Indices
-from tn.errors import Breakdown, Unaffordable
+from tn.execution.errors import Breakdown, Unaffordable
 from tn.network.blocking import blocked
 from tn.network.sparse import DOWN, LEFT, RIGHT, UP, SparseTensor
 from tn.network.spins import spin_size, symmetric_components

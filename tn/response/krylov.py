@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tn.boundary.linalg import KRYLOV_SIZE, RITZ_CHECKS, LinearMap, arnoldi
-from tn.errors import Breakdown
+from tn.execution.errors import Breakdown
 
 Complex = NDArray[Any]
 """Such an array stays real for as long as every phase is ±1, which makes it four times cheaper."""

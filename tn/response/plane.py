@@ -19,7 +19,7 @@ from tn.boundary.linalg import composed
 from tn.boundary.mps import transfer_map
 from tn.boundary.spectrum import boundary_gap
 from tn.boundary.vumps_state import VumpsState
-from tn.budget import Work
+from tn.execution.budget import Work
 from tn.network.cell import UnitCell
 from tn.network.sparse import DOWN, LEFT, RIGHT, UP
 from tn.response.krylov import Accuracy, Complex, dominant_eigenvector, geometric_series

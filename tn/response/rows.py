@@ -20,8 +20,8 @@ import numpy as np
 
 from tn.boundary.linalg import LinearMap, cyclic_eigenvectors
 from tn.boundary.measurement import RESTARTS
-from tn.budget import Work
-from tn.errors import Breakdown
+from tn.execution.budget import Work
+from tn.execution.errors import Breakdown
 from tn.network.cell import UnitCell
 from tn.response.channel import Channel
 from tn.response.krylov import Accuracy, Complex

@@ -10,7 +10,7 @@ import numpy as np
 from spinmodel.measure import Wavevector
 from tn import thresholds as limits
 from tn.arrays import Array
-from tn.budget import SECOND
+from tn.execution.budget import SECOND
 from tn.network.spins import spin_size
 from tn.response.geometry import Geometry
 from tn.response.krylov import Complex

@@ -11,8 +11,8 @@ from tn import thresholds as limits
 from tn.arrays import Array
 from tn.boundary.ctmrg import Corners
 from tn.boundary.vumps_state import VumpsState
-from tn.budget import Work
-from tn.errors import Breakdown
+from tn.execution.budget import Work
+from tn.execution.errors import Breakdown
 from tn.response.krylov import Accuracy
 from tn.response.observable import Entries, Observable
 from tn.response.plane import Plane

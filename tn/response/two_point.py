@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tn.arrays import Array, Indices
-from tn.errors import Breakdown
+from tn.execution.errors import Breakdown
 from tn.network.sparse import DOWN, LEFT, RIGHT, UP
 from tn.response.krylov import Complex, phase_factors
 from tn.response.observable import Observable, Part

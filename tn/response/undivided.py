@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from tn.arrays import Array
-from tn.budget import Work
-from tn.checkpoint import Checkpoint
+from tn.execution.budget import Work
+from tn.execution.checkpoint import Checkpoint
 from tn.network.reduced import MAX_LABELS
 from tn.network.support import Support
 from tn.scaling.cross_check import Contraction

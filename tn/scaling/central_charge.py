@@ -14,8 +14,8 @@ from spinmodel.estimate import Estimate
 from tn import transition_thresholds as limits
 from tn.arrays import Array
 from tn.boundary.entanglement import entanglement_entropy
-from tn.budget import Work
-from tn.errors import Breakdown
+from tn.execution.budget import Work
+from tn.execution.errors import Breakdown
 from tn.scaling.extrapolation import usable
 from tn.scaling.interval import Interval
 from tn.scaling.sweep import ChiSweep

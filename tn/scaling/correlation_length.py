@@ -11,8 +11,8 @@ import numpy as np
 
 from tn import thresholds as limits
 from tn.boundary.spectrum import overlap_rates, spin_modes
-from tn.budget import Work
-from tn.errors import Breakdown
+from tn.execution.budget import Work
+from tn.execution.errors import Breakdown
 from tn.scaling.extrapolation import usable
 from tn.scaling.points import ChiPoint
 from tn.scaling.sweep import ChiSweep

@@ -9,8 +9,8 @@ import numpy as np
 from tn.arrays import Array
 from tn.boundary.ctmrg import Corners
 from tn.boundary.methods import METHODS
-from tn.budget import SECOND, Work
-from tn.checkpoint import Checkpoint
+from tn.execution.budget import SECOND, Work
+from tn.execution.checkpoint import Checkpoint
 from tn.network.reduced import Network
 from tn.scaling.extrapolation import average_limit, ln_z_limit, usable
 from tn.scaling.interval import Interval

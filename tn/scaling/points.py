@@ -7,8 +7,8 @@ import numpy as np
 from spinmodel.store import Tree
 from tn.arrays import Array
 from tn.boundary.methods import BoundaryState
-from tn.budget import SECOND
-from tn.checkpoint import Checkpoint, reading
+from tn.execution.budget import SECOND
+from tn.execution.checkpoint import Checkpoint, reading
 
 WORTH_SAVING = 1.0 * SECOND
 """A cheaper point goes to disk with the next save, or when the run is stopped."""

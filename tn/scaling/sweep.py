@@ -16,9 +16,9 @@ from tn.boundary.ctmrg import Corners
 from tn.boundary.measurement import FINE_TOLERANCE, ROUGH_TOLERANCE, measure
 from tn.boundary.methods import METHODS, BoundaryState
 from tn.boundary.spectrum import boundary_gap
-from tn.budget import SECOND, Work
-from tn.checkpoint import Checkpoint
-from tn.errors import Breakdown
+from tn.execution.budget import SECOND, Work
+from tn.execution.checkpoint import Checkpoint
+from tn.execution.errors import Breakdown
 from tn.network.reduced import Network
 from tn.scaling.extrapolation import is_spurious, usable
 from tn.scaling.points import ChiPoint, StoredPoints

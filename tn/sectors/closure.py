@@ -14,9 +14,9 @@ from contextlib import suppress
 import numpy as np
 
 from tn.arrays import Indices, Mask
-from tn.budget import Work
-from tn.errors import Unaffordable
 from tn.exact.patch_tiles import tiles_in_use
+from tn.execution.budget import Work
+from tn.execution.errors import Unaffordable
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support
 

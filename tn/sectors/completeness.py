@@ -6,9 +6,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from tn.budget import SECOND, Work
-from tn.errors import Breakdown
 from tn.exact.cylinders import Widths, cylinders
+from tn.execution.budget import SECOND, Work
+from tn.execution.errors import Breakdown
 from tn.network.reduced import Network
 from tn.network.sparse import SparseTensor
 from tn.scaling.cylinder_window import cylinder_window

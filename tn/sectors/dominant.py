@@ -10,8 +10,8 @@ import numpy as np
 
 from tn.arrays import Array
 from tn.boundary.ctmrg import Corners
-from tn.budget import Work
-from tn.checkpoint import Checkpoint
+from tn.execution.budget import Work
+from tn.execution.checkpoint import Checkpoint
 from tn.network.reduced import Network
 from tn.network.reduction_check import reduction_doubt
 from tn.network.support import Support

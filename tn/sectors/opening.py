@@ -15,8 +15,8 @@ from dataclasses import replace
 import numpy as np
 
 from tn.arrays import Array
-from tn.budget import Work
-from tn.errors import Breakdown
+from tn.execution.budget import Work
+from tn.execution.errors import Breakdown
 from tn.network.reduced import MAX_LABELS, Network
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support

@@ -17,9 +17,9 @@ import numpy as np
 
 from tn import thresholds as limits
 from tn.arrays import Array, Indices
-from tn.budget import Work
-from tn.errors import Breakdown
 from tn.exact.cylinders import Block
+from tn.execution.budget import Work
+from tn.execution.errors import Breakdown
 from tn.network.cell import Period
 from tn.network.reduced import MAX_LABELS, Network
 from tn.network.sparse import SparseTensor

@@ -7,9 +7,9 @@ import numpy as np
 from spinmodel.model import Model
 from spinmodel.store import Tree
 from tn.arrays import Array, Indices
-from tn.budget import SECOND, Work
-from tn.checkpoint import Checkpoint, reading
 from tn.exact.cylinders import Widths, cylinders
+from tn.execution.budget import SECOND, Work
+from tn.execution.checkpoint import Checkpoint, reading
 from tn.network.reduced import Network
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support

@@ -9,8 +9,8 @@ from tn.arrays import Array
 from tn.boundary.ctmrg import Corners, Ctmrg, corner_ln_z
 from tn.boundary.measurement import ROUGH_TOLERANCE, measure
 from tn.boundary.vumps_state import VumpsState
-from tn.budget import Work
-from tn.errors import Breakdown
+from tn.execution.budget import Work
+from tn.execution.errors import Breakdown
 from tn.network.reduced import Network
 from tn.network.support import Support
 from tn.thresholds import CONVERGED_TRIAL, METHODS_DIFFER, TRIAL_CHI

@@ -12,9 +12,9 @@ exp(O(L)) patches. A first difference is ruled out on a window of pairs of tiles
 import numpy as np
 
 from tn.arrays import Indices
-from tn.budget import Work
-from tn.errors import Unaffordable
 from tn.exact.patch_tiles import pruned_patch, tiles_in_use
+from tn.execution.budget import Work
+from tn.execution.errors import Unaffordable
 from tn.network.sparse import SparseTensor
 from tn.sectors.closure import paired
 

@@ -15,8 +15,8 @@ from tn.boundary.measurement import Boundaries, measure
 from tn.boundary.methods import BoundaryState
 from tn.boundary.spectrum import overlap_rates
 from tn.boundary.vumps_state import VumpsState
-from tn.budget import Work
-from tn.errors import Breakdown
+from tn.execution.budget import Work
+from tn.execution.errors import Breakdown
 from tn.network.cell import SINGLE, Period, UnitCell
 from tn.network.quotient import quotient
 from tn.network.sparse import UP, SparseTensor

@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterable, Sequence
 
 from spinmodel.store import Tree
-from tn.checkpoint import Checkpoint
+from tn.execution.checkpoint import Checkpoint
 from tn.network.reduced import Network
 from tn.scaling.points import GUESSES
 from tn.sectors.dominant import Candidate, Contracted

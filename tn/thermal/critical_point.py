@@ -14,7 +14,7 @@ import numpy as np
 from spinmodel.estimate import Estimate
 from tn import transition_thresholds as limits
 from tn.arrays import Array
-from tn.budget import SECOND
+from tn.execution.budget import SECOND
 from tn.scaling.central_charge import bend, charge_from, is_saturated, regression
 from tn.scaling.interval import Interval
 from tn.thermal.branches import Reading

@@ -11,8 +11,8 @@ from spinmodel.measure import Measure, Wavevector
 from spinmodel.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.store import Tree
-from tn.budget import Work
-from tn.checkpoint import Checkpoint, reading
+from tn.execution.budget import Work
+from tn.execution.checkpoint import Checkpoint, reading
 from tn.network.support import Support
 from tn.result import ThermalPoint
 from tn.settings import TnSettings

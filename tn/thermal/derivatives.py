@@ -8,7 +8,7 @@ from spinmodel.estimate import Estimate
 from spinmodel.model import Model
 from spinmodel.structure import spin_components
 from tn.arrays import Array
-from tn.budget import SECOND
+from tn.execution.budget import SECOND
 from tn.network.spins import spin_size, symmetric_components
 from tn.response.observable import Observable
 from tn.response.series import Responses

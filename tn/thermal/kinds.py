@@ -7,8 +7,8 @@ from spinmodel import resolution
 from spinmodel.estimate import Estimate
 from spinmodel.model import Model
 from tn import transition_thresholds as limits
-from tn.budget import SECOND
-from tn.errors import Breakdown
+from tn.execution.budget import SECOND
+from tn.execution.errors import Breakdown
 from tn.result import Transition
 from tn.scaling.interval import Interval
 from tn.thermal.branches import Reading

@@ -11,8 +11,8 @@ from tn.arrays import Array
 from tn.boundary.measurement import ROUGH_TOLERANCE, measure
 from tn.boundary.spectrum import boundary_gap
 from tn.boundary.vumps_state import VumpsState
-from tn.budget import SECOND, Work
-from tn.errors import Breakdown
+from tn.execution.budget import SECOND, Work
+from tn.execution.errors import Breakdown
 from tn.network.cell import UnitCell
 from tn.network.quotient import quotient
 from tn.network.reduced import Network

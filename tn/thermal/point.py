@@ -10,9 +10,9 @@ from spinmodel.estimate import Estimate
 from spinmodel.measure import Wavevector
 from spinmodel.model import Model
 from spinmodel.structure import spin_components
-from tn.budget import SECOND, SORTING_COST, Work
-from tn.checkpoint import Checkpoint
 from tn.exact.cylinders import cylinders
+from tn.execution.budget import SECOND, SORTING_COST, Work
+from tn.execution.checkpoint import Checkpoint
 from tn.network.cell import SINGLE
 from tn.network.observables import Correlations
 from tn.network.reduced import MAX_LABELS, Network

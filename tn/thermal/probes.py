@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tn.arrays import Array
-from tn.budget import SECOND, Work
-from tn.checkpoint import Checkpoint, reading
-from tn.errors import Breakdown
+from tn.execution.budget import SECOND, Work
+from tn.execution.checkpoint import Checkpoint, reading
+from tn.execution.errors import Breakdown
 from tn.scaling.sweep import CHIS
 from tn.settings import TnSettings
 from tn.thermal.branches import Branch, Reading, ThermalNetwork, stablest

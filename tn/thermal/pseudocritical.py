@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tn import transition_thresholds as limits
-from tn.budget import Work
-from tn.errors import Breakdown
+from tn.execution.budget import Work
+from tn.execution.errors import Breakdown
 from tn.thermal.branches import Branch, Reading, ThermalNetwork, slopes, stablest
 
 MOST_TEMPERATURES, NEWTON_STEPS = 24, 5

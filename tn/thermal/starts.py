@@ -7,9 +7,9 @@ import numpy as np
 from spinmodel.errors import InputError
 from spinmodel.model import Model
 from spinmodel.monitor import Monitor
-from tn.budget import SECOND, Work
-from tn.checkpoint import Checkpoint
 from tn.exact.cylinders import cylinders
+from tn.execution.budget import SECOND, Work
+from tn.execution.checkpoint import Checkpoint
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support
 from tn.network.tile_tensor import thermal_labels, tile_tensor

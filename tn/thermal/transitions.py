@@ -10,9 +10,9 @@ import numpy as np
 from spinmodel.model import Model
 from spinmodel.monitor import Monitor
 from tn import transition_thresholds as limits
-from tn.budget import SECOND, Work
-from tn.checkpoint import Checkpoint
-from tn.errors import Breakdown, Unaffordable
+from tn.execution.budget import SECOND, Work
+from tn.execution.checkpoint import Checkpoint
+from tn.execution.errors import Breakdown, Unaffordable
 from tn.network.reduced import MAX_LABELS
 from tn.network.support import Support
 from tn.network.tile_tensor import MAX_ENTRIES, thermal_labels

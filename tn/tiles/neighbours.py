@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tn.arrays import Indices, Mask
-from tn.budget import Work
+from tn.execution.budget import Work
 
 NOWHERE = -1
 """This is the neighbour of a place on a free edge, and every tile fits it."""

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, hstack
 
-from tn.budget import Work
+from tn.execution.budget import Work
 from tn.tiles.backtracking import Fit, lay_tiles, tile_masks
 from tn.tiles.cluster import Cluster, bond_labels, largest_overlaps, overlap
 from tn.tiles.linear import Unsolved, lift

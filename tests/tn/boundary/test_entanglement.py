@@ -6,7 +6,7 @@ from spinmodel.model import Model
 from tests.tn.models import tiles_of
 from tn.boundary.entanglement import entanglement_entropy
 from tn.boundary.measurement import Boundaries
-from tn.budget import Work
+from tn.execution.budget import Work
 from tn.thermal.branches import ThermalNetwork
 
 SQUARE = Model(lattice="square", J=[-1])

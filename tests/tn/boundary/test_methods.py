@@ -21,9 +21,9 @@ from tests.tn.tensors import (
 )
 from tileworm.paper.plain_vumps import vumps_history
 from tn.boundary.methods import METHODS
-from tn.budget import Work
-from tn.checkpoint import Checkpoint
 from tn.exact.cylinders import leading_blocks
+from tn.execution.budget import Work
+from tn.execution.checkpoint import Checkpoint
 from tn.network.cell import UnitCell
 from tn.network.reduced import Network
 from tn.network.support import Support

@@ -8,7 +8,7 @@ from tn.boundary.ctmrg import Corners, Ctmrg
 from tn.boundary.measurement import measure
 from tn.boundary.spectrum import boundary_gap
 from tn.boundary.vumps_state import VumpsState
-from tn.budget import Work
+from tn.execution.budget import Work
 from tn.network.reduced import Network
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support

@@ -13,9 +13,9 @@ from tests.tn.tensors import (
     row_matrix,
     tensor_of,
 )
-from tn.budget import Work
-from tn.errors import Unaffordable
 from tn.exact.cylinders import cylinders, leading_blocks
+from tn.execution.budget import Work
+from tn.execution.errors import Unaffordable
 from tn.network.cell import UnitCell
 from tn.network.sparse import SparseTensor
 from tn.network.tile_tensor import tile_tensor

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.tn.tensors import dense, random_tensor
-from tn.budget import Work
+from tn.execution.budget import Work
 from tn.network.cell import UnitCell
 
 

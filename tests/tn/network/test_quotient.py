@@ -11,7 +11,7 @@ from tests.tn.tensors import (
     row_matrix,
     tensor_of,
 )
-from tn.budget import Work
+from tn.execution.budget import Work
 from tn.network.quotient import quotient
 
 

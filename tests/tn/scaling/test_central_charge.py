@@ -3,9 +3,9 @@ import pytest
 
 from spinmodel.monitor import Monitor
 from tests.tn.models import ENERGIES, tiles_of
-from tn.budget import Work
-from tn.checkpoint import Checkpoint
-from tn.entropy import ground_state
+from tn.execution.budget import Work
+from tn.execution.checkpoint import Checkpoint
+from tn.ground.entropy import ground_state
 from tn.network.reduced import Network
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support

@@ -1,8 +1,8 @@
 import pytest
 
 from tests.tn.tensors import RHOMBI, hard_squares
-from tn.budget import SECOND, Work
 from tn.exact.cylinders import cylinders
+from tn.execution.budget import SECOND, Work
 from tn.scaling.cylinder_window import cylinder_doubt
 from tn.scaling.interval import Interval
 from tn.sectors.completeness import is_sector_missed

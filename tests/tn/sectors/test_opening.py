@@ -6,9 +6,9 @@ import pytest
 from benchmarks.census.rewriting import retyped
 from spinmodel.model import Model
 from tests.tn.models import tiles_of
-from tn.budget import Work
-from tn.checkpoint import Checkpoint
 from tn.engine import solve
+from tn.execution.budget import Work
+from tn.execution.checkpoint import Checkpoint
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support
 from tn.network.tile_tensor import tile_tensor

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tests.tn.tensors import DIMERS, ICE, RHOMBI, hard_squares, plaquettes, tensor_of
-from tn.budget import Work
 from tn.exact.cylinders import leading_blocks
+from tn.execution.budget import Work
 from tn.network.support import Support
 from tn.sectors.closure import closure
 from tn.sectors.zero_entropy import has_no_entropy

@@ -8,8 +8,8 @@ from spinmodel.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.store import read_hdf5, write_hdf5
 from tests.tn.models import KAGOME, TRIANGULAR, tiles_of
-from tn.budget import Work
-from tn.checkpoint import Checkpoint
+from tn.execution.budget import Work
+from tn.execution.checkpoint import Checkpoint
 from tn.settings import TnSettings
 from tn.thermal.transitions import find_transitions
 

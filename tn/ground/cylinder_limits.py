@@ -8,9 +8,9 @@ from spinmodel import resolution
 from spinmodel.estimate import Estimate
 from spinmodel.model import Model
 from spinmodel.monitor import Monitor
-from tn.budget import Work
-from tn.checkpoint import Checkpoint
 from tn.exact.cylinders import Widths, cylinders
+from tn.execution.budget import Work
+from tn.execution.checkpoint import Checkpoint
 from tn.network.reduced import Network
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support

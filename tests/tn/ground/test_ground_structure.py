@@ -10,8 +10,8 @@ from benchmarks.census.rewriting import retyped
 from spinmodel.measure import Measure
 from spinmodel.model import Model
 from tests.tn.models import KAGOME, TRIANGULAR, tiles_of
-from tn import ground_structure
 from tn.engine import solve
+from tn.ground import structure as ground_structure
 from tn.settings import TnSettings
 
 CORNER = Fraction(1, 3), Fraction(2, 3)

@@ -11,10 +11,10 @@ from spinmodel.estimate import Estimate
 from spinmodel.model import Model
 from spinmodel.monitor import Monitor
 from tn.arrays import Array
-from tn.budget import SECOND, Work
-from tn.checkpoint import Checkpoint
-from tn.cylinder_limits import cylinder_limits, cylinder_points, cylinders_ahead
 from tn.exact.cylinders import Widths
+from tn.execution.budget import SECOND, Work
+from tn.execution.checkpoint import Checkpoint
+from tn.ground.cylinder_limits import cylinder_limits, cylinder_points, cylinders_ahead
 from tn.network.observables import Correlations
 from tn.network.reduced import Network
 from tn.network.reduction_check import reduction_doubt

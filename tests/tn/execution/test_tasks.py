@@ -8,8 +8,8 @@ from spinmodel.measure import Measure
 from spinmodel.model import Model
 from tests.tn.models import PAPER, TRIANGULAR
 from tn.engine import solve
+from tn.execution.tasks import TaskQueue
 from tn.settings import TnSettings
-from tn.tasks import TaskQueue
 
 
 class AtOnce(TaskQueue):

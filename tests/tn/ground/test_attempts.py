@@ -12,10 +12,10 @@ from spinmodel.model import Model
 from spinmodel.monitor import Monitor
 from tests.tn.models import ENERGIES, KAGOME, TRIANGULAR, tiles_of
 from tests.tn.tensors import ENTROPIES
-from tn import attempts, entropy, second_opinion
-from tn.budget import Work
-from tn.checkpoint import Checkpoint
 from tn.engine import solve
+from tn.execution.budget import Work
+from tn.execution.checkpoint import Checkpoint
+from tn.ground import attempts, entropy, second_opinion
 from tn.settings import TnSettings
 
 HONEYCOMB = Model(lattice="honeycomb", J=[4, 1, 1], h=10)

@@ -22,20 +22,20 @@ from spinmodel.errors import InputError
 from spinmodel.estimate import Estimate
 from spinmodel.model import Model
 from spinmodel.monitor import Monitor
-from tn.budget import Work
-from tn.checkpoint import Checkpoint
-from tn.cylinder_limits import cylinders_along
-from tn.entropy import INCOMPLETE, GroundState, ground_state
-from tn.network.sparse import SparseTensor
-from tn.network.tile_tensor import tile_tensor
-from tn.result import Attempt
-from tn.second_opinion import (
+from tn.execution.budget import Work
+from tn.execution.checkpoint import Checkpoint
+from tn.ground.cylinder_limits import cylinders_along
+from tn.ground.entropy import INCOMPLETE, GroundState, ground_state
+from tn.ground.second_opinion import (
     RICHER,
     may_hide_richer,
     second_opinion,
     second_opinion_ahead,
     wants_second,
 )
+from tn.network.sparse import SparseTensor
+from tn.network.tile_tensor import tile_tensor
+from tn.result import Attempt
 from tn.sectors.completeness import MISSED_SECTOR
 from tn.sectors.survey import survey
 from tn.sectors.zero_entropy import has_no_entropy

@@ -14,9 +14,9 @@ from spinmodel.record import Record
 from spinmodel.structure import Structure, spin_components
 from spinmodel.symmetry import Symmetry
 from tn.arrays import Indices
-from tn.budget import SECOND, Work
-from tn.checkpoint import Checkpoint, reading
-from tn.entropy import COARSEST_ACCURACY, GroundState, Solved
+from tn.execution.budget import SECOND, Work
+from tn.execution.checkpoint import Checkpoint, reading
+from tn.ground.entropy import COARSEST_ACCURACY, GroundState, Solved
 from tn.network.spins import symmetric_components
 from tn.response.frozen import frozen_structure
 from tn.response.geometry import Geometry

@@ -6,7 +6,7 @@ import pytest
 from spinmodel.errors import InputError
 from tests.tn.models import PAPER, RHOMBUS, STAR, TRIANGULAR, every_state, tiles_of
 from tileworm.paper.tile_types import AROUND, subtypes
-from tn.patches import contract_patch, tile_network
+from tn.exact.patches import contract_patch, tile_network
 
 
 def test_the_star_has_two_families_of_24_type_one_tiles_and_84_of_type_two():
@@ -57,7 +57,7 @@ def test_changing_one_tensor_of_the_network_changes_no_other(monkeypatch):
     network = tile_network(tiles_of(TRIANGULAR), 3, periodic=True)
     network["I1,1"].data[...] *= 2
     assert network.contract() == 2 * 42
-    monkeypatch.setattr("tn.patches.MAX_DENSE_ENTRIES", 300)
+    monkeypatch.setattr("tn.exact.patches.MAX_DENSE_ENTRIES", 300)
     with pytest.raises(ValueError, match="read-only"):
         tile_network(tiles_of(TRIANGULAR), 3, periodic=True)["I1,1"].data[...] *= 2
 

@@ -10,7 +10,7 @@ import numpy as np
 from spinmodel.errors import InputError
 from spinmodel.monitor import Monitor
 from spinmodel.store import Tree
-from tn.tasks import AHEAD, Task, TaskQueue
+from tn.execution.tasks import AHEAD, Task, TaskQueue
 
 Fill = Callable[["Checkpoint", Monitor], object]
 """This works on one group of the checkpoint and on nothing else, and can be pickled."""

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from spinmodel.errors import InputError
 from spinmodel.torus import Size, normal_form, parse_size, periods
 from tn.arrays import Indices
-from tn.errors import Unaffordable
 from tn.exact.counting import MAX_CELLS
 from tn.exact.frontier import count_by_label, cut_lengths, turns_in
+from tn.execution.errors import Unaffordable
 from tn.network.cell import UnitCell
 from tn.network.quimb_network import quimb_network
 from tn.network.sparse import SparseTensor

@@ -9,9 +9,9 @@ from functools import partial
 from spinmodel.estimate import Estimate
 from spinmodel.model import Model
 from spinmodel.monitor import Monitor
-from tn.budget import Work
-from tn.checkpoint import Checkpoint
-from tn.entropy import GroundState
+from tn.execution.budget import Work
+from tn.execution.checkpoint import Checkpoint
+from tn.ground.entropy import GroundState
 from tn.sectors.families import Family
 from tn.sectors.survey import survey
 from tn.settings import TnSettings
