@@ -3,10 +3,10 @@
 Nothing is sampled or contracted here. Read in this order:
 
     evidence      what a results folder holds
-    finding       what a check hands in: pairs of numbers, with their errors
+    comparison    what a check hands in: pairs of numbers, with their errors
     checks/       one function for each check; `catalogue` lists them and runs them
     window        which entropies the evidence other than the contraction allows
-    verdict       how findings become pass, fail or inconclusive
+    verdict       how those become pass, fail or inconclusive
     thresholds    every number that decides a verdict, with its reason
     result        what `report.json` holds; `report/` turns it into text, figures and a page
 

@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from compare.comparison import Comparison, Operand
 from compare.evidence import Evidence, Sampled
-from compare.finding import Comparison, Side
 from compare.thresholds import DRIFT_MARGIN, SECTOR_ENTROPY, SIZES_IN_DRIFT
 from spinmodel.torus import Torus
 
@@ -21,11 +21,11 @@ class OnTorus(NamedTuple):
 
     size: Sampled
     girth: float
-    found: Side
+    found: Operand
 
 
 def by_size(
-    sizes: Iterable[Sampled], values: Callable[[Sampled], Iterable[tuple[Key, Side]]]
+    sizes: Iterable[Sampled], values: Callable[[Sampled], Iterable[tuple[Key, Operand]]]
 ) -> dict[Key, list[OnTorus]]:
     """List the tori that trust each quantity, each shorter and smaller than the one before."""
     trusted: dict[Key, list[OnTorus]] = defaultdict(list)
@@ -95,7 +95,7 @@ def _continued(large: OnTorus, small: OnTorus) -> float:
     An ordered state's degeneracy adds to ln Z by a 1/N law, which is slower if the shapes differ.
     """
     change = abs(float(large.found.value or 0) - float(small.found.value or 0))
-    errors = sum(side.sigma + side.bound for side in (large.found, small.found))
+    errors = sum(operand.sigma + operand.bound for operand in (large.found, small.found))
     ratio = max(small.girth / large.girth, small.size.mc.sites / large.size.mc.sites)
     return (change + errors) * ratio / (1 - ratio)
 

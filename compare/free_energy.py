@@ -5,14 +5,14 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from compare.comparison import Operand
 from compare.evidence import Sampled
-from compare.finding import Side
 from mc.result import SampledPoint
 from spinmodel.estimate import Estimate
 from spinmodel.series import cumulants
 
 
-def sampled_ln_z(size: Sampled, end: SampledPoint) -> Side:
+def sampled_ln_z(size: Sampled, end: SampledPoint) -> Operand:
     """Integrate from the exact values at β = 0, over every hotter temperature, down to `end`.
 
     Hermite's cubic rule uses the slope de/dβ = −c T². Its error in a step h is h⁵ e⁗/720. The
@@ -23,7 +23,9 @@ def sampled_ln_z(size: Sampled, end: SampledPoint) -> Side:
     points = [*hotter, end]
     for point in points:
         if not point.energy.ok or None in (point.heat_capacity.value, point.heat_capacity.error):
-            return Side(None, "no value", doubt=f"the energy at T = {point.T:.4g} is not trusted")
+            return Operand(
+                None, "no value", doubt=f"the energy at T = {point.T:.4g} is not trusted"
+            )
     mean, variance, *_ = cumulants(size.torus)
     squares = np.array([[point.T**2] for point in points])
     energy, energy_error = np.vstack([(mean, 0), _numbers([p.energy for p in points])]).T
@@ -36,7 +38,7 @@ def sampled_ln_z(size: Sampled, end: SampledPoint) -> Side:
     value = math.log(size.torus.model.states) - float(weights @ energy + slope_weights @ fall)
     sigma = float(weights @ energy_error + np.abs(slope_weights) @ fall_error)
     bound = float(steps @ np.abs(np.diff(energy) + steps * (fall[1:] + fall[:-1]) / 2))
-    return Side(value, str(Estimate.of(value, sigma + bound)), sigma=sigma, bound=bound)
+    return Operand(value, str(Estimate.of(value, sigma + bound)), sigma=sigma, bound=bound)
 
 
 def _numbers(estimates: list[Estimate]) -> NDArray[np.float64]:

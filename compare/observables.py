@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from compare.comparison import Comparison
 from compare.evidence import Evidence
-from compare.finding import Comparison
 from compare.thresholds import FLUCTUATION_RESOLUTION, ROUNDING
 from mc.result import SampledPoint, SizeResult
 from spinmodel import resolution

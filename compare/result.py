@@ -15,7 +15,9 @@ NOT_TRUSTED = "Not trusted: "
 """This begins the advice of a check that is open only because an engine doubts its own number."""
 
 
-class Quantity(Record):
+class Printed(Record):
+    """The report shows one number of a row so."""
+
     value: float | None
     error: float | None
     text: str
@@ -26,9 +28,9 @@ class Row(Record):
     """Two numbers held against each other."""
 
     label: str
-    found: Quantity
+    found: Printed
     relation: Literal["=", "≥", "≤"]
-    reference: Quantity
+    reference: Printed
     allowed: float | None
     """How far apart they may be."""
     outcome: Outcome

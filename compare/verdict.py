@@ -1,4 +1,4 @@
-"""From findings to verdicts, with false alarms controlled over the whole report."""
+"""Pending checks become verdicts, with false alarms controlled over the whole report."""
 
 import sys
 from collections import Counter
@@ -8,8 +8,8 @@ from fractions import Fraction
 
 from scipy.special import stdtrit
 
-from compare.finding import Comparison, Finding, Side
-from compare.result import NOT_APPLICABLE, NOT_TRUSTED, Check, Outcome, Quantity, Report, Row, worst
+from compare.comparison import Comparison, Operand, PendingCheck
+from compare.result import NOT_APPLICABLE, NOT_TRUSTED, Check, Outcome, Printed, Report, Row, worst
 from compare.thresholds import FALSE_ALARMS, FURTHER_FALSE_ALARMS
 
 MAY_BE_CHANCE = (
@@ -18,17 +18,17 @@ MAY_BE_CHANCE = (
 )
 
 
-def judge(title: str, findings: Sequence[Finding], degrees_of_freedom: int) -> Report:
+def judge(title: str, unjudged: Sequence[PendingCheck], degrees_of_freedom: int) -> Report:
     """Bonferroni's bound, with the budget split evenly over checks and then within each."""
-    random = [sum(c.sigma > 0 and c.weight != "shown" for c in f.comparisons) for f in findings]
-    sharing = Counter(f.further for f, count in zip(findings, random, strict=True) if count)
+    random = [sum(c.sigma > 0 and c.weight != "shown" for c in f.comparisons) for f in unjudged]
+    sharing = Counter(f.further for f, count in zip(unjudged, random, strict=True) if count)
     checks = []
-    for finding, count in zip(findings, random, strict=True):
-        budget = FURTHER_FALSE_ALARMS if finding.further else FALSE_ALARMS
-        share = budget / max(1, sharing[finding.further])
-        freedom = min(degrees_of_freedom, finding.degrees_of_freedom or degrees_of_freedom)
-        checks.append(_judged(finding, -stdtrit(freedom, share / count / 2) if count else 0.0))
-    checks.append(_coverage([c for c, f in zip(checks, findings, strict=True) if f.cross_check]))
+    for pending, count in zip(unjudged, random, strict=True):
+        budget = FURTHER_FALSE_ALARMS if pending.further else FALSE_ALARMS
+        share = budget / max(1, sharing[pending.further])
+        freedom = min(degrees_of_freedom, pending.degrees_of_freedom or degrees_of_freedom)
+        checks.append(_judged(pending, -stdtrit(freedom, share / count / 2) if count else 0.0))
+    checks.append(_coverage([c for c, f in zip(checks, unjudged, strict=True) if f.cross_check]))
     verdict = worst(check.verdict for check in checks)
     named = [check.name for check in checks if check.verdict == verdict]
     passed = sum(check.catches is not None for check in checks)
@@ -38,7 +38,7 @@ def judge(title: str, findings: Sequence[Finding], degrees_of_freedom: int) -> R
         "fail": f"Failed: {', '.join(named)}.",
         "inconclusive": f"No check failed, but these could not be settled: {', '.join(named)}.",
     }[verdict]
-    summary = " ".join((summary, *(caveat for finding in findings for caveat in finding.caveats)))
+    summary = " ".join((summary, *(caveat for pending in unjudged for caveat in pending.caveats)))
     return Report(title=title, verdict=verdict, summary=summary, checks=tuple(checks))
 
 
@@ -55,21 +55,21 @@ def _coverage(cross_checks: Sequence[Check]) -> Check:
     return Check(name="coverage", verdict="inconclusive", detail=detail, rule=rule, advice=advice)
 
 
-def _judged(finding: Finding, threshold: float) -> Check:
+def _judged(pending: PendingCheck, threshold: float) -> Check:
     """`threshold` is how many standard errors make a disagreement."""
-    pairs = [(c, _row(c, threshold)) for c in finding.comparisons]
-    rule = finding.rule
+    pairs = [(c, _row(c, threshold)) for c in pending.comparisons]
+    rule = pending.rule
     if threshold:
         rule += f" Sampled numbers may be off by {threshold:.1f} standard errors."
 
     catches = max((row.catches for _, row in pairs if row.catches is not None), default=None)
 
     def check(verdict: str, detail: str, advice: str | None = None) -> Check:
-        left_out = f"Left out: {'; '.join(finding.left_out)}." if finding.left_out else None
+        left_out = f"Left out: {'; '.join(pending.left_out)}." if pending.left_out else None
         text = " ".join(filter(None, (detail, advice, left_out))) or NOT_APPLICABLE
         rows = tuple(row for _, row in pairs)
         return Check.model_validate(
-            {"name": finding.name, "verdict": verdict, "detail": text}
+            {"name": pending.name, "verdict": verdict, "detail": text}
             | {"rule": rule, "advice": advice, "rows": rows, "catches": catches}
         )
 
@@ -86,21 +86,21 @@ def _judged(finding: Finding, threshold: float) -> Check:
             f"{count} {_sentence(row)}" if agreeing or silent or differing[1:] else _sentence(row)
         )
         narrow = all(_excess(c) < (r.allowed or 0) + c.sigma for c, r in differing)
-        cause = _cause(finding, comparison)
+        cause = _cause(pending, comparison)
         return check("fail", detail, f"{MAY_BE_CHANCE} {cause}" if narrow else cause)
-    if finding.optional and silent and not agreeing:
+    if pending.optional and silent and not agreeing:
         return check("skipped", "The errors are too wide to tell, or are not trusted.")
     if blocking := [p for p in silent if p[0].weight == "needed" or not agreeing]:
         comparison, row = blocking[0]
         doubt = comparison.found.doubt or comparison.reference.doubt
-        advice = f"{NOT_TRUSTED}{doubt.rstrip('.')}." if doubt else finding.if_too_wide
+        advice = f"{NOT_TRUSTED}{doubt.rstrip('.')}." if doubt else pending.if_too_wide
         if _strain(comparison, row) > 1:
-            advice = f"{_cause(finding, comparison)} {advice}"
+            advice = f"{_cause(pending, comparison)} {advice}"
         return check("inconclusive", _sentence(row), advice)
-    if finding.doubts:
-        return check("inconclusive", "", " ".join(dict.fromkeys(finding.doubts)))
+    if pending.doubts:
+        return check("inconclusive", "", " ".join(dict.fromkeys(pending.doubts)))
     if not agreeing:
-        return check("pass", finding.passed) if finding.passed else check("skipped", "")
+        return check("pass", pending.passed) if pending.passed else check("skipped", "")
     detail = _sentence(agreeing[0][1])
     if len(agreeing) > 1:
         detail = f"{len(agreeing)} comparisons hold, such as {detail}"
@@ -144,9 +144,9 @@ def _row(comparison: Comparison, threshold: float) -> Row:
         catches = allowed + float(excess if comparison.relation == "=" else -excess)
     return Row(
         label=comparison.label,
-        found=_quantity(found),
+        found=_printed(found),
         relation=comparison.relation,
-        reference=_quantity(reference),
+        reference=_printed(reference),
         allowed=None if outcome == "shown" else allowed,
         outcome=outcome,
         catches=catches,
@@ -172,18 +172,20 @@ def _strain(comparison: Comparison, row: Row) -> Fraction:
     return _excess(comparison) / Fraction(row.allowed or sys.float_info.min)
 
 
-def _cause(finding: Finding, comparison: Comparison) -> str:
-    return (_difference(comparison) > 0 and finding.if_above) or finding.if_below
+def _cause(pending: PendingCheck, comparison: Comparison) -> str:
+    return (_difference(comparison) > 0 and pending.if_above) or pending.if_below
 
 
 def _sentence(row: Row) -> str:
     return f"{row} (allowed: {row.allowed:.2g})." if row.allowed else f"{row}."
 
 
-def _quantity(side: Side) -> Quantity:
+def _printed(operand: Operand) -> Printed:
     """A count too large for a float is kept as text only."""
     largest = sys.float_info.max
     value = (
-        float(side.value) if side.value is not None and -largest < side.value < largest else None
+        float(operand.value)
+        if operand.value is not None and -largest < operand.value < largest
+        else None
     )
-    return Quantity(value=value, error=side.sigma + side.bound, text=side.text)
+    return Printed(value=value, error=operand.sigma + operand.bound, text=operand.text)

@@ -7,8 +7,8 @@ proof that the entropy is zero. Each is named after the check that uses it.
 import math
 from typing import NamedTuple
 
+from compare.comparison import Operand
 from compare.evidence import Evidence
-from compare.finding import Side
 from compare.local_moves import smallest_local_move
 from compare.result import Confirmed
 from mc.thresholds import WINDOW_ERRORS
@@ -24,12 +24,12 @@ class Window(NamedTuple):
     low: float
     high: float
 
-    def as_side(self) -> Side:
+    def as_operand(self) -> Operand:
         """A window with no upper end stands for its lower one, to be compared with ≥."""
         if self.high == math.inf:
-            return Side(self.low, f"{self.low:.6g} or more")
+            return Operand(self.low, f"{self.low:.6g} or more")
         middle, half_width = (self.low + self.high) / 2, (self.high - self.low) / 2
-        return Side(middle, str(self), bound=half_width)
+        return Operand(middle, str(self), bound=half_width)
 
     def __str__(self) -> str:
         """The ends are rounded outwards, at the second digit of half the width."""

@@ -10,16 +10,16 @@ from itertools import pairwise
 import numpy as np
 
 from compare import reciprocal
+from compare.comparison import Comparison, PendingCheck, bounded
 from compare.evidence import Evidence
-from compare.finding import Comparison, Finding, bounded
 from compare.thresholds import DRIFT_MARGIN
 from spinmodel.estimate import Estimate
 from spinmodel.model import Model
 from tn.result import CylinderLimit, TnResult
 
 
-def against_cylinders(evidence: Evidence) -> Finding:
-    finding = Finding(
+def against_cylinders(evidence: Evidence) -> PendingCheck:
+    pending = PendingCheck(
         "central-charge",
         "The ground state's central charge equals the one that exact cylinders show in the way "
         "their entropy falls with the circumference, allowing for its drift.",
@@ -28,23 +28,23 @@ def against_cylinders(evidence: Evidence) -> Finding:
         optional=True,
     )
     if not (tn := evidence.tn):
-        return finding
+        return pending
     if any(each.central_charge for each in tn.transitions):
-        finding.left_out.append("nothing independent gives the central charge of a transition")
+        pending.left_out.append("nothing independent gives the central charge of a transition")
     if not ((charge := tn.central_charge) and charge.ok and charge.value):
-        return finding
+        return pending
     if not _is_isotropic(tn):
-        finding.left_out.append("no rotation shows that the ground state is isotropic")
-        return finding
+        pending.left_out.append("no rotation shows that the ground state is isotropic")
+        return pending
     # The other directions may hold a poorer sector, or have the richest under strain.
     trusted = [limit for limit in tn.cylinder_limits if limit.entropy.ok]
     if richest := max(trusted, key=_least_entropy, default=None):
-        sides = bounded(charge), bounded(_charge(tn.model, richest))
+        operands = bounded(charge), bounded(_charge(tn.model, richest))
         label = "c from the entanglement and from cylinders"
-        finding.comparisons.append(Comparison(label, *sides, resolution=charge.value / 2))
+        pending.comparisons.append(Comparison(label, *operands, resolution=charge.value / 2))
     else:
-        finding.left_out.append("no direction's cylinders give a trusted limit")
-    return finding
+        pending.left_out.append("no direction's cylinders give a trusted limit")
+    return pending
 
 
 def _least_entropy(limit: CylinderLimit) -> float:

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from compare import window
 from compare.checks.network import near_widest_cylinder
+from compare.comparison import Comparison, Operand, PendingCheck, bounded, exact
 from compare.evidence import Evidence
-from compare.finding import Comparison, Finding, Side, bounded, exact
 from compare.local_moves import searched_tori, smallest_local_move
 from compare.thresholds import ROUNDING
 from mc.thresholds import WINDOW_ERRORS
@@ -19,8 +19,8 @@ POORER_SECTOR = (
 UNCONFIRMED = "Nothing but the contraction itself vouches for the entropy of the infinite lattice."
 
 
-def against_sampled_limit(evidence: Evidence) -> Finding:
-    finding = Finding(
+def against_sampled_limit(evidence: Evidence) -> PendingCheck:
+    pending = PendingCheck(
         window.SAMPLED,
         f"The contraction's entropy lies within {WINDOW_ERRORS} standard errors, plus the "
         "systematic error, of the sampler's limit of large tori.",
@@ -30,16 +30,18 @@ def against_sampled_limit(evidence: Evidence) -> Finding:
     )
     limit = window.sampled_limit(evidence)
     if allowed := window.sampled_window(evidence):
-        if entropy := _held_to_window(evidence, finding):
+        if entropy := _held_to_window(evidence, pending):
             label = "contraction and sampled window"
-            finding.comparisons.append(Comparison(label, entropy, allowed.as_side(), "=", ROUNDING))
+            pending.comparisons.append(
+                Comparison(label, entropy, allowed.as_operand(), "=", ROUNDING)
+            )
     elif limit:
-        finding.left_out.append(f"the sampled limit is not trusted: {limit.reason}")
-    return finding
+        pending.left_out.append(f"the sampled limit is not trusted: {limit.reason}")
+    return pending
 
 
-def against_cylinder_limits(evidence: Evidence) -> Finding:
-    finding = Finding(
+def against_cylinder_limits(evidence: Evidence) -> PendingCheck:
+    pending = PendingCheck(
         window.CYLINDERS,
         "The contraction's entropy is no higher than the extrapolation of exact cylinders allows, "
         "in the direction where that is highest. It must not be lower either, nor far from the "
@@ -51,25 +53,25 @@ def against_cylinder_limits(evidence: Evidence) -> Finding:
     )
     if not (allowed := window.cylinder_window(evidence)):
         if evidence.cylinder_limits:
-            finding.left_out.append("no direction's cylinders give a trusted limit")
-        return finding
-    if not (entropy := _held_to_window(evidence, finding)):
-        return finding
+            pending.left_out.append("no direction's cylinders give a trusted limit")
+        return pending
+    if not (entropy := _held_to_window(evidence, pending)):
+        return pending
     label = "contraction and the {} that cylinders allow"
     least = Comparison(label.format("least"), entropy, exact(allowed.low), "≥", ROUNDING)
-    finding.comparisons.append(replace(least, weight="enforced"))
+    pending.comparisons.append(replace(least, weight="enforced"))
     if allowed.high == math.inf or _sampler_is_richer(evidence):
-        finding.left_out.append(
+        pending.left_out.append(
             "the richest sector may fit no cylinder, so they limit the entropy from below only"
         )
     else:
         most = Comparison(label.format("most"), entropy, exact(allowed.high), "≤", ROUNDING)
-        finding.comparisons.append(most)
-    return finding
+        pending.comparisons.append(most)
+    return pending
 
 
-def zero_entropy(evidence: Evidence) -> Finding:
-    finding = Finding(
+def zero_entropy(evidence: Evidence) -> PendingCheck:
+    pending = PendingCheck(
         window.PROOF,
         "Where the tiles are proved to have no entropy, no two sampled ground states differ by a "
         "local move, since one such move would give the plane an entropy.",
@@ -77,22 +79,22 @@ def zero_entropy(evidence: Evidence) -> Finding:
         "`tileworm tn` in a new folder, and report it if it stays.",
     )
     if not window.proved_zero(evidence):
-        return finding
+        return pending
     if move := smallest_local_move(evidence):
         label = f"entropy, and the least that a free move of {move.spins} spins gives"
         sites = move.size.mc.sites
         least = exact(math.log(2) / sites, f"ln(2)/{sites}, from {move.size.label}")
-        finding.comparisons.append(Comparison(label, exact(0), least, "≥"))
+        pending.comparisons.append(Comparison(label, exact(0), least, "≥"))
     elif tori := ", ".join(size.label for size in searched_tori(evidence)):
         label = f"local moves between the ground states sampled on {tori}"
-        finding.comparisons.append(Comparison(label, exact(0), exact(0)))
+        pending.comparisons.append(Comparison(label, exact(0), exact(0)))
     else:
-        finding.left_out.append("it needs sampled ground states, from mc.h5")
-    return finding
+        pending.left_out.append("it needs sampled ground states, from mc.h5")
+    return pending
 
 
-def sources_agree(evidence: Evidence) -> Finding:
-    finding = Finding(
+def sources_agree(evidence: Evidence) -> PendingCheck:
+    pending = PendingCheck(
         "confirmed-window",
         "The windows of the sampled limit and of the cylinders overlap.",
         if_below="The large tori missed the richest ground states, or the cylinders are too "
@@ -100,18 +102,18 @@ def sources_agree(evidence: Evidence) -> Finding:
     )
     sampled, cylinders = window.sampled_window(evidence), window.cylinder_window(evidence)
     if sampled and cylinders and _sampler_is_richer(evidence):
-        finding.doubts.append(
+        pending.doubts.append(
             f"The sampled window, {sampled}, lies above the cylinders', {cylinders}, so neither "
             "is confirmed. A richer sector may fit no cylinder, or the tori may be too small. "
             "Rerun with larger [mc] limit_sizes."
         )
     elif sampled and cylinders:
-        sides = sampled.as_side(), cylinders.as_side()
+        operands = sampled.as_operand(), cylinders.as_operand()
         label = "sampled and cylinders' windows"
-        finding.comparisons.append(Comparison(label, *sides, "≥", ROUNDING))
+        pending.comparisons.append(Comparison(label, *operands, "≥", ROUNDING))
     if _trusted_entropy(evidence) and not window.confirmed(evidence):
-        finding.caveats.append(UNCONFIRMED)
-    return finding
+        pending.caveats.append(UNCONFIRMED)
+    return pending
 
 
 def _sampler_is_richer(evidence: Evidence) -> bool:
@@ -125,8 +127,8 @@ def _trusted_entropy(evidence: Evidence) -> Estimate | None:
     return entropy if entropy and entropy.ok else None
 
 
-def _held_to_window(evidence: Evidence, finding: Finding) -> Side | None:
+def _held_to_window(evidence: Evidence, pending: PendingCheck) -> Operand | None:
     if entropy := _trusted_entropy(evidence):
         return bounded(entropy)
-    finding.left_out.append("there is no trusted contraction to hold to the window")
+    pending.left_out.append("there is no trusted contraction to hold to the window")
     return None

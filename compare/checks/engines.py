@@ -2,43 +2,43 @@
 
 from collections.abc import Iterator
 
+from compare.comparison import PendingCheck
 from compare.evidence import Evidence
-from compare.finding import Finding
 from compare.result import Doubted
 from spinmodel.torus import size_label
 
 
-def tensor_network(evidence: Evidence) -> Finding:
-    finding = Finding("tn-status", "The energy is certified, and every contraction is ok.")
+def tensor_network(evidence: Evidence) -> PendingCheck:
+    pending = PendingCheck("tn-status", "The energy is certified, and every contraction is ok.")
     if not (tn := evidence.tn):
-        return _absent(finding, evidence, "tn")
+        return _absent(pending, evidence, "tn")
     if not tn.energy.certified:
-        finding.doubts.append(
+        pending.doubts.append(
             f"The energy lies between {tn.energy.lower} and {tn.energy.upper or 'no upper bound'}: "
             f"{tn.energy.reason or 'raise [tn] max_cluster_spins'}."
         )
     elif tn.entropy and not tn.entropy.ok:
-        finding.doubts.append(f"The entropy is not trusted: {tn.entropy.reason}.")
+        pending.doubts.append(f"The entropy is not trusted: {tn.entropy.reason}.")
     for point in tn.thermal if tn.settings.temperatures else ():
         if doubted := point.doubted:
-            finding.doubts.append(f"T = {point.T:.4g} is not trusted: {doubted[0].reason}.")
-    finding.passed = f"Energy {tn.energy.lower}, certified, from {tn.tiles} tiles"
-    finding.passed += f"; entropy {tn.entropy}." if tn.entropy else "; not contracted."
-    return finding
+            pending.doubts.append(f"T = {point.T:.4g} is not trusted: {doubted[0].reason}.")
+    pending.passed = f"Energy {tn.energy.lower}, certified, from {tn.tiles} tiles"
+    pending.passed += f"; entropy {tn.entropy}." if tn.entropy else "; not contracted."
+    return pending
 
 
-def monte_carlo(evidence: Evidence) -> Finding:
-    finding = Finding(
+def monte_carlo(evidence: Evidence) -> PendingCheck:
+    pending = PendingCheck(
         "mc-status", "The sampler's own diagnostics accept its entropies, e(T) and c(T)."
     )
     if not evidence.mc:
-        return _absent(finding, evidence, "mc")
+        return _absent(pending, evidence, "mc")
     for size in evidence.sizes():
         if doubted := size.mc.doubted:
             count = f"{len(doubted)} estimates are not trusted"
-            finding.doubts.append(f"{size.label}: {count}: {doubted[0].reason}.")
-    finding.passed = f"S, e and c are ok on {', '.join(size.label for size in evidence.sizes())}."
-    return finding
+            pending.doubts.append(f"{size.label}: {count}: {doubted[0].reason}.")
+    pending.passed = f"S, e and c are ok on {', '.join(size.label for size in evidence.sizes())}."
+    return pending
 
 
 def doubted_unasked(evidence: Evidence) -> Iterator[Doubted]:
@@ -59,11 +59,11 @@ def doubted_unasked(evidence: Evidence) -> Iterator[Doubted]:
         yield Doubted(subject=subject, reason=torus.reason)
 
 
-def _absent(finding: Finding, evidence: Evidence, engine: str) -> Finding:
+def _absent(pending: PendingCheck, evidence: Evidence, engine: str) -> PendingCheck:
     if evidence.baseline:  # a regression check of one engine is a real comparison
-        finding.left_out.append(f"there is no {engine}.json")
+        pending.left_out.append(f"there is no {engine}.json")
     else:
-        finding.doubts.append(
+        pending.doubts.append(
             f"There is no {engine}.json. Run `tileworm {engine}` into the folder."
         )
-    return finding
+    return pending

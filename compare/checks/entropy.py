@@ -2,9 +2,9 @@
 
 import math
 
+from compare.comparison import Comparison, Operand, PendingCheck, exact, sampled
 from compare.enumeration import spectrum
 from compare.evidence import Evidence, Sampled
-from compare.finding import Comparison, Finding, Side, exact, sampled
 from compare.thresholds import HEAT_INTEGRAL_NOISE, ROUNDING
 from spinmodel import resolution
 
@@ -27,7 +27,7 @@ TOO_MANY = (
 )
 
 
-def log_count(count: int, sites: int) -> Side:
+def log_count(count: int, sites: int) -> Operand:
     entropy = math.log(count) / sites
     return exact(entropy, f"{entropy:.8g} = ln({count})/{sites}" if count < LONGEST_COUNT else None)
 
@@ -53,8 +53,8 @@ def against(evidence: Evidence, size: Sampled, count: int) -> list[Comparison]:
     ]
 
 
-def against_counts(evidence: Evidence) -> Finding:
-    finding = Finding(
+def against_counts(evidence: Evidence) -> PendingCheck:
+    pending = PendingCheck(
         "entropy-vs-count",
         "Each sampled entropy equals ln(ground states)/sites on the same torus.",
         if_below=MISSED,
@@ -63,13 +63,13 @@ def against_counts(evidence: Evidence) -> Finding:
     )
     for size in evidence.sizes():
         if size.ground_states:
-            finding.comparisons += against(evidence, size, size.ground_states)
+            pending.comparisons += against(evidence, size, size.ground_states)
         elif size.tilings == 0:
-            finding.left_out.append(f"the tiles do not fit {size.label}")
+            pending.left_out.append(f"the tiles do not fit {size.label}")
         else:
-            finding.left_out.append(f"{size.label} has no exact count")
+            pending.left_out.append(f"{size.label} has no exact count")
     if unchecked := [
         s.label for s in evidence.sizes() if not (s.ground_states or spectrum(s.torus))
     ]:
-        finding.caveats.append(f"No exact count checks the entropy on {', '.join(unchecked)}.")
-    return finding
+        pending.caveats.append(f"No exact count checks the entropy on {', '.join(unchecked)}.")
+    return pending

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from compare.checks.order import MOST_PEAKS, order_at
+from compare.comparison import Comparison, Operand, bounded, sampled
 from compare.evidence import Evidence
-from compare.finding import Comparison, Side, bounded, sampled
 from compare.observables import State, measured, spin_square, temperature, when, written
 from compare.thresholds import ROUNDING
 from mc.result import McResult
@@ -28,8 +28,8 @@ def further_observables(evidence: Evidence, old: Evidence) -> Iterator[Compariso
                 where = size_label(torus.size)
                 yield from _states(evidence, where, results, [*now.thermal], [*torus.thermal])
         if new.central_charge and before.central_charge:
-            sides = bounded(new.central_charge), bounded(before.central_charge)
-            yield Comparison("central charge", *sides, weight="optional")
+            operands = bounded(new.central_charge), bounded(before.central_charge)
+            yield Comparison("central charge", *operands, weight="optional")
     sizes = {normal_form(size.mc.size): size.mc for size in evidence.sizes()}
     for size in old.sizes():
         if evidence.mc and old.mc and (today := sizes.get(normal_form(size.mc.size))):
@@ -66,7 +66,7 @@ def _structure(
     evidence: Evidence,
     new: Structure,
     old: Structure,
-    side: Callable[[Estimate], Side],
+    side: Callable[[Estimate], Operand],
     contracted: bool,
 ) -> Iterator[Comparison]:
     """The sampler's list of peaks depends on its other tori, so only the contraction's counts."""
@@ -80,5 +80,5 @@ def _structure(
     peaks = (*new.bragg_peaks[:MOST_PEAKS], *old.bragg_peaks[:MOST_PEAKS]) if contracted else ()
     for q in dict.fromkeys(peak.wavevector for peak in peaks):
         if (now := order_at(model, new, q)) and (then := order_at(model, old, q)):
-            sides, finest = (side(now), side(then)), resolution.magnetisation(model)
-            yield Comparison(f"order at {written(q)}", *sides, "=", slack, finest)
+            operands, finest = (side(now), side(then)), resolution.magnetisation(model)
+            yield Comparison(f"order at {written(q)}", *operands, "=", slack, finest)

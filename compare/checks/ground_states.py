@@ -6,8 +6,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from compare.comparison import Comparison, Operand, PendingCheck, exact
 from compare.evidence import Evidence, Sampled
-from compare.finding import Comparison, Finding, Side, exact
 from mc.result import SizeResult
 
 DIFFERENT_MODELS = (
@@ -20,11 +20,11 @@ NOT_REACHED = (
 )
 
 
-def lowest(size: SizeResult) -> Side:
+def lowest(size: SizeResult) -> Operand:
     """The lowest sampled energy; it claims to be the minimum only if an entropy is trusted."""
     entropies = dict(size.entropy).values()
     doubt = None if any(e.ok for e in entropies) else size.entropy.reweighting.reason
-    return Side(size.lowest_energy, f"{size.lowest_energy:.12g}", doubt=doubt)
+    return Operand(size.lowest_energy, f"{size.lowest_energy:.12g}", doubt=doubt)
 
 
 def at_bound(evidence: Evidence, size: Sampled) -> bool:
@@ -50,14 +50,14 @@ def states_at_bound(evidence: Evidence, size: Sampled) -> NDArray[np.uint8]:
     return states[np.array([energy == evidence.lower for energy in energies], dtype=bool)]
 
 
-def energy_bound(evidence: Evidence) -> Finding:
-    finding = Finding(
+def energy_bound(evidence: Evidence) -> PendingCheck:
+    pending = PendingCheck(
         "energy-bound",
         "No sampled energy is below the linear program's bound.",
         if_below=DIFFERENT_MODELS,
     )
     if evidence.lower is not None:
-        finding.comparisons = [
+        pending.comparisons = [
             Comparison(
                 f"{size.label} lowest energy",
                 exact(size.mc.lowest_energy),
@@ -67,11 +67,11 @@ def energy_bound(evidence: Evidence) -> Finding:
             )
             for size in evidence.all_sizes()
         ]
-    return finding
+    return pending
 
 
-def energy_reached(evidence: Evidence) -> Finding:
-    finding = Finding(
+def energy_reached(evidence: Evidence) -> PendingCheck:
+    pending = PendingCheck(
         "ground-energy",
         "The lowest sampled energy equals the bound on a torus that the tiles fit, and on any "
         "other that torus's own lowest energy, where it is known.",
@@ -79,20 +79,20 @@ def energy_reached(evidence: Evidence) -> Finding:
         if_above=NOT_REACHED,
     )
     if evidence.lower is None:
-        return finding
+        return pending
     for size in evidence.sizes():
         reached = at_bound(evidence, size)
         if size.tilings == 0 and reached:
-            finding.if_above = f"A tile is missing, or: {DIFFERENT_MODELS}"
+            pending.if_above = f"A tile is missing, or: {DIFFERENT_MODELS}"
             label = f"{size.label} tilings needed, since the bound was sampled"
-            finding.comparisons.append(Comparison(label, exact(1), exact(0), "≤"))
+            pending.comparisons.append(Comparison(label, exact(1), exact(0), "≤"))
         elif not size.tilings and size.tn and size.tn.lowest_energy:
             label, own = f"{size.label} lowest energy", exact(Fraction(size.tn.lowest_energy))
-            finding.comparisons.append(
+            pending.comparisons.append(
                 Comparison(label, lowest(size.mc), own, slack=evidence.energy_slack)
             )
         elif size.tilings == 0:
-            finding.left_out.append(
+            pending.left_out.append(
                 f"the tiles do not fit {size.label}, so its higher energy "
                 f"{size.mc.lowest_energy:.8g} is no fault"
             )
@@ -101,37 +101,37 @@ def energy_reached(evidence: Evidence) -> Finding:
             label, slack = f"{size.label} lowest energy", evidence.energy_slack
             pair = Comparison(label, found, exact(evidence.lower), slack=slack)
             # Without a count, the torus is known to fit only because it reached the bound.
-            finding.comparisons.append(pair if size.tilings else replace(pair, weight="enforced"))
+            pending.comparisons.append(pair if size.tilings else replace(pair, weight="enforced"))
         elif evidence.tn and not evidence.tn.energy.certified:
-            finding.left_out.append(f"on {size.label}, the bound is not known to be reachable")
+            pending.left_out.append(f"on {size.label}, the bound is not known to be reachable")
         else:
-            finding.doubts.append(
+            pending.doubts.append(
                 f"On {size.label} the lowest sampled energy is above the bound, and with no count "
                 "it is open whether the tiles fit. Add it to [tn] tori, or sample a multiple of a "
                 "torus that they fit."
             )
-    return finding
+    return pending
 
 
-def made_of_tiles(evidence: Evidence) -> Finding:
-    finding = Finding(
+def made_of_tiles(evidence: Evidence) -> PendingCheck:
+    pending = PendingCheck(
         "ground-state-tiles",
         "Every cluster of a sampled state at the bound is one of the tiles.",
         if_below="A tile that ground states use is missing, so the counts and the entropy are too "
         "low. Rerun `tileworm tn` in a new folder, with another [tn] cluster if it stays.",
     )
     if not (evidence.has_samples and evidence.tile_set):
-        finding.left_out.append("it needs both tn.h5 and mc.h5")
-        return finding
+        pending.left_out.append("it needs both tn.h5 and mc.h5")
+        return pending
     known = {tile.tobytes() for tile in evidence.tile_set.tiles.astype(np.uint8)}
     for size in evidence.all_sizes():
         if not at_bound(evidence, size):
-            finding.left_out.append(f"{size.label} has no sample at the bound")
+            pending.left_out.append(f"{size.label} has no sample at the bound")
             continue
         states = states_at_bound(evidence, size)
         placements = size.torus.placements(evidence.tile_set.sites)
         clusters = states[:, placements].reshape(-1, placements.shape[1])
         tiles = sum(cluster.tobytes() in known for cluster in clusters)
         label = f"{size.label} tiles among the clusters of {len(states)} ground states"
-        finding.comparisons.append(Comparison(label, exact(tiles), exact(len(clusters))))
-    return finding
+        pending.comparisons.append(Comparison(label, exact(tiles), exact(len(clusters))))
+    return pending

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 from compare.checks.entropy import sampled_resolution
 from compare.checks.ground_states import at_bound, lowest
+from compare.comparison import Comparison, Operand, PendingCheck, bounded, sampled
 from compare.evidence import Evidence, Sampled
-from compare.finding import Comparison, Finding, Side, bounded, sampled
 from compare.thresholds import HOTTER, ROUNDING, SUM_RULE_SHARE, WIDEST_REMAINDER, WIDEST_WEIGHTS
 from spinmodel import resolution, series
 from spinmodel.estimate import Estimate
 
 
-def sum_rule(evidence: Evidence) -> Finding:
-    finding = Finding(
+def sum_rule(evidence: Evidence) -> PendingCheck:
+    pending = PendingCheck(
         "sum-rule",
         "∫c dT = e(∞) − e0, with the tensor network's e0 where the tiles fit the torus. On a "
         "torus with no exact count, ∫c/T dT also gives the entropy that reweighting does.",
@@ -27,11 +27,11 @@ def sum_rule(evidence: Evidence) -> Finding:
             ground, doubt = size.mc.lowest_energy, lowest(size.mc).doubt
             label = f"{size.label} ∫c dT (its own lowest energy as e0)"
         released = size.torus.mean_energy - ground
-        finding.comparisons.append(
+        pending.comparisons.append(
             Comparison(
                 label,
                 sampled(size.mc.integrals.heat_capacity),
-                Side(released, f"{released:.8g}", doubt=doubt),
+                Operand(released, f"{released:.8g}", doubt=doubt),
                 slack=evidence.energy_slack,
                 resolution=max(resolution.energy(evidence.model), SUM_RULE_SHARE * released),
             )
@@ -40,14 +40,14 @@ def sum_rule(evidence: Evidence) -> Finding:
             found, other = size.mc.entropy.heat_capacity, size.mc.entropy.reweighting
             finest = sampled_resolution(evidence, other.value, "heat_capacity", "reweighting")
             label = f"{size.label} entropy by c/T integral and by reweighting"
-            finding.comparisons.append(
+            pending.comparisons.append(
                 Comparison(label, sampled(found), sampled(other), "=", ROUNDING, finest)
             )
-    return finding
+    return pending
 
 
-def tail(evidence: Evidence) -> Finding:
-    finding = Finding(
+def tail(evidence: Evidence) -> PendingCheck:
+    pending = PendingCheck(
         "high-temperature-tail",
         "At and above the hottest temperature, c and ∫c/T dT follow the series of the model's own "
         "terms, within a strict bound on its remainder.",
@@ -62,11 +62,11 @@ def tail(evidence: Evidence) -> Finding:
         ):
             label = f"{size.label} {name} T = {hottest.T:.4g}"
             if comparison := _against_series(label, found, *sum_series(size.torus, hottest.T)):
-                finding.comparisons.append(comparison)
+                pending.comparisons.append(comparison)
             else:
-                finding.left_out.append(f"the series is too uncertain for {label}")
-    finding.comparisons += _reweighted_against_series(evidence)
-    return finding
+                pending.left_out.append(f"the series is too uncertain for {label}")
+    pending.comparisons += _reweighted_against_series(evidence)
+    return pending
 
 
 def _reweighted_against_series(evidence: Evidence) -> list[Comparison]:

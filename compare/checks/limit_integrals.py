@@ -9,8 +9,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from compare.checks.entropy import sampled_resolution
+from compare.comparison import Comparison, PendingCheck, bounded, exact, sampled
 from compare.evidence import Evidence, Sampled
-from compare.finding import Comparison, Finding, bounded, exact, sampled
 from compare.thresholds import ROUNDING, SUM_RULE_SHARE
 from compare.window import sampled_window
 from mc.result import Limit, SizeResult
@@ -18,8 +18,8 @@ from spinmodel import resolution
 from spinmodel.estimate import Estimate
 
 
-def against_network(evidence: Evidence) -> Finding:
-    finding = Finding(
+def against_network(evidence: Evidence) -> PendingCheck:
+    pending = PendingCheck(
         "limit-integrals",
         "On the limit's tori, ∫c dT = e(∞) − e0 and ∫c/T dT = ln q − S, with the tensor network's "
         "e0 and S, allowing for the size and for the temperatures that are not trusted.",
@@ -29,18 +29,18 @@ def against_network(evidence: Evidence) -> Finding:
         degrees_of_freedom=evidence.limit_degrees_of_freedom,
     )
     if not ((limit := evidence.limit) and evidence.tn):
-        return finding
+        return pending
     if not sampled_window(evidence):
-        finding.left_out.append("the sampled limit is not trusted")
-        return finding
+        pending.left_out.append("the sampled limit is not trusted")
+        return pending
     for size in evidence.limit_sizes():
         if not evidence.reaches_bound(size.mc):
-            finding.left_out.append(f"{size.label} has no sample at the bound")
+            pending.left_out.append(f"{size.label} has no sample at the bound")
             continue
-        finding.comparisons.append(_energy_released(evidence, size))
+        pending.comparisons.append(_energy_released(evidence, size))
         if entropy := evidence.tn.entropy:
-            finding.comparisons.append(_entropy_released(evidence, size, limit, entropy))
-    return finding
+            pending.comparisons.append(_entropy_released(evidence, size, limit, entropy))
+    return pending
 
 
 def _energy_released(evidence: Evidence, size: Sampled) -> Comparison:

@@ -3,14 +3,14 @@
 import math
 from fractions import Fraction
 
+from compare.comparison import Comparison, Operand, PendingCheck, bounded, exact, truth
 from compare.evidence import Evidence
-from compare.finding import Comparison, Finding, Side, bounded, exact, truth
 from compare.thresholds import DRIFT_MARGIN, SIZES_IN_DRIFT
 from compare.window import richest_period
 
 
-def certificate(evidence: Evidence) -> Finding:
-    finding = Finding(
+def certificate(evidence: Evidence) -> PendingCheck:
+    pending = PendingCheck(
         "certificate",
         "Verified afresh in exact arithmetic, the stored weights give the lower bound on every "
         "configuration of the cluster, and the stored periodic state gives the upper bound.",
@@ -18,10 +18,10 @@ def certificate(evidence: Evidence) -> Finding:
         "`tileworm tn` in a new folder.",
     )
     if not (evidence.tn and (tile_set := evidence.tile_set)):
-        finding.left_out.append("it needs tn.h5")
-        return finding
+        pending.left_out.append("it needs tn.h5")
+        return pending
     energy = evidence.tn.energy
-    finding.comparisons = [
+    pending.comparisons = [
         Comparison("lower bound", exact(Fraction(energy.lower)), exact(tile_set.lower)),
         Comparison("upper bound", exact(Fraction(energy.upper or 0)), exact(tile_set.upper)),
         Comparison("tiles", exact(evidence.tn.tiles), exact(len(tile_set.tiles))),
@@ -29,7 +29,7 @@ def certificate(evidence: Evidence) -> Finding:
         Comparison("certified", truth(energy.certified), truth(tile_set.certified)),
         Comparison("proofs hold", truth(tile_set.bounds_hold_for(evidence.model)), truth(True)),
     ]
-    return finding
+    return pending
 
 
 def near_widest_cylinder(evidence: Evidence) -> list[Comparison]:
@@ -54,7 +54,7 @@ def near_widest_cylinder(evidence: Evidence) -> list[Comparison]:
         Comparison(
             f"entropy, and that of a cylinder {width} cells round",
             bounded(tn.entropy),
-            Side(widest.entropy, f"{widest.entropy:.8g}"),
+            Operand(widest.entropy, f"{widest.entropy:.8g}"),
             "=" if fits else "≥",
             slack=DRIFT_MARGIN * drift + floor,
             weight="enforced",

@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from compare import reciprocal
-from compare.checks.sides import PlaneState, finding
+from compare.checks.sides import PlaneState, pending
 from compare.checks.structure import described, holding_order, shift
+from compare.comparison import Comparison, Operand, PendingCheck, bounded, sampled
 from compare.evidence import Evidence, Sampled
-from compare.finding import Comparison, Finding, Side, bounded, sampled
 from compare.finite_size import allowing, by_size
 from compare.observables import spin_square, temperature, when, written
 from compare.thresholds import LONGEST_PEAK_LIST, ROUNDING
@@ -28,14 +28,14 @@ MOST_PEAKS = 6
 """So many of the strongest peaks of each engine are compared."""
 
 
-def bragg_peaks(evidence: Evidence) -> Finding:
+def bragg_peaks(evidence: Evidence) -> PendingCheck:
     rule = (
         "At the Bragg peaks of either engine, and at the maximum of the sampled S(q), the largest "
         "torus has S(q)/N equal to the infinite lattice's m², allowing for size. Where one engine "
         "trusts a strong peak, the other has at least half of it, even on small tori."
     )
     rows = [row for state in described(evidence) for row in _peaks(evidence, *state)]
-    return finding(evidence, "order", rule, rows)
+    return pending(evidence, "order", rule, rows)
 
 
 def _peaks(evidence: Evidence, state: PlaneState, plane: Structure) -> Iterator[Comparison]:
@@ -46,7 +46,7 @@ def _peaks(evidence: Evidence, state: PlaneState, plane: Structure) -> Iterator[
     candidates = [peak.wavevector for peak in plane.bragg_peaks[:MOST_PEAKS]]
     candidates += [*listed, *(q for size, own in seen[-1:] for q in _highest(size, own))]
 
-    def values(size: Sampled) -> Iterator[tuple[Wavevector, Side]]:
+    def values(size: Sampled) -> Iterator[tuple[Wavevector, Operand]]:
         if not (own := evidence.sampled_structure(size.mc, T)) or not own.map:
             return
         # S(q)/N is a mean of the correlations, and so no less certain than the worst of them.
@@ -87,10 +87,10 @@ def _peaks(evidence: Evidence, state: PlaneState, plane: Structure) -> Iterator[
             yield replace(pair, label=label, found=sampled(_squared(listed[q][1].order_parameter)))
 
 
-def _at_least_half(label: str, other: Side, peak: Side) -> Comparison:
+def _at_least_half(label: str, other: Operand, peak: Operand) -> Comparison:
     """Walls weaken a peak, but can neither remove it nor make one that grows as N."""
     half = float(peak.value or 0) / 2
-    reference = Side(half, f"{half:.4g}", peak.sigma / 2, peak.bound / 2)
+    reference = Operand(half, f"{half:.4g}", peak.sigma / 2, peak.bound / 2)
     return Comparison(label, other, reference, "≥", resolution=half, weight="optional")
 
 

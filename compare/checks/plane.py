@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 from compare.checks.ground_states import does_not_fit
 from compare.checks.thermal import compared, observables
+from compare.comparison import Comparison, Operand, PendingCheck, bounded, sampled
 from compare.evidence import Evidence, Sampled
-from compare.finding import Comparison, Finding, Side, bounded, sampled
 from compare.finite_size import allowing, by_size, thermal_shift
 from compare.free_energy import sampled_ln_z
 from compare.thresholds import WINDING_RESOLUTIONS
 
 
-def thermal(evidence: Evidence) -> Finding:
-    finding = Finding(
+def thermal(evidence: Evidence) -> PendingCheck:
+    pending = PendingCheck(
         "thermal-infinite",
         "The largest torus in equilibrium has the infinite lattice's ln Z, e(T), c(T) and "
         "correlations, allowing for the drift between sizes and for the correlation length. "
@@ -23,14 +23,14 @@ def thermal(evidence: Evidence) -> Finding:
     )
     points = evidence.tn.thermal if evidence.tn else ()
     if not points:
-        return finding
+        return pending
     sizes = [size for size in evidence.all_sizes() if may_fit(evidence, size)]
     if not sizes:
-        finding.left_out.append("it needs samples on tori that the tiles fit")
-        return finding
-    finding.degrees_of_freedom = evidence.limit_degrees_of_freedom
+        pending.left_out.append("it needs samples on tori that the tiles fit")
+        return pending
+    pending.degrees_of_freedom = evidence.limit_degrees_of_freedom
 
-    def values(size: Sampled) -> Iterator[tuple[tuple[float, str], Side]]:
+    def values(size: Sampled) -> Iterator[tuple[tuple[float, str], Operand]]:
         for point in evidence.sampled_at(size.mc, [point.T for point in points]):
             yield (point.T, "ln Z"), sampled_ln_z(size, point)
             yield from (((point.T, name), sampled(e)) for name, e in observables(point).items())
@@ -45,15 +45,15 @@ def thermal(evidence: Evidence) -> Finding:
             pair = compared(evidence, name, Comparison(label, tori[0].found, bounded(reference)))
             scale = WINDING_RESOLUTIONS * pair.resolution
             shift = thermal_shift(tori, point.correlation_length, scale)
-            finding.comparisons.append(pair := allowing(pair, shift))
+            pending.comparisons.append(pair := allowing(pair, shift))
             if pair.weight == "shown":
                 unresolved.add(point.T)
     if unresolved:
         listed = ", ".join(f"{temperature:.4g}" for temperature in sorted(unresolved))
-        finding.left_out.append(
+        pending.left_out.append(
             f"the tori in equilibrium are too few or too small to judge values at T = {listed}"
         )
-    return finding
+    return pending
 
 
 def may_fit(evidence: Evidence, size: Sampled) -> bool:

@@ -9,8 +9,8 @@ from compare.checks.further_regression import further_observables
 from compare.checks.ground_states import lowest
 from compare.checks.thermal import compared, observables
 from compare.checks.transitions import Search, held_together
+from compare.comparison import Comparison, Operand, PendingCheck, bounded, exact, sampled, truth
 from compare.evidence import Evidence
-from compare.finding import Comparison, Finding, Side, bounded, exact, sampled, truth
 from compare.thresholds import ROUNDING
 from compare.window import sampled_limit
 from mc.result import Limit, SizeResult
@@ -19,32 +19,32 @@ from spinmodel.torus import normal_form, size_label
 from tn.result import ThermalPoint, TnResult
 
 
-def baseline(evidence: Evidence) -> Finding:
-    finding = Finding(
+def baseline(evidence: Evidence) -> PendingCheck:
+    pending = PendingCheck(
         "baseline",
         "Exact results equal the baseline's, and estimates agree with it within both errors.",
         if_below="A result moved. Compare the settings and versions in the two folders; if the new "
         "value is the right one, store it as the baseline.",
     )
     if not (old := evidence.baseline):
-        return finding
-    finding.cross_check = old.mc is not None or evidence.mc is None
+        return pending
+    pending.cross_check = old.mc is not None or evidence.mc is None
     missing = [name for name in ("tn", "mc") if getattr(old, name) and not getattr(evidence, name)]
     if old.tn and evidence.tn:
-        finding.comparisons += _network(evidence, evidence.tn, old.tn, missing)
+        pending.comparisons += _network(evidence, evidence.tn, old.tn, missing)
     sizes = {normal_form(size.mc.size): size.mc for size in evidence.sizes()}
     for size in old.sizes() if evidence.mc else ():
         if new := sizes.get(normal_form(size.mc.size)):
-            finding.comparisons += _sampler(evidence, new, size.mc)
+            pending.comparisons += _sampler(evidence, new, size.mc)
         else:
             missing.append(f"samples on {size.label}")
-    finding.comparisons += further_observables(evidence, old)
+    pending.comparisons += further_observables(evidence, old)
     for now, then in ((evidence.tn, old.tn), (evidence.mc, old.mc)):
         if (search := Search.of(now)) and (before := Search.of(then)):
             name = f"the baseline's {before.name.removeprefix('the ')}"
-            held_together(finding, search, before._replace(name=name), f"{search.name[4:]}'s ")
+            held_together(pending, search, before._replace(name=name), f"{search.name[4:]}'s ")
     if old.limit and evidence.limit:
-        finding.comparisons.append(
+        pending.comparisons.append(
             Comparison(
                 "sampled limit",
                 _limit(evidence, evidence.limit),
@@ -53,20 +53,20 @@ def baseline(evidence: Evidence) -> Finding:
             )
         )
     elif old.limit and old.limit.entropy.ok and evidence.mc:  # `mc` alone samples none
-        finding.left_out.append("the baseline has a sampled limit, and this folder has none")
+        pending.left_out.append("the baseline has a sampled limit, and this folder has none")
     if missing:
-        finding.doubts.append(
+        pending.doubts.append(
             f"The baseline has results that are missing here: {', '.join(missing)}. "
             "Compute them, or renew the baseline."
         )
     # What the baseline itself did not trust holds today's result to nothing.
-    finding.comparisons = [
-        replace(c, weight="shown") if c.reference.doubt else c for c in finding.comparisons
+    pending.comparisons = [
+        replace(c, weight="shown") if c.reference.doubt else c for c in pending.comparisons
     ]
-    return finding
+    return pending
 
 
-def _limit(evidence: Evidence, limit: Limit) -> Side:
+def _limit(evidence: Evidence, limit: Limit) -> Operand:
     """A limit has both kinds of error. Without a tensor network, its own status has to do."""
     entropy = (sampled_limit(evidence) if evidence.tn else None) or limit.entropy
     return replace(sampled(entropy), sigma=limit.statistical_error, bound=limit.systematic_error)

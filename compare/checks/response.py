@@ -15,11 +15,11 @@ from compare.checks.sides import (
     against_enumeration,
     against_exact_tori,
     against_plane,
-    finding,
+    pending,
     standing_for,
 )
+from compare.comparison import Comparison, PendingCheck, bounded, sampled
 from compare.evidence import Evidence
-from compare.finding import Comparison, Finding, bounded, sampled
 from compare.finite_size import OnTorus, ground_shift, thermal_shift
 from compare.observables import Observable
 from compare.thresholds import ROUNDING, SECTOR_ENTROPY
@@ -37,28 +37,28 @@ EVERYWHERE = (
 )
 
 
-def entropy(evidence: Evidence) -> Finding:
+def entropy(evidence: Evidence) -> PendingCheck:
     """The g copies of a phase add ln(g)/N, which a drift between two sizes can hide."""
     rows = _everywhere(evidence, "entropy", lambda _, sites: SECTOR_ENTROPY / sites)
     rule = f"The sampled s(T) {EVERYWHERE}, allowing for size and for the copies of a phase."
-    return finding(evidence, "entropy-curve", rule, rows)
+    return pending(evidence, "entropy-curve", rule, rows)
 
 
-def magnetisation(evidence: Evidence) -> Finding:
+def magnetisation(evidence: Evidence) -> PendingCheck:
     """A large torus may stay in one of several copies that differ in it."""
     rows = _everywhere(evidence, "magnetisation", partial(_unless_copies_differ, evidence.model))
     rule = f"The sampled magnetisation {EVERYWHERE}, unless a symmetry that reverses it is broken."
-    return finding(evidence, "magnetisation", rule, rows)
+    return pending(evidence, "magnetisation", rule, rows)
 
 
-def susceptibility(evidence: Evidence) -> Finding:
+def susceptibility(evidence: Evidence) -> PendingCheck:
     """If the copies differ in m, a torus has N/T times that variance, and the plane does not."""
     rows = _everywhere(evidence, "susceptibility", partial(_unless_copies_differ, evidence.model))
     rule = f"The sampled dm/dh {EVERYWHERE}, unless a symmetry that reverses m is broken."
-    return finding(evidence, "susceptibility", rule, rows)
+    return pending(evidence, "susceptibility", rule, rows)
 
 
-def absolute_magnetisation(evidence: Evidence) -> Finding:
+def absolute_magnetisation(evidence: Evidence) -> PendingCheck:
     """Within one phase, ⟨|m|⟩ is within the standard deviation of m of the spontaneous value."""
 
     def spread(point: ThermalPoint, sites: int) -> float:
@@ -74,15 +74,15 @@ def absolute_magnetisation(evidence: Evidence) -> Finding:
         "spontaneous magnetisation, allowing for size and for √(T dm/dh / N)."
     )
     rows = _everywhere(evidence, "absolute_magnetisation", spread)
-    return finding(evidence, "absolute-magnetisation", rule, rows)
+    return pending(evidence, "absolute-magnetisation", rule, rows)
 
 
-def binder(evidence: Evidence) -> Finding:
+def binder(evidence: Evidence) -> PendingCheck:
     rule = "The sampled Binder ratio equals that of all configurations."
-    return finding(evidence, "binder-ratio", rule, against_enumeration(evidence, "binder"))
+    return pending(evidence, "binder-ratio", rule, against_enumeration(evidence, "binder"))
 
 
-def ground_magnetisation(evidence: Evidence) -> Finding:
+def ground_magnetisation(evidence: Evidence) -> PendingCheck:
     """A value without any error holds for every tiling, and so for every torus that fits."""
     rows = against_enumeration(evidence, "magnetisation", ground=True)
     if (tn := evidence.tn) and (truth := tn.magnetisation) and truth.ok and not truth.error:
@@ -102,7 +102,7 @@ def ground_magnetisation(evidence: Evidence) -> Finding:
         "The sampled ground states have the magnetisation of all configurations, and that of the "
         "infinite lattice: exactly if the tiles fix it, and otherwise allowing for size and walls."
     )
-    return finding(evidence, "ground-magnetisation", rule, rows)
+    return pending(evidence, "ground-magnetisation", rule, rows)
 
 
 def _everywhere(evidence: Evidence, field: str, extra: Extra) -> list[Comparison]:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from compare import window
 from compare.checks.ground_states import at_bound, lowest
 from compare.checks.plane import may_fit
+from compare.comparison import Comparison, Operand, PendingCheck, bounded, exact, sampled
 from compare.evidence import Evidence, Sampled
 from compare.exact_moments import moments
-from compare.finding import Comparison, Finding, Side, bounded, exact, sampled
 from compare.finite_size import OnTorus, allowing, by_size
 from compare.observables import Observable, State, measured, temperature
 from spinmodel.estimate import Estimate
@@ -28,10 +28,12 @@ WRONG_ON_THE_PLANE = (
 )
 
 
-def finding(evidence: Evidence, name: str, rule: str, comparisons: list[Comparison]) -> Finding:
+def pending(
+    evidence: Evidence, name: str, rule: str, comparisons: list[Comparison]
+) -> PendingCheck:
     """Make a check that spoils no pass where nothing can tell."""
     shown = sum(comparison.weight == "shown" for comparison in comparisons)
-    return Finding(
+    return PendingCheck(
         name,
         rule,
         comparisons,
@@ -48,7 +50,7 @@ def against_enumeration(evidence: Evidence, field: str, ground: bool = False) ->
     asked = evidence.mc.measure.wavevectors if evidence.mc else ()
 
     def rows(
-        label: str, torus: Torus, states: Sequence[State], side: Callable[[Estimate], Side]
+        label: str, torus: Torus, states: Sequence[State], side: Callable[[Estimate], Operand]
     ) -> Iterator[Comparison]:
         for state in states:
             found = {key: e for key, e in measured(state, asked).items() if key.field == field}
@@ -93,7 +95,7 @@ def against_plane(
     own, asked = evidence.tn.measure.wavevectors, evidence.mc.measure.wavevectors
     truths = {key: e for key, e in measured(state, own).items() if key.field == field}
 
-    def values(size: Sampled) -> Iterator[tuple[Observable, Side]]:
+    def values(size: Sampled) -> Iterator[tuple[Observable, Operand]]:
         T = temperature(state)
         for point in evidence.sampled_at(size.mc, [T]) if T else [size.mc]:
             yield from ((key, sampled(e)) for key, e in measured(point, asked).items())

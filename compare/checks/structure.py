@@ -15,11 +15,11 @@ from compare.checks.sides import (
     PlaneState,
     against_enumeration,
     against_plane,
-    finding,
+    pending,
     standing_for,
 )
+from compare.comparison import Comparison, Operand, PendingCheck, bounded, sampled
 from compare.evidence import Evidence, Sampled
-from compare.finding import Comparison, Finding, Side, bounded, sampled
 from compare.finite_size import OnTorus, allowing, by_size, ground_shift, thermal_shift
 from compare.observables import Observable, spin_square, temperature, when
 from compare.thresholds import FLUCTUATION_RESOLUTION, LONGEST_PEAK_LIST, ROUNDING
@@ -36,7 +36,7 @@ FEWEST_WAVEVECTORS = 16
 """The median over fewer would be that of the few singular points of a small torus."""
 
 
-def factors(evidence: Evidence) -> Finding:
+def factors(evidence: Evidence) -> PendingCheck:
     rows = against_enumeration(evidence, "structure_factor")
     for point in evidence.tn.thermal if evidence.tn else ():
         rows += _factors(evidence, point)
@@ -44,35 +44,35 @@ def factors(evidence: Evidence) -> Finding:
         "The sampled S(q) equals that of all configurations, and away from Bragg peaks, on the "
         "largest torus that holds q, that of the infinite lattice, allowing for size."
     )
-    return finding(evidence, "structure-factor", rule, rows)
+    return pending(evidence, "structure-factor", rule, rows)
 
 
-def ground_factors(evidence: Evidence) -> Finding:
+def ground_factors(evidence: Evidence) -> PendingCheck:
     rows = against_enumeration(evidence, "structure_factor", ground=True)
     rule = (
         "The sampled ground states have the S(q) of all configurations, and away from Bragg peaks "
         "that of the infinite lattice, allowing for size, walls and poorer sectors."
     )
     rows += _factors(evidence, evidence.tn) if evidence.tn else []
-    return finding(evidence, "ground-structure-factor", rule, rows)
+    return pending(evidence, "ground-structure-factor", rule, rows)
 
 
-def by_distance(evidence: Evidence) -> Finding:
+def by_distance(evidence: Evidence) -> PendingCheck:
     rule = (
         "On the largest torus, ⟨s s⟩ at each distance equals that of the infinite lattice, "
         "allowing for size. It is a mean over all pairs, which all symmetric sectors share."
     )
     rows = [row for state in described(evidence) for row in _by_distance(evidence, *state)]
-    return finding(evidence, "correlations-by-distance", rule, rows)
+    return pending(evidence, "correlations-by-distance", rule, rows)
 
 
-def maps(evidence: Evidence) -> Finding:
+def maps(evidence: Evidence) -> PendingCheck:
     rule = (
         "The engines' maps of S(q), averaged over the symmetries, differ by no more than their "
         "errors and the size allow at half of the wavevectors that they share, Bragg peaks aside."
     )
     rows = [row for state in described(evidence) for row in _map(evidence, *state)]
-    return finding(evidence, "structure-map", rule, rows)
+    return pending(evidence, "structure-map", rule, rows)
 
 
 def described(evidence: Evidence) -> list[tuple[PlaneState, Structure]]:
@@ -123,7 +123,7 @@ def _by_distance(evidence: Evidence, state: PlaneState, found: Structure) -> Ite
     T, model, truths = temperature(state), evidence.model, found.by_distance
     distances = np.array([pair.distance for pair in truths])
 
-    def values(size: Sampled) -> Iterator[tuple[int, Side]]:
+    def values(size: Sampled) -> Iterator[tuple[int, Operand]]:
         own = evidence.sampled_structure(size.mc, T)
         pairs = own.by_distance if own else ()
         # An engine that splits or joins distances that nearly coincide averages over other pairs.
@@ -160,7 +160,7 @@ def _map(evidence: Evidence, state: PlaneState, found: Structure) -> Iterator[Co
     stars = reciprocal.stars(model, every)
     stars = stars[reciprocal.held(grid, stars).all(axis=1)]
 
-    def values(size: Sampled) -> Iterator[tuple[str, Side]]:
+    def values(size: Sampled) -> Iterator[tuple[str, Operand]]:
         own = evidence.sampled_structure(size.mc, T)
         shared = stars[reciprocal.held(size.torus, stars).all(axis=1)]
         if own and own.map and len(shared) >= FEWEST_WAVEVECTORS * len(ZONES):
@@ -168,14 +168,14 @@ def _map(evidence: Evidence, state: PlaneState, found: Structure) -> Iterator[Co
             median = float(np.median(np.abs((at(own.map) - at(plane)).mean(axis=1))))
             doubt = own.map.reason or ("it has no error" if own.map.error is None else None)
             # Noise alone gives a median of 2/3 of a standard error.
-            yield "", Side(median, f"{median:.3g}", bound=2 * (own.map.error or 0), doubt=doubt)
+            yield "", Operand(median, f"{median:.3g}", bound=2 * (own.map.error or 0), doubt=doubt)
 
     scale = (resolution.shape_range(model, 1) / 2) ** 2
     for tori in by_size(holding_order(evidence, state, found), values).values():
         pair = Comparison(
             f"{tori[0].size.label} and plane median |ΔS(q)| {when(T)}",
             tori[0].found,
-            Side(0.0, "0", bound=plane.error),
+            Operand(0.0, "0", bound=plane.error),
             resolution=FLUCTUATION_RESOLUTION * scale,
             weight="optional",
         )

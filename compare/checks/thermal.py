@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from compare.comparison import Comparison, PendingCheck, bounded, sampled
 from compare.evidence import Evidence, Sampled
-from compare.finding import Comparison, Finding, bounded, sampled
 from compare.thresholds import ROUNDING
 from mc.result import SampledPoint
 from spinmodel import resolution
@@ -39,8 +39,8 @@ def compared(evidence: Evidence, name: str, comparison: Comparison) -> Compariso
     return replace(comparison, slack=slack, resolution=finest, weight="optional")
 
 
-def on_torus(evidence: Evidence) -> Finding:
-    finding = Finding(
+def on_torus(evidence: Evidence) -> PendingCheck:
+    pending = PendingCheck(
         "thermal-on-torus",
         "Reweighted samples equal the exact e(T), c(T) and correlations on the same torus.",
         if_below=NOT_BOLTZMANN,
@@ -49,9 +49,9 @@ def on_torus(evidence: Evidence) -> Finding:
     for size in evidence.sizes():
         pairs = _paired(evidence, size, size.tn.thermal if size.tn else ())
         if not pairs:
-            finding.left_out.append(f"{size.label} has no exact thermal values")
-        finding.comparisons += pairs
-    return finding
+            pending.left_out.append(f"{size.label} has no exact thermal values")
+        pending.comparisons += pairs
+    return pending
 
 
 def _paired(

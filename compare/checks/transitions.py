@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from compare.comparison import Comparison, Operand, PendingCheck, bounded, exact, sampled
 from compare.evidence import Evidence
-from compare.finding import Comparison, Finding, Side, bounded, exact, sampled
 from compare.thresholds import MERGED_TRANSITIONS, TRANSITION_RESOLUTION, WEAK_JUMP
 from mc.result import McResult
 from mc.result import Transition as SampledTransition
@@ -39,8 +39,8 @@ class Search(NamedTuple):
         return self.reason or next((each.T.reason for each in self.found if not each.T.ok), None)
 
 
-def agree(evidence: Evidence) -> Finding:
-    finding = Finding(
+def agree(evidence: Evidence) -> PendingCheck:
+    pending = PendingCheck(
         "transitions",
         "Both engines complete their search, and find the same transitions: at the same "
         "temperatures, of the same kind where both know it, and with the same latent heat.",
@@ -51,18 +51,20 @@ def agree(evidence: Evidence) -> Finding:
     tn, mc = Search.of(evidence.tn), Search.of(evidence.mc)
     for search in filter(None, (tn, mc)):
         if search.doubt:
-            finding.doubts.append(f"The search by {search.name} is open: {search.doubt}.")
+            pending.doubts.append(f"The search by {search.name} is open: {search.doubt}.")
     if tn and mc:
-        held_together(finding, mc, tn)
-        if not (finding.comparisons or finding.doubts):
+        held_together(pending, mc, tn)
+        if not (pending.comparisons or pending.doubts):
             label = "transitions well within the window"
-            finding.comparisons.append(Comparison(label, exact(0), exact(0)))
+            pending.comparisons.append(Comparison(label, exact(0), exact(0)))
     elif (tn or mc) and evidence.tn and evidence.mc:
-        finding.doubts.append("Only one engine has searched for transitions. Repeat the job.")
-    return finding
+        pending.doubts.append("Only one engine has searched for transitions. Repeat the job.")
+    return pending
 
 
-def held_together(finding: Finding, found: Search, reference: Search, prefix: str = "") -> None:
+def held_together(
+    pending: PendingCheck, found: Search, reference: Search, prefix: str = ""
+) -> None:
     """Add a comparison for every transition of either search that the other could have seen."""
     paired = [
         (ours, theirs)
@@ -83,26 +85,26 @@ def held_together(finding: Finding, found: Search, reference: Search, prefix: st
         if incomplete and _apart(ours, theirs) > _CLOSE:
             continue  # each may have found the one that the other missed
         spread = math.expm1(max(merged, default=0.0)) * (theirs.T.value or 0.0)
-        finding.comparisons += _pair(finding, ours, theirs, spread, prefix)
+        pending.comparisons += _pair(pending, ours, theirs, spread, prefix)
     for search, other in ((found, reference), (reference, found)):
         for each in search.found:
             if not any(each is one for pair in paired for one in pair) and not other.reason:
-                _alone(finding, each, search, other)
+                _alone(pending, each, search, other)
 
 
 _CLOSE = math.log1p(MERGED_TRANSITIONS)
 
 
 def _pair(
-    finding: Finding, ours: AnyTransition, theirs: AnyTransition, spread: float, prefix: str
+    pending: PendingCheck, ours: AnyTransition, theirs: AnyTransition, spread: float, prefix: str
 ) -> Iterator[Comparison]:
     T = theirs.T.value or 0.0
     where = f"of the {prefix}transition at {T:.4g}"
-    sides = [sampled if isinstance(t, SampledTransition) else bounded for t in (ours, theirs)]
+    operands = [sampled if isinstance(t, SampledTransition) else bounded for t in (ours, theirs)]
     yield Comparison(
         f"T {where}",
-        sides[0](ours.T),
-        sides[1](theirs.T),
+        operands[0](ours.T),
+        operands[1](theirs.T),
         slack=spread,
         resolution=spread + TRANSITION_RESOLUTION * T,
     )
@@ -110,17 +112,17 @@ def _pair(
         return
     heats = [t.latent_heat.value or 0.0 for t in (ours, theirs) if t.latent_heat]
     if ours.kind != theirs.kind and heats and max(heats) < WEAK_JUMP * T:
-        finding.doubts.append(
+        pending.doubts.append(
             f"The jump at T = {T:.4g} is so weak that the transition can look continuous."
         )
         return
-    kinds = (Side(int(t.kind == "continuous"), t.kind) for t in (ours, theirs))
+    kinds = (Operand(int(t.kind == "continuous"), t.kind) for t in (ours, theirs))
     yield Comparison(f"kind {where}", next(kinds), next(kinds))
     if ours.latent_heat and theirs.latent_heat:
         yield Comparison(
             f"latent heat {where}",
-            sides[0](ours.latent_heat),
-            sides[1](theirs.latent_heat),
+            operands[0](ours.latent_heat),
+            operands[1](theirs.latent_heat),
             resolution=max(heats),
             weight="optional",
         )
@@ -130,25 +132,25 @@ def _pair(
         yield Comparison(f"central charge {where}", *pair, weight="optional")
 
 
-def _alone(finding: Finding, each: AnyTransition, search: Search, other: Search) -> None:
+def _alone(pending: PendingCheck, each: AnyTransition, search: Search, other: Search) -> None:
     """The other engine claims that its list is complete, and has no partner for this one."""
     if not each.T.ok:
         return
     where = f"T = {each.T}"
     if not _inside(each, other):
-        finding.left_out.append(f"{where} may lie outside the window of {other.name}")
+        pending.left_out.append(f"{where} may lie outside the window of {other.name}")
     elif any(_apart(each, one) < _CLOSE for one in other.found):
-        finding.doubts.append(
+        pending.doubts.append(
             f"Near {where}, {search.name} finds more transitions than {other.name} can tell apart."
         )
     elif each.kind == "unknown":
-        finding.doubts.append(
+        pending.doubts.append(
             f"Only {search.name} finds something at {where}, and of no known kind. Narrow "
             "[measure] transitions round it."
         )
     else:
         label = f"transitions that {other.name} finds near {where}, as {search.name} does"
-        finding.comparisons.append(Comparison(label, exact(0), exact(1)))
+        pending.comparisons.append(Comparison(label, exact(0), exact(1)))
 
 
 def _nearest(one: AnyTransition, others: Sequence[AnyTransition]) -> AnyTransition | None:

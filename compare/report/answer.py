@@ -39,7 +39,7 @@ def answer(evidence: Evidence, report: Report) -> list[Line]:
         _sampled(evidence),
     ]
     if cylinders := window.cylinder_window(evidence):
-        lines.append(Line("Entropy, cylinders' limit", cylinders.as_side().text))
+        lines.append(Line("Entropy, cylinders' limit", cylinders.as_operand().text))
     lines.append(Line("Confirmed window", window_text(report.confirmed), not report.confirmed))
     return lines + findings(tn, evidence.mc) + _unasked(report)
 

@@ -30,7 +30,7 @@ def searched(result, kind, error, found):
 
 
 @pytest.fixture(scope="module")
-def finding(stored_job):
+def having_found(stored_job):
     evidence = Evidence.read(stored_job)
     return lambda contracted, sampled: replace(
         evidence,
@@ -67,19 +67,19 @@ def verdict(check, evidence):
         ([ISING, (2.4, "continuous")], [(2.33, "continuous")], "inconclusive"),
     ],
 )
-def test_the_engines_must_find_the_same_transitions(finding, contracted, sampled, expected):
-    assert verdict(transitions.agree, finding(contracted, sampled)) == expected
+def test_the_engines_must_find_the_same_transitions(having_found, contracted, sampled, expected):
+    assert verdict(transitions.agree, having_found(contracted, sampled)) == expected
 
 
-def test_a_transition_that_moved_or_vanished_since_the_baseline_fails(finding):
-    old = finding([ISING], [ISING])
-    today = [old, finding([(2.28, "continuous")], [ISING]), finding([ISING], [])]
+def test_a_transition_that_moved_or_vanished_since_the_baseline_fails(having_found):
+    old = having_found([ISING], [ISING])
+    today = [old, having_found([(2.28, "continuous")], [ISING]), having_found([ISING], [])]
     found = [verdict(regression.baseline, replace(each, baseline=old)) for each in today]
     assert found == ["pass", "fail", "fail"]
 
 
-def test_the_answer_names_each_transition_and_an_incomplete_search(finding):
-    evidence = finding([POTTS], ["the replicas stopped"])
+def test_the_answer_names_each_transition_and_an_incomplete_search(having_found):
+    evidence = having_found([POTTS], ["the replicas stopped"])
     *_, contracted, sampled = findings(evidence.tn, evidence.mc)
     assert contracted.text == "T = 2.26900 ± 0.0003, first-order, latent heat 1.500 ± 0.03"
     assert sampled.doubted

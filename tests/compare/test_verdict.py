@@ -3,18 +3,18 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from compare.finding import Comparison, Finding, Side, exact
+from compare.comparison import Comparison, Operand, PendingCheck, exact
 from compare.verdict import judge
 
 
 def verdict_of(*comparisons, cross_check=True):
-    finding = Finding("x", "rule", list(comparisons), "low", "high", cross_check=cross_check)
-    return judge("", [finding], 31)
+    pending = PendingCheck("x", "rule", list(comparisons), "low", "high", cross_check=cross_check)
+    return judge("", [pending], 31)
 
 
 def noisy(value, sigma, **options):
     doubt = options.pop("doubt", None)
-    return Comparison("x", Side(value, "", sigma=sigma, doubt=doubt), exact(0), **options)
+    return Comparison("x", Operand(value, "", sigma=sigma, doubt=doubt), exact(0), **options)
 
 
 @pytest.mark.slow
@@ -24,7 +24,7 @@ def test_false_alarms_are_controlled_over_the_whole_report():
         judge(
             "",
             [
-                Finding("enumeration", "", [noisy(x, 1) for x in rng.standard_t(31, count)])
+                PendingCheck("enumeration", "", [noisy(x, 1) for x in rng.standard_t(31, count)])
                 for count in (1, 3, 9, 40)
             ],
             31,
@@ -80,8 +80,8 @@ def test_a_cross_check_that_is_inconclusive_covers_nothing():
 
 
 def test_a_condition_is_not_counted_among_the_checks_that_passed():
-    compared = Finding("x", "", [noisy(0, 1)], cross_check=True)
-    report = judge("", [Finding("status", "", passed="It ran."), compared], 31)
+    compared = PendingCheck("x", "", [noisy(0, 1)], cross_check=True)
+    report = judge("", [PendingCheck("status", "", passed="It ran."), compared], 31)
     assert report.summary.startswith("1 checks passed")
 
 

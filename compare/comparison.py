@@ -13,7 +13,7 @@ from spinmodel.estimate import Estimate
 
 
 @dataclass(frozen=True)
-class Side:
+class Operand:
     """One number of a comparison, with its two kinds of error."""
 
     value: Fraction | float | None
@@ -26,20 +26,20 @@ class Side:
     """Why the number's own engine does not trust it."""
 
 
-def exact(value: Fraction | float, text: str | None = None) -> Side:
-    return Side(value, text or (f"{value:.12g}" if isinstance(value, float) else str(value)))
+def exact(value: Fraction | float, text: str | None = None) -> Operand:
+    return Operand(value, text or (f"{value:.12g}" if isinstance(value, float) else str(value)))
 
 
-def truth(holds: bool) -> Side:
-    return Side(int(holds), "yes" if holds else "no")
+def truth(holds: bool) -> Operand:
+    return Operand(int(holds), "yes" if holds else "no")
 
 
-def sampled(estimate: Estimate) -> Side:
-    return Side(estimate.value, str(estimate), sigma=estimate.error or 0, doubt=_doubt(estimate))
+def sampled(estimate: Estimate) -> Operand:
+    return Operand(estimate.value, str(estimate), sigma=estimate.error or 0, doubt=_doubt(estimate))
 
 
-def bounded(estimate: Estimate) -> Side:
-    return Side(estimate.value, str(estimate), bound=estimate.error or 0, doubt=_doubt(estimate))
+def bounded(estimate: Estimate) -> Operand:
+    return Operand(estimate.value, str(estimate), bound=estimate.error or 0, doubt=_doubt(estimate))
 
 
 def _doubt(estimate: Estimate) -> str | None:
@@ -49,8 +49,8 @@ def _doubt(estimate: Estimate) -> str | None:
 @dataclass(frozen=True)
 class Comparison:
     label: str
-    found: Side
-    reference: Side
+    found: Operand
+    reference: Operand
     relation: Literal["=", "≥", "≤"] = "="
     slack: float = 0.0
     """Allowed on top of the errors: rounding, finite size, a stated tolerance."""
@@ -66,7 +66,7 @@ class Comparison:
 
 
 @dataclass
-class Finding:
+class PendingCheck:
     name: str
     rule: str
     comparisons: list[Comparison] = field(default_factory=list)
