@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks.row import Row
 from benchmarks.textbook_vumps import ln_eigenvalues
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from tn.arrays import Array
 from tn.execution.budget import Work

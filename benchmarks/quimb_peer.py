@@ -17,7 +17,7 @@ import numpy as np
 from benchmarks.baseline import S_TLIAF, divided
 from benchmarks.row import Row
 from spinmodel.estimate import Estimate
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from tileworm.paper.constructions import exact_ln_z
 from tn.arrays import Array

@@ -10,7 +10,7 @@ from benchmarks.census.draw import Candidate, candidates, looks_degenerate
 from benchmarks.census.rewriting import by_terms, retyped, rewritten
 from spinmodel.errors import InputError
 from spinmodel.estimate import Estimate
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from tn.engine import solve
 from tn.settings import DEFAULT_CHI, TnSettings

@@ -18,7 +18,7 @@ from mc.tempering.sampling import fresh_run
 from mc.tempering.tuning import Tuner
 from mc.updates.choice import SWEEPS
 from mc.updates.worm import LENGTH
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.ranks import Ranks
 from spinmodel.torus import Torus
 

@@ -13,7 +13,7 @@ from mc.parallel.batch import Batch
 from mc.result import Limit
 from mc.settings import McSettings
 from mc.tempering.sampling import Sampling
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.ranks import Ranks
 from spinmodel.torus import Torus
 

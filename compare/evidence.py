@@ -16,7 +16,7 @@ from mc.checkpoint import SAMPLES, read_header
 from mc.result import Limit, McResult, SampledPoint, SizeResult
 from mc.thresholds import FEWEST_BLOCKS
 from spinmodel.errors import InputError
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.resolution import energy_size
 from spinmodel.store import read_hdf5, read_json
 from spinmodel.structure import Structure

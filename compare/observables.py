@@ -12,8 +12,8 @@ from compare.thresholds import FLUCTUATION_RESOLUTION, ROUNDING
 from mc.result import SampledPoint, SizeResult
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
+from spinmodel.input.model import Model
 from spinmodel.measure import Wavevector
-from spinmodel.model import Model
 from spinmodel.structure import spin_components
 from tn.result import ThermalPoint, TnResult
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mc.analysis.fourier import transform, wavevector_numbers
+from spinmodel.input.model import Model
 from spinmodel.measure import Wavevector
-from spinmodel.model import Model
 from spinmodel.structure import StructureMap
 from spinmodel.torus import Torus, normal_form
 from tn.tiles.symmetry import lattice_symmetries

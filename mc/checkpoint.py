@@ -16,8 +16,8 @@ from mc.settings import McSettings
 from mc.tempering.sampling import Sampling
 from mc.tempering.task import Task
 from spinmodel.errors import InputError
+from spinmodel.input.model import Model
 from spinmodel.measure import Measure
-from spinmodel.model import Model
 from spinmodel.record import Record
 from spinmodel.store import Tree, read_hdf5, read_json, write_hdf5
 from spinmodel.torus import Size, Torus, TypedSize, normal_form, parse_size, size_label

@@ -20,8 +20,8 @@ from mc.transitions import tori
 from mc.updates.choice import choose_updates
 from spinmodel.correlations import split_classes
 from spinmodel.errors import InputError
+from spinmodel.input.model import Model
 from spinmodel.measure import NOTHING_MORE, Measure
-from spinmodel.model import Model
 from spinmodel.torus import Size, Torus, size_label
 
 MAX_INDEX = 2**31

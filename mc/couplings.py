@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from mc.thresholds import RESOLVED
 from spinmodel.errors import InputError
-from spinmodel.lattice import Site
-from spinmodel.model import Model
+from spinmodel.geometry.lattice import Site
+from spinmodel.input.model import Model
 from spinmodel.terms import Term
 from spinmodel.torus import Torus
 

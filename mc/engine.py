@@ -16,8 +16,8 @@ from mc.settings import McSettings
 from mc.step import StepTables, build_tables
 from mc.tempering.clusters import Cluster
 from spinmodel.errors import InputError, Stopped
+from spinmodel.input.model import Model
 from spinmodel.measure import NOTHING_MORE, Measure
-from spinmodel.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.ranks import Ranks
 from spinmodel.store import write_json

@@ -23,7 +23,7 @@ from mc.tempering.clusters import Cluster
 from mc.tempering.ladder import Ladder
 from mc.tempering.sampling import Sampling
 from mc.tempering.snapshots import Snapshots, unpacked
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.store import Tree
 from spinmodel.torus import Size, Torus
 

@@ -8,8 +8,8 @@ from mc.settings import McSettings
 from mc.thresholds import WINDOW_ERRORS
 from spinmodel.correlations import ByClass
 from spinmodel.estimate import Estimate
+from spinmodel.input.model import Model
 from spinmodel.measure import Measure
-from spinmodel.model import Model
 from spinmodel.record import Record
 from spinmodel.store import FORMAT
 from spinmodel.structure import Structure, TransitionKind

@@ -30,8 +30,8 @@ from mc.updates.planar import planar_graph
 from mc.updates.plaquette import plaquettes
 from mc.updates.swap import count_round_trips, count_swaps, swap_across, swap_weights, swap_within
 from mc.updates.worm import Workspace, run_worms, workspace
+from spinmodel.geometry.lattice import Site
 from spinmodel.jit import kernel
-from spinmodel.lattice import Site
 from spinmodel.torus import Torus
 
 RECEIVE, POOL = -1, -2

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from itertools import islice
 
 from spinmodel.estimate import Estimate
-from spinmodel.lattice import Bond
-from spinmodel.model import Model
+from spinmodel.geometry.lattice import Bond
+from spinmodel.input.model import Model
 
 ByClass = tuple[tuple[Estimate, ...], ...]
 """Each shell has one estimate for each of its classes, in the order of `bond_classes`."""

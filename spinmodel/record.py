@@ -6,7 +6,7 @@ from collections.abc import Generator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator
 
@@ -46,6 +46,21 @@ class Record(BaseModel):
     def __iter__(self) -> Generator[tuple[str, Any], None, None]:
         """The fields alone; pydantic would add the cached properties."""
         return ((name, getattr(self, name)) for name in type(self).model_fields)
+
+
+class Source(Record):
+    """A record as it was typed, with a property `compiled` that gives what it means.
+
+    Scripts may read the compiled attributes from the record itself, as in `model.cell_sites`. The
+    type checker does not see this, so the source always says which of the two it means.
+    """
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name.startswith("_") or name == "compiled" or name in type(self).model_fields:
+                return super().__getattr__(name)
+            return getattr(self.compiled, name)
 
 
 def parse_exact(value: Any) -> Fraction:

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 
 CORRELATION_SHARE = 0.05
 """Of the range of a correlation or a magnetisation, which for Ising spins is from −1 to 1."""

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from spinmodel.estimate import Estimate
+from spinmodel.input.model import Model
 from spinmodel.measure import Wavevector
-from spinmodel.model import Model
 from spinmodel.record import Record
 from spinmodel.torus import Torus, TypedSize, periods
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import AfterValidator, PlainSerializer, PlainValidator, TypeAdapter, ValidationError
 
-from spinmodel.lattice import Site
-from spinmodel.model import Model
+from spinmodel.geometry.lattice import Site
+from spinmodel.input.model import Model
 from spinmodel.record import Whole
 
 MAX_CELLS = 2**20

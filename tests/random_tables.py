@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.torus import Torus
 
 SPINS = {

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from benchmarks.census.rewriting import retyped
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tests.kac_ward import residual_entropy
 from tests.tn.tensors import ENTROPIES
 from tn.engine import solve

@@ -10,7 +10,7 @@ import pytest
 from compare.enumeration import spectrum
 from mc.couplings import Couplings, scale_gap
 from mc.tempering.coupling_ladder import scaled_energies
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.series import cumulants, heat_capacity
 from spinmodel.torus import Torus

@@ -5,8 +5,8 @@ from fractions import Fraction
 import pytest
 
 from compare.expect import CONSTANTS
-from spinmodel.model import Model
-from spinmodel.named_lattices import LATTICES
+from spinmodel.input.model import Model
+from spinmodel.input.named_lattices import LATTICES
 from tests import kac_ward
 from tileworm import Job, run
 from tn.engine import solve

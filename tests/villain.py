@@ -1,6 +1,6 @@
 """Villain's fully frustrated square lattice, written as explicit terms."""
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 
 VILLAIN = Model(
     lattice={"vectors": [[2, 0], [0, 1]], "basis": [[0, 0], [0.5, 0]]},

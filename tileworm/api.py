@@ -13,8 +13,7 @@ from compare.result import Report
 from mc.result import McResult
 from spinmodel.errors import CannotRun, InputError
 from spinmodel.estimate import Estimate
-from spinmodel.misreadings import warn_of_misreadings
-from spinmodel.model import Model
+from spinmodel.input.model import Model, warn_of_misreadings
 from tileworm.drawing import drawing
 from tileworm.folder import current_report, stored_evidence
 from tileworm.job import Job

@@ -11,9 +11,8 @@ from pydantic import Field, ValidationError, model_validator
 from compare.expect import Expect
 from mc.settings import McSettings
 from spinmodel.errors import InputError, suggestion
+from spinmodel.input.model import Model, warn_of_misreadings
 from spinmodel.measure import Measure
-from spinmodel.misreadings import warn_of_misreadings
-from spinmodel.model import Model
 from spinmodel.record import Record, plain_name
 from spinmodel.store import write_bytes
 from tileworm import jobtext

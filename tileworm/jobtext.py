@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from spinmodel.errors import InputError
-from spinmodel.parameters import GREEK
+from spinmodel.input.parameters import GREEK
 from spinmodel.record import PLAIN_MINUS, plain_name
 
 MAX_BYTES = 2**20

@@ -1,7 +1,7 @@
 """What the tensor network will cost, roughly, judged from the tiles of the smallest clusters."""
 
 from spinmodel.errors import InputError
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from tn.exact.cylinders import cylinders, has_converged
 from tn.execution.budget import SECOND, Work

@@ -11,9 +11,9 @@ import numpy as np
 
 from spinmodel.errors import InputError, Stopped
 from spinmodel.estimate import Estimate
+from spinmodel.input.model import Model
 from spinmodel.machine import available_memory
 from spinmodel.measure import NOTHING_MORE, Measure
-from spinmodel.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.store import Tree, read_hdf5, read_json, versions, write_hdf5, write_json
 from spinmodel.torus import Size

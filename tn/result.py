@@ -6,8 +6,8 @@ from pydantic import Field
 
 from spinmodel.correlations import ByClass
 from spinmodel.estimate import Estimate
+from spinmodel.input.model import Model
 from spinmodel.measure import Measure
-from spinmodel.model import Model
 from spinmodel.record import Exact, Record
 from spinmodel.store import FORMAT
 from spinmodel.structure import Structure, TransitionKind

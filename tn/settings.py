@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from spinmodel.input.terms import TypedSite
 from spinmodel.record import Number, Record, Whole, one_of
 from spinmodel.temperatures import Temperatures
-from spinmodel.terms import TypedSite
 from spinmodel.torus import TypedSizes
 
 DEFAULT_CHI = 128

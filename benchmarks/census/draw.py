@@ -12,8 +12,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from compare.enumeration import spectrum
-from spinmodel.lattice import NAMED, Lattice
-from spinmodel.model import Model
+from spinmodel.input.lattice import NAMED, TypedLattice
+from spinmodel.input.model import Model
 from spinmodel.torus import Torus
 
 FREE_SPIN = -1
@@ -84,5 +84,5 @@ def looks_degenerate(candidate: Candidate) -> bool:
 
 def _neighbours(name: str) -> list[float]:
     """How many a site has in each of the three shells, on average."""
-    lattice = Lattice.model_validate(name)
+    lattice = TypedLattice.model_validate(name)
     return [2 * len(shell) / len(lattice.basis) for shell in lattice.shells(3)]

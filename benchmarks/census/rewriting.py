@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 
 SHEARS = (-2, -1, 1, 2)
 

@@ -14,7 +14,7 @@ from compare.comparison import Comparison, PendingCheck, bounded
 from compare.evidence import Evidence
 from compare.thresholds import DRIFT_MARGIN
 from spinmodel.estimate import Estimate
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tn.result import CylinderLimit, TnResult
 
 

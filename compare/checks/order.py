@@ -20,8 +20,8 @@ from compare.thresholds import LONGEST_PEAK_LIST, ROUNDING
 from mc.analysis.fourier import exactly, held_wavevectors
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
+from spinmodel.input.model import Model
 from spinmodel.measure import Wavevector
-from spinmodel.model import Model
 from spinmodel.structure import Structure
 
 MOST_PEAKS = 6

@@ -24,7 +24,7 @@ from compare.finite_size import OnTorus, ground_shift, thermal_shift
 from compare.observables import Observable
 from compare.thresholds import ROUNDING, SECTOR_ENTROPY
 from spinmodel.estimate import Estimate
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.structure import spin_components
 from tn.result import ThermalPoint
 

@@ -25,8 +25,8 @@ from compare.observables import Observable, spin_square, temperature, when
 from compare.thresholds import FLUCTUATION_RESOLUTION, LONGEST_PEAK_LIST, ROUNDING
 from mc.analysis.fourier import held_wavevectors
 from spinmodel import resolution
+from spinmodel.geometry.symmetry import SAME_PLACE
 from spinmodel.structure import Structure, holds
-from spinmodel.symmetry import SAME_PLACE
 from spinmodel.torus import Torus
 from tn.result import ThermalPoint
 

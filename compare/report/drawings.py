@@ -15,11 +15,12 @@ from numpy.typing import NDArray
 from compare.evidence import Evidence
 from compare.report.figure import blank
 from spinmodel.errors import InputError
-from spinmodel.lattice import Bond, Lattice
-from spinmodel.model import Model
-from spinmodel.named_lattices import LATTICES
+from spinmodel.geometry.lattice import Bond, Lattice, anchored
+from spinmodel.geometry.symmetry import bond_classes
+from spinmodel.input.lattice import TypedLattice
+from spinmodel.input.model import Model
+from spinmodel.input.named_lattices import LATTICES
 from spinmodel.record import write_exact
-from spinmodel.symmetry import anchored, bond_classes
 from spinmodel.terms import Term
 from tn.tiles.cluster import placements
 from tn.tiles.tileset import TileSet
@@ -80,7 +81,7 @@ def gallery_figure() -> Figure:
     """Draw every named lattice, with its basis and the classes of its edges."""
     figure, panels = _panels(len(LATTICES), 5, 2.4, 2.7)
     for name, axes in zip(LATTICES, panels, strict=True):
-        _draw_classes(axes, Lattice.model_validate(name), 1)
+        _draw_classes(axes, TypedLattice.model_validate(name).compiled, 1)
         axes.set_title(name, fontsize="medium")
     return figure
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from compare import reciprocal
 from compare.evidence import Evidence, Sampled
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.structure import Structure, StructureMap
 from spinmodel.torus import Size, Torus
 

@@ -16,7 +16,7 @@ from compare.report.figure import blank
 from compare.report.plots import draw_estimates, plain_logarithm
 from compare.report.scattering import REACH, Array, View
 from spinmodel.estimate import Estimate
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.torus import size_label
 
 PIXELS = 360

@@ -19,7 +19,7 @@ from mc.tempering.sampling import Sampling
 from mc.tempering.spacing import energy_curves
 from mc.thresholds import BLOCK_AGES, DISCARDED_SHARES, FORGOTTEN, LARGE_TORUS_START
 from mc.updates.choice import choose_updates
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.torus import Torus
 
 

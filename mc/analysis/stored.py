@@ -18,7 +18,7 @@ from mc.result import SampledPoint
 from mc.settings import McSettings
 from mc.tempering.sampling import Sampling
 from spinmodel.errors import InputError
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.torus import Size, Torus, size_label
 
 

@@ -19,7 +19,7 @@ from mc.thresholds import METHODS_DIFFER, TAIL_GUESSED
 from mc.updates.choice import choose_updates
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 
 
 def summarise(model: Model, settings: McSettings, sampling: Sampling) -> SizeResult:

@@ -12,9 +12,8 @@ from mc.kernel.lanes import load, store
 from mc.kernel.terms import KIND, GroupList, Groups, ising_sum, state_sum
 from mc.kernel.width import LANES
 from spinmodel.correlations import split_classes
-from spinmodel.lattice import Site
-from spinmodel.model import CORRELATION_SHELLS
-from spinmodel.symmetry import anchored
+from spinmodel.geometry.lattice import Site, anchored
+from spinmodel.hamiltonian import CORRELATION_SHELLS
 from spinmodel.torus import Torus
 
 STIFF, SOFT, ORDER_Y, MOMENT, ORDER_X, FIRST_SHELL = range(6)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spinmodel.model import CORRELATION_SHELLS
+from spinmodel.hamiltonian import CORRELATION_SHELLS
 
 BLOCKS = 64
 """When this many are full they are joined in pairs, so at least half of them are in use."""

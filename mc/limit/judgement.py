@@ -18,7 +18,7 @@ from mc.thresholds import (
 )
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.torus import Torus, size_label
 
 TOO_FEW_TORI = (

@@ -20,7 +20,7 @@ from mc.tempering.task import Task, grown_from
 from mc.tempering.tuning import Tuner
 from mc.updates.choice import choose_updates
 from spinmodel.errors import InputError
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.torus import Size, Torus, normal_form
 
 Found = TypeVar("Found")

@@ -6,7 +6,7 @@ also lets the ground states of each fill the next.
 
 from collections.abc import Iterator
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.torus import MAX_CELLS, Size, Torus, periods
 
 FEWEST_SITES = 36

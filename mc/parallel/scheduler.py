@@ -26,8 +26,8 @@ from mc.tempering.task import Task
 from mc.tempering.tuning import Tuner
 from mc.transitions.search import TransitionSearch
 from mc.updates.choice import choose_updates
+from spinmodel.input.model import Model
 from spinmodel.measure import Measure
-from spinmodel.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.store import versions
 from spinmodel.torus import Torus, size_label

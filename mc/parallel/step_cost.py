@@ -8,7 +8,8 @@ from mc.settings import McSettings
 from mc.tempering.worm_budget import worm_length
 from mc.updates.choice import PLAQUETTE_PERIOD, SWEEPS, choose_updates
 from mc.updates.plaquette import plaquettes
-from spinmodel.model import CORRELATION_SHELLS, Model
+from spinmodel.hamiltonian import CORRELATION_SHELLS
+from spinmodel.input.model import Model
 from spinmodel.torus import Torus
 
 EXCHANGE_SECONDS = 10e-6

@@ -17,9 +17,8 @@ from scipy.special import expit
 
 from mc.updates.choice import PLAQUETTE_PERIOD
 from mc.updates.plaquette import plaquettes
-from spinmodel.lattice import Site
-from spinmodel.model import Model
-from spinmodel.symmetry import anchored
+from spinmodel.geometry.lattice import Site, anchored
+from spinmodel.input.model import Model
 from spinmodel.torus import Torus
 
 Cluster = tuple[Site, ...]

@@ -14,7 +14,7 @@ from mc.couplings import Couplings, scale_gap
 from mc.kernel.run import Run
 from mc.tempering.spacing import EnergyCurve
 from mc.thresholds import ONLY_GROUND_STATES, SAME_ENERGY
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.torus import Torus
 
 WEAKEST_FACTOR = 1.5

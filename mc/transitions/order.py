@@ -19,7 +19,7 @@ from mc.analysis.pool import Pool
 from mc.analysis.samples import Array
 from mc.thresholds import CANCELLATION, LEAST_FLUCTUATION
 from mc.transitions.heat import Noisy
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.torus import Torus
 
 

@@ -32,7 +32,7 @@ from mc.transitions.order import held_by
 from mc.transitions.survey import Candidate, Survey
 from mc.updates.choice import choose_updates
 from spinmodel.errors import InputError
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.torus import Size, Torus
 
 Found = tuple[tuple[Transition, ...], str | None]

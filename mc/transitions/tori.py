@@ -7,7 +7,7 @@ from mc.effort import torus_settings
 from mc.limit.shapes import doublings
 from mc.settings import McSettings
 from mc.thresholds import SMALLEST_RATIO
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.torus import Size, Torus
 
 SURVEYED = 3

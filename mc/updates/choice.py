@@ -7,7 +7,7 @@ from mc.settings import McSettings, UpdateName
 from mc.updates.planar import planar_graph
 from mc.updates.plaquette import LARGEST_PLAQUETTE, plaquettes
 from spinmodel.errors import InputError
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 
 SWEEPS = 2
 """A step tries to flip each spin this many times."""

@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from mc.couplings import Couplings
 from mc.updates.planar import Placed, PlanarGraph
-from spinmodel.lattice import Site
+from spinmodel.geometry.lattice import Site
 from spinmodel.torus import Torus
 
 EDGE, TWIN, FIRST, DEGREE, WINDING, TERMS = range(6)

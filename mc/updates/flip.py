@@ -16,7 +16,7 @@ from mc.kernel.lanes import convert, filled, load, store, where_less
 from mc.kernel.streams import accepted, allowance, random_lanes
 from mc.kernel.terms import KIND, GroupList, Groups, ising_sum, state_sum
 from mc.kernel.width import LANES
-from spinmodel.lattice import Site
+from spinmodel.geometry.lattice import Site
 from spinmodel.torus import Torus
 
 _INTERLEAVE = 3

@@ -12,7 +12,7 @@ from itertools import chain, islice, product
 
 import numpy as np
 
-from spinmodel.lattice import Bond, Lattice, Site
+from spinmodel.geometry.lattice import Bond, Lattice, Site
 
 MAX_SHELLS = 200
 """Where nearest neighbours form chains or islands, so many lengths are tried to join them up."""

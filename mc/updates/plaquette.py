@@ -1,8 +1,8 @@
 """A plaquette move flips all the Ising spins round one face, by the rule of `flip`."""
 
 from mc.updates.planar import planar_graph
-from spinmodel.lattice import Site
-from spinmodel.model import Model
+from spinmodel.geometry.lattice import Site
+from spinmodel.input.model import Model
 
 LARGEST_PLAQUETTE = 8
 """A ring of more sites is almost never free to flip, and costs the most to try."""

@@ -10,8 +10,8 @@ from compare.evidence import Evidence
 from mc.result import Limit
 from mc.settings import McSettings
 from spinmodel.estimate import Estimate
+from spinmodel.input.model import Model
 from spinmodel.measure import Measure
-from spinmodel.model import Model
 from tn.settings import TnSettings
 
 

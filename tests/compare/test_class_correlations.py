@@ -13,10 +13,10 @@ from compare.evidence import Evidence
 from mc.analysis.stored import reweighted
 from mc.settings import McSettings
 from spinmodel.correlations import split_classes
-from spinmodel.model import Model
+from spinmodel.geometry.symmetry import bond_classes
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.store import read_hdf5, write_hdf5
-from spinmodel.symmetry import bond_classes
 from tests.mc.enumerated import FALSE_ALARM, PAPER, TRIANGULAR, enumerated, sample, score
 from tn.exact.averages import thermal_points
 from tn.settings import TnSettings

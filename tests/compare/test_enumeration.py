@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from compare.enumeration import spectrum
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.torus import Torus
 
 PLAQUETTE = [{"sites": [[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 0]], "J": "-2/7"}]

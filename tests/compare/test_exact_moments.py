@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from compare.exact_moments import moments
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.structure import spin_components
 from spinmodel.torus import Torus
 

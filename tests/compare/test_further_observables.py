@@ -22,8 +22,8 @@ from compare.thresholds import LONGEST_PEAK_LIST
 from compare.verdict import judge
 from mc.settings import McSettings
 from spinmodel.estimate import Estimate
+from spinmodel.input.model import Model
 from spinmodel.measure import Measure
-from spinmodel.model import Model
 from spinmodel.structure import BraggPeak, StructureMap
 from spinmodel.torus import Torus
 from tests.compare.planting import planted

@@ -16,7 +16,7 @@ from compare.evidence import Evidence
 from compare.expect import Expect
 from mc.settings import McSettings
 from spinmodel.estimate import Estimate
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.store import write_hdf5
 from tn.exact.tori import torus_results

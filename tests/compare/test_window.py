@@ -24,7 +24,7 @@ from compare.window import Window
 from mc.result import LeftOut
 from mc.settings import McSettings
 from spinmodel.estimate import Estimate
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.torus import Torus
 from tn.result import ThermalPoint
 from tn.settings import TnSettings

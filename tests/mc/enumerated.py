@@ -7,7 +7,7 @@ import numpy as np
 
 from mc.engine import solve
 from mc.settings import McSettings
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.torus import Torus
 
 PAPER = Model(lattice="kagome", J=[-1, 10, 10])

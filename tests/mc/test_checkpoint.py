@@ -13,7 +13,7 @@ from mc.engine import solve
 from mc.result import McResult
 from mc.settings import McSettings
 from spinmodel.errors import InputError, Stopped
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.store import read_hdf5, read_json
 from tests.mc.enumerated import PAPER

@@ -9,7 +9,7 @@ import pytest
 
 from mc.engine import solve
 from mc.settings import McSettings
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tests.mc.enumerated import (
     FALSE_ALARM,
     PAPER,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from spinmodel.errors import InputError
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.structure import StructureMap, holds
 from spinmodel.torus import Torus
 from tileworm.job import Job

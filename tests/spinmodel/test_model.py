@@ -10,8 +10,8 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from spinmodel.lattice import Lattice
-from spinmodel.model import Model
+from spinmodel.input.lattice import TypedLattice
+from spinmodel.input.model import Model
 from spinmodel.torus import Torus, normal_form
 
 # (basis index in cell (0, 0), x, y, basis index)
@@ -45,17 +45,17 @@ def listed(shells):
 
 @pytest.mark.parametrize("name", BONDS)
 def test_shells_are_the_written_out_bonds(name):
-    assert listed(Lattice.model_validate(name).shells(3)) == [sorted(s) for s in BONDS[name]]
+    assert listed(TypedLattice.model_validate(name).shells(3)) == [sorted(s) for s in BONDS[name]]
 
 
 @pytest.mark.parametrize("third", [(0.3333, 0.3333), (0.333, 0.333), (0.33333333, 0.33333333)])
 def test_a_basis_typed_to_a_few_decimals_gives_the_right_shells(third):
-    typed = Lattice(vectors=[[1, 0], [0.5, 0.866]], basis=[[0, 0], third])
-    assert typed.shells(4) == Lattice.model_validate("honeycomb").shells(4)
+    typed = TypedLattice(vectors=[[1, 0], [0.5, 0.866]], basis=[[0, 0], third])
+    assert typed.shells(4) == TypedLattice.model_validate("honeycomb").shells(4)
 
 
 def test_a_small_distortion_splits_a_shell_or_is_called_ambiguous():
-    assert len(Lattice(vectors=[[1, 0], [0, 1.0005]]).shells(1)[0]) == 1
+    assert len(TypedLattice(vectors=[[1, 0], [0, 1.0005]]).shells(1)[0]) == 1
     with pytest.raises(ValueError, match="ambiguous"):
         Model(lattice={"vectors": [[1, 0], [0, 1.0001]]}, J=[1])
 

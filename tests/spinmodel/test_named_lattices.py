@@ -9,10 +9,10 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 from mc.updates.planar import planar_graph
-from spinmodel.lattice import Lattice
-from spinmodel.model import Model
-from spinmodel.named_lattices import LATTICES
-from spinmodel.symmetry import bond_classes
+from spinmodel.geometry.symmetry import bond_classes
+from spinmodel.input.lattice import TypedLattice
+from spinmodel.input.model import Model
+from spinmodel.input.named_lattices import LATTICES
 from tests import kac_ward
 
 # Of one cell: {neighbours: sites}, {corners: faces}, and the edges in each class.
@@ -57,7 +57,7 @@ CURIE_TEMPERATURES = {
 
 @pytest.mark.parametrize("name", LATTICES)
 def test_a_named_lattice_has_the_written_out_coordination_faces_and_classes(name):
-    lattice, (coordination, faces, classes) = Lattice.model_validate(name), COUNTS[name]
+    lattice, (coordination, faces, classes) = TypedLattice.model_validate(name), COUNTS[name]
     (edges,) = lattice.shells(1)
     assert Counter(Counter(site[2] for bond in edges for site in bond).values()) == coordination
     assert [len(bonds) for bonds in bond_classes(lattice, 1)] == classes
@@ -77,7 +77,7 @@ def test_the_pfaffian_of_a_named_ferromagnet_vanishes_at_its_curie_temperature(n
 
 @pytest.mark.parametrize("name", LATTICES)
 def test_after_the_edges_every_pair_follows_once_by_distance(name):
-    lattice = Lattice.model_validate(name)
+    lattice = TypedLattice.model_validate(name)
     _, *shells = every = lattice.shells(8)
     assert len({bond for shell in every for bond in shell}) == sum(map(len, every))
     lengths = [[lattice.length(bond) for bond in shell] for shell in shells]
@@ -113,8 +113,8 @@ def test_a_lattice_answers_to_its_other_names_and_is_stored_under_one(other, nam
 
 
 def test_the_sites_of_a_named_lattice_typed_as_a_table_keep_their_shells_by_distance():
-    dice = Lattice.model_validate("dice")
-    typed = Lattice(vectors=dice.vectors, basis=dice.basis)
+    dice = TypedLattice.model_validate("dice")
+    typed = TypedLattice(vectors=dice.vectors, basis=dice.basis)
     assert (typed.name, len(typed.shells(1)[0]), len(dice.shells(1)[0])) == (None, 9, 6)
     assert not Model(lattice=typed, J=[1]).same_physics(Model(lattice=dice, J=[1]))
 
@@ -132,7 +132,7 @@ def test_kagome_has_its_chains_before_the_diagonals_of_its_hexagons():
 def test_classes_of_equal_size_keep_their_order():
     """Stored jobs rest on it. Each class is named here by its first bond's far end."""
     firsts = {
-        name: [bonds[0][1] for bonds in bond_classes(Lattice.model_validate(name), 1)]
+        name: [bonds[0][1] for bonds in bond_classes(TypedLattice.model_validate(name), 1)]
         for name in ("maple-leaf", "ruby", "trellis", "cross")
     }
     assert firsts == {

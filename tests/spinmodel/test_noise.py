@@ -7,8 +7,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from spinmodel.input.model import Model
 from spinmodel.measure import Measure
-from spinmodel.model import Model
 from spinmodel.record import parse_exact, write_exact
 from spinmodel.store import read_hdf5, write_hdf5
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from compare.enumeration import spectrum
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.series import cumulants, entropy_above, heat_capacity
 from spinmodel.torus import Torus
 

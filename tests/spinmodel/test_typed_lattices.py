@@ -10,8 +10,8 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from spinmodel.lattice import NAMED, Lattice
-from spinmodel.model import Model
+from spinmodel.input.lattice import NAMED, TypedLattice
+from spinmodel.input.model import Model
 from tileworm.job import Job, as_toml
 
 TRIANGULAR = Model(lattice="triangular", J=[1]).hamiltonian
@@ -29,7 +29,7 @@ def read(tmp_path):
 
 def typed_at_random(rng, name, digits):
     """Vectors and basis as text, to `digits` significant digits or to as many decimals."""
-    lattice = Lattice.model_validate(name)
+    lattice = TypedLattice.model_validate(name)
     angle = rng.choice([0, math.radians(15 * rng.randrange(24)), rng.uniform(0, 2 * math.pi)])
     cos, sin = math.cos(angle), math.sin(angle)
     constant = round(10 ** rng.random(), rng.choice([1, 2, 9]))

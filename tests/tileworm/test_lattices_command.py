@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from spinmodel.named_lattices import LATTICES
+from spinmodel.input.named_lattices import LATTICES
 from tests.commandline import tileworm
 from tileworm.cli.lattices import lattice_row
 

@@ -4,7 +4,7 @@ from fractions import Fraction
 import pytest
 
 from spinmodel.errors import InputError, Stopped
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from tests.commandline import refused, stored, tileworm
 from tileworm.ranks import World

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from spinmodel.errors import Stopped
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.store import read_json
 from spinmodel.torus import Torus

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.torus import Torus
 from tests.villain import VILLAIN

@@ -4,7 +4,7 @@ import h5py
 import pytest
 
 from spinmodel.errors import InputError, Stopped
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.series import cumulants
 from spinmodel.store import read_hdf5, read_json

@@ -4,10 +4,10 @@ import io
 from pathlib import Path
 
 from spinmodel.errors import InputError
-from spinmodel.lattice import Lattice
-from spinmodel.named_lattices import LATTICES
+from spinmodel.geometry.symmetry import bond_classes
+from spinmodel.input.lattice import TypedLattice
+from spinmodel.input.named_lattices import LATTICES
 from spinmodel.store import write_bytes
-from spinmodel.symmetry import bond_classes
 from tileworm.cli import terminal
 from tileworm.drawing import drawing
 
@@ -24,7 +24,7 @@ def show_lattices(picture: Path | None = None) -> None:
 
 
 def lattice_row(name: str) -> tuple[str, ...]:
-    lattice = Lattice.model_validate(name)
+    lattice = TypedLattice.model_validate(name)
     shells = (
         "+".join(str(len(bonds)) for bonds in bond_classes(lattice, shell))
         for shell in range(1, LISTED_SHELLS + 1)

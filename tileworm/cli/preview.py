@@ -11,10 +11,10 @@ from compare.report.drawings import model_figure, shells_figure
 from compare.report.figure import save
 from mc.cost import estimate_cost, estimate_limit_cost, estimate_transitions_cost
 from mc.updates.choice import choose_updates
-from spinmodel.lattice import Bond, Site
-from spinmodel.model import Model
+from spinmodel.geometry.lattice import Bond, Site
+from spinmodel.geometry.symmetry import bond_classes
+from spinmodel.input.model import Model
 from spinmodel.record import write_exact
-from spinmodel.symmetry import bond_classes
 from spinmodel.torus import Torus, size_label
 from tileworm.cli import terminal
 from tileworm.folder import check_memory, continuing, with_limit, with_sizes

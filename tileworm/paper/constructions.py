@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from compare.expect import CONSTANTS
 from compare.report.figure import blank
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from tileworm.paper.plain_vumps import vumps_history
 from tn.network.tile_tensor import thermal_tensor, tile_tensor, vertex_tensor

@@ -10,8 +10,8 @@ from typing import Any
 
 from spinmodel.errors import InputError
 from spinmodel.estimate import Estimate
-from spinmodel.misreadings import nearly_short
-from spinmodel.model import MAX_SHELLS, Model
+from spinmodel.input.misreadings import nearly_short
+from spinmodel.input.model import MAX_SHELLS, Model
 from spinmodel.record import Exact, Record, parse_exact
 from spinmodel.store import FORMAT
 from tn.settings import TnSettings

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from pydantic import ValidationError
 
-from spinmodel.model import Model
-from spinmodel.parameters import split_multiple
+from spinmodel.input.model import Model
+from spinmodel.input.parameters import split_multiple
 from tileworm.scan.grid import Scan
 
 

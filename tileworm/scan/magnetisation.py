@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import Any
 
 from spinmodel.estimate import Estimate
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tileworm.scan.thresholds import SHARED_MAGNETISATION
 
 UNCERTIFIED = Estimate.of(None, None, "the ground states are unknown: no energy was certified")

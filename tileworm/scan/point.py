@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from spinmodel.errors import InputError
 from spinmodel.estimate import Estimate
-from spinmodel.model import NO_COUPLINGS, Model
+from spinmodel.input.model import NO_COUPLINGS, Model
 from spinmodel.monitor import Monitor
 from tileworm.scan.grid import Point, Scan
 from tileworm.scan.linearity import reference_models

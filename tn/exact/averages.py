@@ -22,9 +22,9 @@ from numpy.typing import NDArray
 from spinmodel.correlations import ByClass
 from spinmodel.errors import Stopped
 from spinmodel.estimate import Estimate
+from spinmodel.geometry.lattice import Bond
+from spinmodel.input.model import Model
 from spinmodel.jit import kernel
-from spinmodel.lattice import Bond
-from spinmodel.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.torus import Size, Torus
 from tn.arrays import Array

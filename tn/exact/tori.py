@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from spinmodel.errors import Stopped
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.torus import Size, Torus, size_label
 from tn.exact.averages import LANES, lowest_level, thermal_points

@@ -20,7 +20,7 @@ from pydantic import ValidationError
 
 from spinmodel.errors import InputError
 from spinmodel.estimate import Estimate
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from tn.execution.budget import Work
 from tn.execution.checkpoint import Checkpoint

@@ -6,7 +6,7 @@ from functools import partial
 
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from tn.exact.cylinders import Widths, cylinders
 from tn.execution.budget import Work

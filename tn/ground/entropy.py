@@ -8,7 +8,7 @@ import numpy as np
 from spinmodel import resolution
 from spinmodel.correlations import ByClass
 from spinmodel.estimate import Estimate
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from tn.arrays import Array
 from tn.exact.cylinders import Widths

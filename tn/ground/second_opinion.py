@@ -7,7 +7,7 @@ was the wrong one, and a trial contraction is accurate enough for that.
 from functools import partial
 
 from spinmodel.estimate import Estimate
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from tn.execution.budget import Work
 from tn.execution.checkpoint import Checkpoint

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from spinmodel.estimate import Estimate
+from spinmodel.geometry.symmetry import Symmetry
+from spinmodel.input.model import Model
 from spinmodel.measure import Measure, Wavevector
-from spinmodel.model import Model
 from spinmodel.record import Record
 from spinmodel.structure import Structure, spin_components
-from spinmodel.symmetry import Symmetry
 from tn.arrays import Indices
 from tn.execution.budget import SECOND, Work
 from tn.execution.checkpoint import Checkpoint, reading

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from spinmodel.correlations import ByClass, by_class, split_classes
 from spinmodel.estimate import Estimate
-from spinmodel.lattice import Bond, Site
-from spinmodel.model import Model
+from spinmodel.geometry.lattice import Bond, Site
+from spinmodel.input.model import Model
 from tn.arrays import Array
 from tn.tiles.simplest_cell import IDENTITY
 from tn.tiles.symmetry import lattice_symmetries, symmetric_pair_shape

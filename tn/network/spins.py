@@ -6,7 +6,7 @@ measured with these functions is the mean over all, as it is on a torus.
 
 import numpy as np
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.structure import spin_components
 from tn.arrays import Array
 from tn.tiles.symmetry import orbits, spin_symmetries

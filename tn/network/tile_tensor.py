@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spinmodel.errors import InputError
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tn.tiles.cluster import Cluster, bond_labels, joined, overlap, states_of
 from tn.tiles.tables import Tables
 from tn.tiles.tileset import TileSet

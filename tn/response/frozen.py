@@ -6,8 +6,8 @@ from contextlib import suppress
 import numpy as np
 
 from spinmodel.estimate import Estimate
+from spinmodel.input.model import Model
 from spinmodel.measure import Wavevector
-from spinmodel.model import Model
 from spinmodel.structure import Structure, spin_components
 from tn.arrays import Array, Indices
 from tn.execution.errors import Breakdown, Unaffordable

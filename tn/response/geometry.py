@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spinmodel.lattice import Lattice
+from spinmodel.geometry.lattice import Lattice
+from spinmodel.geometry.symmetry import SAME_PLACE, Symmetry
+from spinmodel.input.model import Model
 from spinmodel.measure import Wavevector
-from spinmodel.model import Model
-from spinmodel.symmetry import SAME_PLACE, Symmetry
 from spinmodel.torus import Size, Torus, normal_form
 from tn.arrays import Array, Indices
 from tn.response.krylov import Complex

@@ -6,7 +6,7 @@ import numpy as np
 
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tn.network.spins import spin_size, symmetric_moment
 from tn.response.frozen import periodic_spins
 from tn.response.spins import Tiles

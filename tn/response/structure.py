@@ -10,10 +10,10 @@ import numpy as np
 
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
+from spinmodel.geometry.symmetry import Symmetry
+from spinmodel.input.model import Model
 from spinmodel.measure import Wavevector
-from spinmodel.model import Model
 from spinmodel.structure import BraggPeak, PairCorrelation, Structure, StructureMap
-from spinmodel.symmetry import Symmetry
 from tn import thresholds as limits
 from tn.arrays import Array
 from tn.network.spins import spin_size

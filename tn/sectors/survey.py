@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.store import Tree
 from tn.arrays import Array, Indices
 from tn.exact.cylinders import Widths, cylinders

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tn.arrays import Array, Mask
 from tn.boundary.ctmrg import Corners, Ctmrg, corner_ln_z
 from tn.boundary.entanglement import entanglement_entropy

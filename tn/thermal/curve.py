@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spinmodel.input.model import Model
 from spinmodel.measure import Measure, Wavevector
-from spinmodel.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.store import Tree
 from tn.execution.budget import Work

@@ -5,7 +5,7 @@ from functools import partial
 
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.structure import spin_components
 from tn.arrays import Array
 from tn.execution.budget import SECOND

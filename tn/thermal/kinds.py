@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tn import transition_thresholds as limits
 from tn.execution.budget import SECOND
 from tn.execution.errors import Breakdown

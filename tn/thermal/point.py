@@ -7,8 +7,8 @@ import numpy as np
 
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
+from spinmodel.input.model import Model
 from spinmodel.measure import Wavevector
-from spinmodel.model import Model
 from spinmodel.structure import spin_components
 from tn.exact.cylinders import cylinders
 from tn.execution.budget import SECOND, SORTING_COST, Work

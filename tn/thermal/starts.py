@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from spinmodel.errors import InputError
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from tn.exact.cylinders import cylinders
 from tn.execution.budget import SECOND, Work

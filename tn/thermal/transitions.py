@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from tn import transition_thresholds as limits
 from tn.execution.budget import SECOND, Work

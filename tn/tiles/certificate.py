@@ -8,9 +8,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from spinmodel.model import Model
+from spinmodel.geometry.lattice import anchored
+from spinmodel.input.model import Model
 from spinmodel.store import Tree
-from spinmodel.symmetry import anchored
 from spinmodel.terms import in_sorted_order
 from tn.tiles.cluster import Cluster
 from tn.tiles.tables import Rationals, Tables

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spinmodel.errors import InputError
-from spinmodel.lattice import Site
-from spinmodel.model import Model
+from spinmodel.geometry.lattice import Site
+from spinmodel.input.model import Model
 
 Cluster = tuple[Site, ...]
 Shift = tuple[int, int]

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spinmodel.model import Model
-from spinmodel.symmetry import geometric_symmetries
+from spinmodel.geometry.symmetry import geometric_symmetries
+from spinmodel.input.model import Model
 from spinmodel.terms import Term
 from tn.tiles.graph import as_typed_term
 from tn.tiles.simplest_cell import IDENTITY, in_simplest_cell, located

@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import ValidationError
 
-from spinmodel.lattice import Site
-from spinmodel.model import Model
-from spinmodel.symmetry import SAME_PLACE, Symmetry
+from spinmodel.geometry.lattice import Site
+from spinmodel.geometry.symmetry import SAME_PLACE, Symmetry
+from spinmodel.input.model import Model
 from spinmodel.terms import Term
 from tn.arrays import Array, Indices
 from tn.tiles.cluster import Cluster

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spinmodel.lattice import Site
-from spinmodel.model import Model
+from spinmodel.geometry.lattice import Site
+from spinmodel.input.model import Model
 from spinmodel.torus import Torus
 from tn.tiles.certificate import Certificate
 from tn.tiles.cluster import STEPS, Cluster, Scope, Shift, joined, moved, numbers_of

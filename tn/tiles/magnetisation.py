@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, hstack
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tn.tiles.cluster import Cluster, Scope, Shift, bond_labels, largest_overlaps, moved, overlap
 from tn.tiles.linear import LinearProgram, Unsolved
 from tn.tiles.program import BREACH

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from spinmodel.errors import Stopped
+from spinmodel.input.model import Model
 from spinmodel.jit import kernel
-from spinmodel.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.torus import Torus, normal_form
 from tn.tiles.backtracking import Fit, lay_tiles, tile_masks

@@ -10,8 +10,8 @@ from itertools import combinations
 
 import numpy as np
 
-from spinmodel.misreadings import connected_pieces
-from spinmodel.model import Model
+from spinmodel.input.model import Model
+from spinmodel.pieces import connected_pieces
 from spinmodel.torus import normal_form
 from tn.tiles.cluster import Shift
 from tn.tiles.graph import as_typed_term

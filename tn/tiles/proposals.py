@@ -12,9 +12,8 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from spinmodel.lattice import Lattice, Site
-from spinmodel.model import Model
-from spinmodel.symmetry import anchored
+from spinmodel.geometry.lattice import Lattice, Site, anchored
+from spinmodel.input.model import Model
 from tn.tiles.cluster import Cluster, Shift, joined, moved, overlap, placements
 from tn.tiles.graph import standard_form
 from tn.tiles.symmetry import (

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pydantic import ValidationError
 
 from spinmodel.errors import CannotRun, InputError
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from tn.settings import TnSettings
 from tn.tiles.certificate import Certificate

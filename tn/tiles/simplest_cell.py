@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spinmodel.lattice import Bond, Site
-from spinmodel.model import Model
-from spinmodel.symmetry import anchored
+from spinmodel.geometry.lattice import Bond, Site, anchored
+from spinmodel.input.model import Model
 from tn.tiles.cluster import moved
 from tn.tiles.graph import as_typed_term, barycentres, extents
 from tn.tiles.symmetry import SAME_PLACE, lattice_symmetries

@@ -17,7 +17,7 @@ from scipy.optimize import Bounds, minimize
 from scipy.sparse import csr_array, eye_array, hstack
 
 from spinmodel.errors import Stopped
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from tn.tiles.cluster import Cluster
 from tn.tiles.linear import LinearProgram, Unsolved, null_space

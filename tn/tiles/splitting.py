@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from scipy.linalg import qr
 from scipy.sparse import csr_array
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tn.tiles.cluster import Cluster, Scope, largest_overlaps, numbers_of, placements, states_of
 from tn.tiles.symmetry import lattice_symmetries, orbits, site_permutations, spin_symmetries
 from tn.tiles.tables import Rationals, Tables

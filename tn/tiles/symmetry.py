@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from spinmodel.model import Model
-from spinmodel.symmetry import SAME_PLACE as SAME_PLACE
-from spinmodel.symmetry import Symmetry, anchored, geometric_symmetries
+from spinmodel.geometry.lattice import anchored
+from spinmodel.geometry.symmetry import SAME_PLACE as SAME_PLACE
+from spinmodel.geometry.symmetry import Symmetry, geometric_symmetries
+from spinmodel.input.model import Model
 from spinmodel.terms import Term, in_sorted_order
 from tn.tiles.automorphisms import automorphisms
 from tn.tiles.cluster import Cluster, Scope, numbers_of

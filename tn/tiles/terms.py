@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.terms import Term
 
 COSINE_DIGITS = 14

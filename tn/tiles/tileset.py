@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spinmodel.errors import InputError
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.store import Tree
 from spinmodel.torus import Torus, cell_number
 from tn.tiles.certificate import Certificate

@@ -5,7 +5,7 @@ import pytest
 
 from mc.engine import solve
 from mc.settings import McSettings
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tests.mc.enumerated import PAPER, TRIANGULAR, entropies, enumerated
 
 

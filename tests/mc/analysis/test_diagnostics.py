@@ -5,7 +5,7 @@ import pytest
 from mc.analysis.ensemble import Ensemble
 from mc.analysis.stored import finished_samples, reweighted
 from mc.analysis.thermal import reweighted_point
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tests.mc.enumerated import (
     PAPER,
     TRIANGULAR,

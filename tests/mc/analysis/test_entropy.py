@@ -9,7 +9,7 @@ from mc.analysis.entropy import high_temperature_tail
 from mc.engine import solve
 from mc.settings import McSettings
 from mc.tempering.spacing import HOTTEST
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.series import cumulants
 from tests.mc.enumerated import TRIANGULAR, Enumerated, entropies, enumerated, score
 

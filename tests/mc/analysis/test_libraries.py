@@ -14,7 +14,7 @@ from mc.step import build_protocol, build_tables
 from mc.tempering.sampling import Sampling, fresh_run
 from mc.tempering.spacing import bin_edges
 from mc.tempering.tuning import Tuner
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.ranks import Ranks
 from spinmodel.torus import Torus
 

@@ -9,8 +9,8 @@ import pytest
 from mc.analysis.stored import reweighted
 from mc.engine import solve
 from mc.settings import McSettings
+from spinmodel.input.model import Model
 from spinmodel.measure import Measure
-from spinmodel.model import Model
 from spinmodel.store import read_hdf5, write_hdf5
 from spinmodel.structure import holds, spin_components
 from tests.mc.enumerated import FALSE_ALARM, TRIANGULAR, enumerated, score

@@ -16,7 +16,7 @@ from mc.limit.shapes import doublings, three_quarters
 from mc.settings import McSettings
 from mc.tempering.starts import repeats_into
 from spinmodel.errors import InputError, Stopped
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.store import read_hdf5
 from spinmodel.torus import Torus

@@ -15,8 +15,8 @@ import spinmodel.ranks
 from mc.engine import solve
 from mc.settings import McSettings
 from spinmodel.errors import InputError, Stopped
+from spinmodel.input.model import Model
 from spinmodel.measure import Measure
-from spinmodel.model import Model
 from spinmodel.monitor import Monitor
 
 world = MPI.COMM_WORLD

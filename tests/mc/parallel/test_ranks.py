@@ -12,8 +12,8 @@ import pytest
 from mc.checkpoint import CHECKPOINT, SAMPLES
 from mc.engine import solve
 from mc.settings import McSettings
+from spinmodel.input.model import Model
 from spinmodel.measure import Measure
-from spinmodel.model import Model
 from spinmodel.store import read_hdf5
 from tests.mc.enumerated import PAPER
 

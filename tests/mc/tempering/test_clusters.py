@@ -5,7 +5,7 @@ import numpy as np
 from mc.engine import solve
 from mc.settings import McSettings
 from mc.tempering.clusters import useful_clusters
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.torus import Torus
 from tests.mc.enumerated import FALSE_ALARM, Enumerated
 

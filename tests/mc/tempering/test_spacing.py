@@ -4,7 +4,7 @@ import numpy as np
 
 from mc.engine import solve
 from mc.settings import McSettings
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 
 
 def test_a_tuned_ladder_resolves_the_cold_side_of_a_sharp_transition():

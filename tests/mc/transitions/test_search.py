@@ -12,8 +12,8 @@ from mc.settings import McSettings
 from mc.transitions.order import field_directions
 from mc.transitions.tori import listed_sizes
 from spinmodel.errors import Stopped
+from spinmodel.input.model import Model
 from spinmodel.measure import Measure
-from spinmodel.model import Model
 from spinmodel.store import read_hdf5
 from tests.mc.enumerated import TRIANGULAR, score
 from tests.mc.test_checkpoint import StopsAfter

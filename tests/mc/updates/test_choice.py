@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks.sampler import PAPER
 from spinmodel.errors import InputError
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tests.mc.enumerated import TRIANGULAR, sample
 
 

@@ -6,8 +6,8 @@ import pytest
 from mc.couplings import Couplings
 from mc.updates.dual import EDGE, TERMS, TWIN, build_dual
 from mc.updates.planar import planar_graph
-from spinmodel.lattice import Lattice
-from spinmodel.model import Model
+from spinmodel.input.lattice import TypedLattice
+from spinmodel.input.model import Model
 from spinmodel.torus import Torus
 
 
@@ -16,7 +16,7 @@ from spinmodel.torus import Torus
     [("square", [4]), ("triangular", [3, 3]), ("honeycomb", [6]), ("kagome", [3, 3, 6])],
 )
 def test_the_named_lattices_have_their_faces(name, faces):
-    assert sorted(map(len, planar_graph(Lattice.model_validate(name)).faces)) == faces
+    assert sorted(map(len, planar_graph(TypedLattice.model_validate(name)).faces)) == faces
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import ellipk, entr, expit
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tests.tn.models import tiles_of
 from tn.boundary.entanglement import entanglement_entropy
 from tn.boundary.measurement import Boundaries

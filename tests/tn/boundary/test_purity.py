@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tests.tn.boundary.test_methods import onsager
 from tests.tn.models import tiles_of
 from tn.boundary.ctmrg import Corners, Ctmrg

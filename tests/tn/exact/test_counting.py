@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tests.tn.models import ENERGIES, KAGOME, PAPER, STAR, TRIANGULAR, tiles_of
 from tn.exact.counting import THOROUGH, count_tilings
 from tn.exact.frontier import count_by_frontier

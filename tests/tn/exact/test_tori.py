@@ -1,6 +1,6 @@
 import pytest
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.torus import Torus, normal_form
 from tests.tn.models import ENERGIES, PAPER, STAR, tiles_of

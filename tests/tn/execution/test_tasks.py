@@ -4,8 +4,8 @@ import pickle
 
 import pytest
 
+from spinmodel.input.model import Model
 from spinmodel.measure import Measure
-from spinmodel.model import Model
 from tests.tn.models import PAPER, TRIANGULAR
 from tn.engine import solve
 from tn.execution.tasks import TaskQueue

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.census.rewriting import retyped, rewritten
 from spinmodel.estimate import Estimate
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from tests.tn.models import ENERGIES, KAGOME, TRIANGULAR, tiles_of
 from tests.tn.tensors import ENTROPIES

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tests.tn.models import ENERGIES, KAGOME, PAPER, STAR, TRIANGULAR, tiles_of
 from tests.tn.tensors import ENTROPIES, LAST_DIGIT, S_COLOURINGS, S_ICE, S_TLIAF
 from tn.boundary.vumps_state import VumpsState

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from benchmarks.census.rewriting import retyped
+from spinmodel.input.model import Model
 from spinmodel.measure import Measure
-from spinmodel.model import Model
 from tests.tn.models import KAGOME, TRIANGULAR, tiles_of
 from tn.engine import solve
 from tn.ground import structure as ground_structure

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tests.tn.models import KAGOME, tiles_of
 from tests.tn.tensors import DIMERS, ICE, RHOMBI, THREE_COLOURS, hard_squares, network_of, tensor_of
 from tn.engine import solve

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tests.tn.models import (
     PAPER,
     RHOMBUS,

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from benchmarks.census.rewriting import retyped
+from spinmodel.input.model import Model
 from spinmodel.measure import Measure
-from spinmodel.model import Model
 from tests.tn.response.cylinder import Cylinder
 from tn.engine import solve
 from tn.settings import TnSettings

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tn.engine import solve
 from tn.settings import TnSettings
 

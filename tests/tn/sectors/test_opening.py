@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.census.rewriting import retyped
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tests.tn.models import tiles_of
 from tn.engine import solve
 from tn.execution.budget import Work

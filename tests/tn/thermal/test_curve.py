@@ -1,7 +1,7 @@
 import pytest
 
 from spinmodel.errors import Stopped
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tests.tn.boundary.test_methods import onsager
 from tn.engine import solve
 from tn.scaling.sweep import ChiSweep

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tests.tn.boundary.test_methods import onsager
 from tests.tn.thermal.test_point import points
 

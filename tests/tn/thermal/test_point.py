@@ -3,7 +3,7 @@ from itertools import pairwise
 
 import pytest
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.series import cumulants, heat_capacity
 from tests.tn.boundary.test_methods import onsager
 from tests.tn.models import PAPER, TRIANGULAR

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from spinmodel.errors import Stopped
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.store import read_hdf5, write_hdf5
 from tests.tn.models import KAGOME, TRIANGULAR, tiles_of

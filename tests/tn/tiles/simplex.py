@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.linalg import null_space
 from scipy.optimize import linprog
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tn.tiles.cluster import Cluster, placements, states_of
 
 TIE = 1e-6

@@ -3,7 +3,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tn.tiles.automorphisms import automorphisms
 from tn.tiles.symmetry import orbits, spin_symmetries
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from spinmodel.errors import InputError
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.store import read_hdf5, write_hdf5
 from spinmodel.torus import Torus
 from tests.tn.models import ENERGIES, PAPER, STAR, tiles_of

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.census.rewriting import by_terms, retyped
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from tests.tn.models import enumerated_energies
 from tn.tiles.cluster import check_cluster
 from tn.tiles.graph import standard_form

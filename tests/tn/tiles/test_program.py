@@ -2,7 +2,7 @@ import highspy
 import numpy as np
 import pytest
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from tests.tn.models import PAPER, RHOMBUS, STAR, TRIANGULAR
 from tests.tn.tiles.simplex import simplex_tiles

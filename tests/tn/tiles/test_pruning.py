@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.torus import Torus
 from tests.tn.models import ENERGIES, RHOMBUS, STAR, every_state, tiles_of
 from tn.tiles.backtracking import Fit, lay_tiles, tile_masks

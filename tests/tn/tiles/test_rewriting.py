@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from benchmarks.census.rewriting import rewritten
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.torus import Torus
 from tests.tn.models import enumerated_energies

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from spinmodel.errors import InputError, Stopped
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from spinmodel.torus import Torus
 from tests.tn.models import (

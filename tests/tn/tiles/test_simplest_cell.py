@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.census.rewriting import retyped
 from spinmodel.errors import InputError
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from tests.tn.models import ENERGIES, enumerated_energies
 from tn.settings import TnSettings

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from spinmodel.model import Model
+from spinmodel.input.model import Model
 from spinmodel.torus import Torus
 from tests.tn.models import ENERGIES, PAPER, STAR, tiles_of
 from tests.villain import VILLAIN

@@ -7,17 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spinmodel.lattice import Bond, Lattice, Site
+from spinmodel.geometry.lattice import Bond, Lattice, Site, anchored
+from spinmodel.geometry.shells import nearest_shells
 
 SAME_PLACE = 2e-3
 """In cells, or relative to a length: allows for coordinates typed to three decimals."""
-
-
-def anchored(sites: Iterable[Site]) -> tuple[Site, ...]:
-    """Sort the sites, and move them together so that the first is in cell (0, 0)."""
-    ordered = sorted(sites)
-    x0, y0, _ = ordered[0]
-    return tuple((x - x0, y - y0, b) for x, y, b in ordered)
 
 
 class Symmetry(NamedTuple):
@@ -28,7 +22,7 @@ class Symmetry(NamedTuple):
     basis: tuple[Site, ...]
     """The image of each site of cell (0, 0)."""
 
-    def turn(self, shift: tuple[int, int]) -> tuple[int, int]:
+    def turn(self, shift: tuple[int, ...]) -> tuple[int, int]:
         (a, b), (c, d) = self.matrix
         return a * shift[0] + c * shift[1], b * shift[0] + d * shift[1]
 
@@ -55,9 +49,9 @@ def bond_classes(lattice: Lattice, shell: int) -> tuple[tuple[Bond, ...], ...]:
     """Split a shell, counted from 1, into the sets of bonds that symmetries relate.
 
     The class with the most bonds comes first. Of two equal ones, that comes first which holds the
-    earlier bond in the order of `Lattice.shells`.
+    earlier bond in the order of `nearest_shells`.
     """
-    bonds = lattice.shells(shell)[-1]
+    bonds = nearest_shells(lattice, shell)[-1]
     group = [symmetry for symmetry in geometric_symmetries(lattice) if symmetry.keeps(bonds)]
     left, classes = list(bonds), []
     while left:

@@ -1,15 +1,14 @@
-"""Two-dimensional lattices with a basis, and their bonds by distance shell."""
+"""A two-dimensional lattice as it is typed: by name, or by its vectors and basis."""
 
-import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import combinations
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import (
     Field,
     ModelWrapValidatorHandler,
@@ -21,14 +20,11 @@ from pydantic import (
     model_validator,
 )
 
-from spinmodel.digits import spelling
-from spinmodel.named_lattices import LATTICES, usual_name
-from spinmodel.record import Record, parse_digits, write_exact
-from spinmodel.shells import FLOAT_NOISE, bonds_within, nearest_shells
+from spinmodel.geometry.lattice import FLOAT_NOISE, Bond, Lattice
+from spinmodel.geometry.shells import nearest_shells
+from spinmodel.input.named_lattices import LATTICES, usual_name
+from spinmodel.record import PLAIN_MINUS, Source, parse_digits, write_exact
 
-Site = tuple[int, int, int]
-"""(x, y, basis index), with x and y counted in unit cells."""
-Bond = tuple[Site, Site]
 Coordinate = Annotated[
     Fraction, PlainValidator(parse_digits), PlainSerializer(write_exact, when_used="json")
 ]
@@ -37,8 +33,6 @@ Coordinate = Annotated[
 MAX_BASIS = 64
 MAX_OFFSET = 16
 """How many cells a basis site, or a site of a term, may lie from the origin."""
-MAX_ASPECT = 100
-"""Of the longer vector to the cell's height over it; flatter cells make the bond search slow."""
 ORIGIN = ((Fraction(0), Fraction(0)),)
 
 NAMED: dict[str, dict[str, Any]] = {
@@ -49,7 +43,7 @@ NAMED: dict[str, dict[str, Any]] = {
 """These named lattices have all their shells by distance, so their coordinates identify them."""
 
 
-class Lattice(Record):
+class TypedLattice(Source):
     """Validated from a name in `LATTICES`, or from vectors and a basis in fractions of them."""
 
     vectors: tuple[tuple[Coordinate, Coordinate], tuple[Coordinate, Coordinate]]
@@ -57,7 +51,7 @@ class Lattice(Record):
         default=ORIGIN, min_length=1, max_length=MAX_BASIS
     )
     typed: tuple[str, ...] | Literal["unrecorded"] = ()
-    """The `coordinates` as they were typed, since the shells depend on their digits. It is filled
+    """The coordinates as they were typed, since the shells depend on their digits. It is filled
     in on validation, and is "unrecorded" in results that were stored without it."""
 
     _drawn_as: str | None = PrivateAttr(default=None)
@@ -76,10 +70,10 @@ class Lattice(Record):
 
     @model_validator(mode="after")
     def _is_two_dimensional(self) -> Self:
-        if self.typed != "unrecorded" and len(self.typed) != len(self.coordinates):
+        lattice = Lattice(self.vectors, self.basis)
+        if self.typed != "unrecorded" and len(self.typed) != len(lattice.coordinates):
             raise ValueError("typed must list the coordinates as text; leave it out")
-        longest = np.linalg.norm(self.cell, axis=1).max()
-        if abs(np.linalg.det(self.cell)) * MAX_ASPECT <= longest**2:
+        if lattice.is_flat:
             raise ValueError("the vectors are (nearly) parallel; give two that span the plane")
         if any(abs(x) > MAX_OFFSET for site in self.basis for x in site):
             raise ValueError(f"a basis site lies far outside the cell. {self._in_fractions()}")
@@ -102,10 +96,9 @@ class Lattice(Record):
         return lattice
 
     def _in_fractions(self) -> str:
-        basis = (np.array(self.basis, dtype=float) @ np.linalg.inv(self.cell)).round(6) + 0.0
         return (
             "The basis is in fractions of the vectors; if yours is Cartesian, write "
-            f"basis = {basis.tolist()}"
+            f"basis = {self.basis_if_cartesian}"
         )
 
     @model_serializer(mode="wrap")
@@ -118,51 +111,31 @@ class Lattice(Record):
         return self._drawn_as or next((name for name in NAMED if _named(name) == self), None)
 
     @property
-    def edges(self) -> tuple[Bond, ...]:
-        """These drawn edges are the first shell. There are none if that goes by distance."""
-        return _edges(self._drawn_as) if self._drawn_as else ()
+    def basis_if_cartesian(self) -> list[list[float]]:
+        """This is the basis in fractions of the vectors, had it been typed as Cartesian."""
+        basis = np.array(self.basis, dtype=float) @ np.linalg.inv(np.array(self.vectors, float))
+        return list((basis.round(6) + 0.0).tolist())
 
-    @property
-    def coordinates(self) -> tuple[Fraction, ...]:
-        """Those of the vectors, and then those of the basis."""
-        return tuple(x for row in (*self.vectors, *self.basis) for x in row)
-
-    @property
-    def site_area(self) -> float:
-        return abs(float(np.linalg.det(self.cell))) / len(self.basis)
-
-    @property
-    def cell(self) -> NDArray[np.float64]:
-        """The two vectors, as rows."""
-        return np.array(self.vectors, dtype=float)
-
-    def positions(self, sites: Any) -> NDArray[np.float64]:
-        """Cartesian coordinates (..., 2) of a site or an array (..., 3) of sites."""
-        sites = np.asarray(sites, dtype=np.int64)
-        return (sites[..., :2] + np.array(self.basis, dtype=float)[sites[..., 2]]) @ self.cell
-
-    def length(self, bond: Bond) -> float:
-        return math.dist(*self.positions(bond))
+    @cached_property
+    def compiled(self) -> Lattice:
+        edges = _edges(self._drawn_as) if self._drawn_as else ()
+        return Lattice(self.vectors, self.basis, edges, self.typed)
 
     def shells(self, count: int) -> tuple[tuple[Bond, ...], ...]:
-        """The bonds of one cell in each of the nearest `count` shells, each bond once.
-
-        A bond starts in cell (0, 0). Raises `InputError` if the coordinates have too few
-        digits to tell whether two distances are the same.
-        """
-        return nearest_shells(self, count) if count else ()
+        """Return the bonds of one cell in each of the nearest `count` shells."""
+        return nearest_shells(self.compiled, count)
 
 
 @lru_cache
-def _named(name: str) -> Lattice:
-    return Lattice.model_validate(name)
+def _named(name: str) -> TypedLattice:
+    return TypedLattice.model_validate(name)
 
 
 @lru_cache
 def _edges(name: str) -> tuple[Bond, ...]:
-    entry = LATTICES[name]
-    short = bonds_within(_named(name), (entry.longest_edge or 0) * (1 + FLOAT_NOISE))
-    return tuple(sorted(bond for bond in short if (bond[0][2], *bond[1]) not in entry.not_edges))
+    entry, sites = LATTICES[name], Lattice(_named(name).vectors, _named(name).basis)
+    short = sites.bonds_within((entry.longest_edge or 0) * (1 + FLOAT_NOISE))
+    return tuple(sorted(bond for bond in short if (bond[0][-1], *bond[1]) not in entry.not_edges))
 
 
 def _in_exact_fractions(name: str) -> dict[str, Any]:
@@ -181,6 +154,14 @@ def _coordinates(table: dict[str, Any]) -> list[Any]:
 def _unrolled(value: Any) -> Any:
     """Iterators as tuples, which can be read twice."""
     return tuple(map(_unrolled, value)) if isinstance(value, Iterator | list | tuple) else value
+
+
+def spelling(value: Any) -> str:
+    """A coordinate as text: a decimal with the digits that it was given, or an exact "p/q"."""
+    number, text = parse_digits(value), str(value).strip().translate(PLAIN_MINUS)
+    if isinstance(value, Fraction) or "/" in text or Fraction(text) != number:
+        return f"{number.numerator}/{number.denominator}"
+    return str(Decimal(text.removesuffix(".0") if isinstance(value, float) else text))
 
 
 def _spellings(table: dict[str, Any]) -> tuple[str, ...]:

@@ -6,27 +6,15 @@ Digits are counted from the first significant one, so any unit of length will do
 from collections.abc import Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-
-from spinmodel.record import PLAIN_MINUS, parse_digits
 
 FEWEST_DIGITS = 3
 """A number with this many digits is taken as rounded; 0.5 and 1.2 are meant as they stand."""
 FLOAT_DIGITS = 14
 """Further digits are the noise of arithmetic, as in 4.33 × 1e-10 = 4.3300000000000004e-10."""
-VECTORS, BASIS = slice(0, 4), slice(4, None)
-"""Where the two kinds stand in a list of all coordinates."""
-
-
-def spelling(value: Any) -> str:
-    """A coordinate as text: a decimal with the digits that it was given, or an exact "p/q"."""
-    number, text = parse_digits(value), str(value).strip().translate(PLAIN_MINUS)
-    if isinstance(value, Fraction) or "/" in text or Fraction(text) != number:
-        return f"{number.numerator}/{number.denominator}"
-    return str(Decimal(text.removesuffix(".0") if isinstance(value, float) else text))
 
 
 class Rounding(NamedTuple):
@@ -38,23 +26,24 @@ class Rounding(NamedTuple):
     """If it has lost trailing zeros, as a Python float does: 2.6 may have been 2.60."""
 
     @classmethod
-    def of(cls, spellings: Sequence[str]) -> "Rounding":
-        """From the vectors' four coordinates, followed by those of the basis."""
+    def of(cls, spellings: Sequence[str], dimension: int) -> "Rounding":
+        """Read the coordinates of the vectors, followed by those of the basis."""
+        vectors, basis = _kinds(dimension)
         sizes = np.array([abs(float(Fraction(text))) for text in spellings])
         last = np.array([_last_place(text) for text in spellings])
         with np.errstate(divide="ignore"):
             first = np.floor(np.log10(sizes) + 1e-12)
         # A component's digits count from the first of its vector's length, the basis from tenths.
-        lengths = np.linalg.norm(sizes[VECTORS].reshape(2, 2), axis=1)
+        lengths = np.linalg.norm(sizes[vectors].reshape(dimension, -1), axis=1)
         leading = np.full(len(sizes), -1.0)
-        leading[VECTORS] = np.floor(np.log10(lengths) + 1e-12).repeat(2)
+        leading[vectors] = np.floor(np.log10(lengths) + 1e-12).repeat(dimension)
         is_decimal = ~np.isnan(last)
         # Three decimals count as well, as in 0.087 nm.
         rounded = (leading - last + 1 >= FEWEST_DIGITS) | ((last == -3) & (leading == -2))
         digits = np.where(rounded, first - last + 1, 0)
         shown = np.where(rounded, 10.0**last, 0.0)
         possible = shown.copy()
-        for kind in (VECTORS, BASIS):
+        for kind in (vectors, basis):
             # A short number was typed to as many digits as its like, or to as many decimals.
             like = kind if rounded[kind].any() else slice(None)
             by_digits = 10.0 ** (first[kind] + 1 - max(FEWEST_DIGITS, digits[like].max()))
@@ -62,6 +51,11 @@ class Rounding(NamedTuple):
             short = is_decimal[kind] & ~rounded[kind]
             possible[kind][short] = np.maximum(by_digits, by_decimals)[short]
         return cls(shown, possible)
+
+
+def _kinds(dimension: int) -> tuple[slice, slice]:
+    """Say where the vectors and the basis stand in a list of all coordinates."""
+    return slice(dimension**2), slice(dimension**2, None)
 
 
 def _last_place(text: str) -> float:
@@ -78,7 +72,10 @@ def _last_place(text: str) -> float:
 
 
 def explained_gap(
-    slopes: NDArray[np.float64], coordinates: NDArray[np.float64], units: NDArray[np.float64]
+    slopes: NDArray[np.float64],
+    coordinates: NDArray[np.float64],
+    units: NDArray[np.float64],
+    dimension: int,
 ) -> float:
     """The widest gap that rounding at `units` could have opened between two equal distances.
 
@@ -87,4 +84,4 @@ def explained_gap(
     """
     nearest = np.abs(slopes) * units / 2
     cut_short = np.maximum(0, -slopes * np.sign(coordinates)) * units
-    return float(sum(max(nearest[kind].sum(), cut_short[kind].sum()) for kind in (VECTORS, BASIS)))
+    return float(sum(max(nearest[kind].sum(), cut_short[kind].sum()) for kind in _kinds(dimension)))

@@ -1,31 +1,26 @@
-"""A translation-invariant Hamiltonian of classical spins.
+"""The `[model]` table of a job as it is typed, and its compilation into a `Hamiltonian`.
 
-A spin is a state 0 … q−1. A term without a table is its coupling times a *shape* of its spins:
-
-    ising   the product of the spins' `values`, by default +1 in state 0 and −1 in state 1
-    potts   1 if all are equal, else 0; on one site, 1 in state 0
-    clock   cos 2π(a−b)/q; on one site, cos 2πa/q
-
-The field h is a one-site term with coupling −h. The shapes of one and two spins are also what is
-measured, as the magnetisation and the correlations. The energy of a term is `Model.table`.
+`J` gives each shell of bonds a coupling, and the field h is a one-site term with coupling −h.
 """
 
+import warnings
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property, reduce
-from operator import attrgetter, not_
+from functools import cached_property
+from operator import not_
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from spinmodel.errors import InputError
-from spinmodel.lattice import Bond, Lattice, Site
-from spinmodel.misreadings import warn_of_misreadings
-from spinmodel.parameters import (
+from spinmodel.geometry.lattice import Bond, Site, anchored
+from spinmodel.geometry.symmetry import bond_classes
+from spinmodel.hamiltonian import Hamiltonian
+from spinmodel.input import misreadings
+from spinmodel.input.lattice import TypedLattice
+from spinmodel.input.parameters import (
     Coupling,
     Parameters,
     ShellCoupling,
@@ -33,31 +28,25 @@ from spinmodel.parameters import (
     flattened,
     split_multiple,
 )
-from spinmodel.record import MAX_MAGNITUDE, Exact, Record, Whole, one_of
-from spinmodel.symmetry import anchored, bond_classes
-from spinmodel.terms import ExplicitTerm, Term, common_unit, has_shape, in_sorted_order
+from spinmodel.input.terms import ExplicitTerm, has_shape
+from spinmodel.record import MAX_MAGNITUDE, Exact, Source, Whole, one_of
+from spinmodel.spins import ISING_VALUES, Spins
+from spinmodel.terms import Term, in_sorted_order
 
 MAX_STATES = 32
 MAX_SHELLS = 20
 MAX_TERMS = 2000
 MAX_TABLE = 2**16
 """Configurations of one term's spins."""
-CORRELATION_SHELLS = 3
-"""Both engines report the mean pair shape over the bonds of each of these nearest shells."""
-MAX_CLASSES = 16
-"""Correlations are reported by class if those shells have no more in all. A large cell of low
-symmetry has hundreds, and each takes a column in every histogram and exact sum."""
 NO_COUPLINGS = "all couplings are zero; give J, h or terms a value"
-
-ISING_VALUES = (Fraction(1), Fraction(-1))
 MAX_VALUE = 100
 """Spins stay of order 1, so that a product of many neither overflows nor hides a coupling."""
 
 
-class Model(Record):
+class Model(Source):
     """The `[model]` table of a job: `Model(lattice="kagome", J=[-1, 10, 10])`."""
 
-    lattice: Lattice
+    lattice: TypedLattice
     parameters: TypedParameters = Field(default=Parameters({}), exclude_if=not_)
     J: tuple[ShellCoupling, ...] = Field(default=(), max_length=MAX_SHELLS)
     h: Coupling = Fraction(0)
@@ -141,9 +130,9 @@ class Model(Record):
         return len(self.lattice.basis)
 
     @property
-    def spin_values(self) -> tuple[Fraction, ...]:
-        """The spin s takes these values, by state. Potts and clock spins have none."""
-        return self.values or (ISING_VALUES if self.interaction == "ising" else ())
+    def spins(self) -> Spins:
+        usual = ISING_VALUES if self.interaction == "ising" else ()
+        return Spins(self.interaction, self.states, self.values or usual)
 
     def typed_couplings(self) -> Iterator[tuple[str, Fraction | str]]:
         """Yield every coupling as it was typed, with its key."""
@@ -159,7 +148,7 @@ class Model(Record):
         if not isinstance(typed, tuple):
             bonds = self.lattice.shells(len(self.J))[shell - 1]
             return dict.fromkeys(bonds, self.parameters.number(typed))
-        classes = bond_classes(self.lattice, shell)
+        classes = bond_classes(self.lattice.compiled, shell)
         if len(typed) != len(classes):
             each = ", ".join(str(len(bonds)) for bonds in classes)
             found = f"{len(classes)} symmetry classes" if classes[1:] else "1 symmetry class"
@@ -201,7 +190,7 @@ class Model(Record):
         number = self.parameters.number
         tables: dict[tuple[Site, ...], Any] = defaultdict(int)
         for b in range(self.cell_sites if number(self.D) else 0):
-            tables[((0, 0, b),)] = number(self.D) * self._exact_shape(1) ** 2
+            tables[((0, 0, b),)] = number(self.D) * self.spins.exact_shape(1) ** 2
         for term in self.terms:
             if term.table is not None:
                 energies = np.array([number(term.J) * number(e) for e in flattened(term.table)])
@@ -210,127 +199,33 @@ class Model(Record):
         return {sites: table for sites, table in tables.items() if table.any()}
 
     def _term(self, sites: tuple[Site, ...], coupling: Fraction, table: Any) -> Term:
-        """Add a table to a multiple of the shape. One energy always gives one `Term`."""
-        usual_spins = self.spin_values in ((), ISING_VALUES)
-        if table is None and usual_spins:
-            return Term(sites, coupling)
-        energies = np.zeros((self.states,) * len(sites), object) if table is None else table
-        if self._rational_shapes:
-            shape = self._exact_shape(len(sites))
-            energies = energies + coupling * shape
-            if not energies.any() or (usual_spins and (energies == energies.flat[0] * shape).all()):
-                return Term(sites, energies.flat[0])
-        elif coupling:
-            raise ValueError(
-                f"terms: a table on {[list(site) for site in sites]} cannot be added to the "
-                "irrational cosines of J or h on the same sites; put their sum into the table"
-            )
-        term = Term.from_energies(sites, energies)
-        if not MAX_MAGNITUDE**-2 < abs(term.coupling) < MAX_MAGNITUDE**2:
+        term = self.spins.term(sites, coupling, table)
+        if term.own_shape and not MAX_MAGNITUDE**-2 < abs(term.coupling) < MAX_MAGNITUDE**2:
             raise ValueError("terms: an energy is beyond 1e-60 to 1e60 in size; rescale your units")
         return term
 
-    @property
-    def correlation_shells(self) -> tuple[tuple[Bond, ...], ...]:
-        """The nearest shells, up to the first that the coordinates leave ambiguous.
-
-        A model given by terms needs no shells, so it may have none.
-        """
-        for count in range(CORRELATION_SHELLS, 0, -1):
-            with suppress(InputError):
-                return self.lattice.shells(count)
-        return ()
-
-    @property
-    def correlation_classes(self) -> tuple[tuple[tuple[Bond, ...], ...], ...]:
-        """Split each of the `correlation_shells` into its classes, unless those are too many."""
-        shells = range(1, len(self.correlation_shells) + 1)
-        classes = tuple(bond_classes(self.lattice, shell) for shell in shells)
-        return classes if sum(map(len, classes)) <= MAX_CLASSES else ()
+    @cached_property
+    def compiled(self) -> Hamiltonian:
+        return Hamiltonian.of(self.lattice.compiled, self.spins, self.hamiltonian)
 
     def same_physics(self, other: "Model") -> bool:
-        """Whether `other` is this Hamiltonian, however either was written down."""
-        physics = attrgetter(
-            "lattice.coordinates", "interaction", "states", "spin_values", "hamiltonian"
-        )
-        # Other digits can also change the bonds over which the correlations are measured.
-        shells = zip(self.correlation_shells, other.correlation_shells, strict=False)
-        return physics(self) == physics(other) and all(ours == theirs for ours, theirs in shells)
+        """Whether `other` has this Hamiltonian, however either was written down."""
+        return self.compiled.same_physics(other.compiled)
 
-    @property
-    def _rational_shapes(self) -> bool:
-        return self.interaction != "clock" or self.states in (2, 3, 4, 6)
 
-    @property
-    def rational(self) -> bool:
-        """Whether every energy is a fraction, which fails for most clock models."""
-        return self._rational_shapes or all(term.own_shape for term in self.hamiltonian)
-
-    @property
-    def has_own_shapes(self) -> bool:
-        """Whether some term's energy is other than its coupling times `shape`."""
-        return any(term.own_shape for term in self.hamiltonian)
-
-    @cached_property
-    def is_ising(self) -> bool:
-        """Whether the spins are ±s, and each term is its coupling times the product of signs."""
-        values = self.spin_values
-        if len(values) != 2 or values[0] != -values[1]:
-            return False
-        shapes = {term.own_shape or () for term in self.hamiltonian}
-        return all(x == (-1) ** n.bit_count() for shape in shapes for n, x in enumerate(shape))
-
-    def shape(self, spins: int) -> NDArray[np.float64]:
-        """The product of the values of `spins` sites, or its Potts or clock form, by state."""
-        if self.spin_values:
-            return reduce(np.multiply.outer, [np.array(self.spin_values, float)] * spins) + 0.0
-        states = np.indices((self.states,) * spins)
-        other = states[0] if spins > 1 else 0
-        if self.interaction == "potts":
-            return np.all(states == other, axis=0).astype(float)
-        turn = np.abs(states[-1] - other)
-        cosine = np.cos(2 * np.pi * np.minimum(turn, self.states - turn) / self.states)
-        halves = np.round(2 * cosine) / 2
-        return np.where(np.abs(cosine - halves) < 1e-12, halves, cosine) + 0.0
-
-    def _exact_shape(self, spins: int) -> NDArray[Any]:
-        if self.spin_values:
-            return reduce(np.multiply.outer, [np.array(self.spin_values, object)] * spins)
-        return (2 * self.shape(spins)).astype(np.int64).astype(object) * Fraction(1, 2)
-
-    def own_shape(self, term: Term) -> NDArray[Any]:
-        """Return `Term.own_shape` as an array of Python integers, with an axis for each site."""
-        return np.array(term.own_shape, object).reshape((self.states,) * len(term.sites))
-
-    def table(self, term: Term) -> NDArray[np.float64]:
-        """A term's energy, indexed by the states of its sites."""
-        if term.own_shape:
-            unit = term.unit
-            return (self.own_shape(term) * unit.numerator / unit.denominator).astype(float)
-        return float(term.coupling) * self.shape(len(term.sites))
-
-    @cached_property
-    def energy_unit(self) -> Fraction:
-        """Of a `rational` model, a unit of which every term's energy is a whole multiple."""
-        unit = common_unit([term.unit for term in self.hamiltonian])
-        return unit / 2 if self.interaction == "clock" and self.states in (3, 6) else unit
-
-    def integer_table(self, term: Term) -> NDArray[Any]:
-        """`table` in `energy_unit`s, exactly: Python integers, which may not fit 64 bits."""
-        if not self.rational:
-            raise ValueError("this model's energies are irrational")
-        if term.own_shape:
-            return self.own_shape(term) * int(term.unit / self.energy_unit)
-        doubled = (2 * self.shape(len(term.sites))).astype(np.int64).astype(object)
-        return doubled * int(term.coupling / self.energy_unit) // 2
-
-    @property
-    def mean_energy(self) -> Fraction:
-        """The energy per site at infinite temperature, on the infinite lattice."""
-        total = Fraction(0)
-        for term in self.hamiltonian:
-            if term.own_shape:
-                total += term.unit * Fraction(sum(term.own_shape), len(term.own_shape))
-            elif self.interaction == "potts":
-                total += term.coupling / self.states ** max(1, len(term.sites) - 1)
-        return total / self.cell_sites
+def warn_of_misreadings(model: Model, *, shells_only: bool = False) -> None:
+    couplings = [set(model.shell_couplings(n + 1).values()) for n in range(len(model.J))]
+    signs = list(misreadings.doubtful_shells(model.lattice, couplings))
+    if not shells_only:
+        signs += misreadings.cartesian_basis(model.lattice)
+        signs += misreadings.separate_pieces(model.compiled)
+        signs += (f"no coupling uses the parameter {name}" for name in model.unused_parameters)
+    signs += misreadings.split_levels(model.hamiltonian)
+    numbers: dict[str, set[Fraction]] = defaultdict(set)
+    for key, coupling in model.typed_couplings():
+        numbers[key].add(model.parameters.number(coupling))
+    signs += misreadings.nearly_zero(numbers)
+    numbers["values"] = set(model.values or ())
+    signs += filter(None, (misreadings.nearly_short(key, each) for key, each in numbers.items()))
+    for sign in signs:
+        warnings.warn(sign, stacklevel=1)  # from one place, so that Python shows each once

@@ -1,0 +1,1 @@
+"""Lattices, their shells, symmetries and periods, in any number of dimensions."""

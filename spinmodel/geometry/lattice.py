@@ -1,0 +1,119 @@
+"""A lattice with a basis, and its pairs of sites by distance."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from operator import sub
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spinmodel.errors import InputError
+from spinmodel.record import parse_digits
+
+Site = tuple[int, ...]
+"""A site is its cell, counted along each lattice vector, and then its basis index: (x, y, b)."""
+Bond = tuple[Site, Site]
+Rows = tuple[tuple[Fraction, ...], ...]
+
+FLOAT_NOISE = 1e-9
+"""Relative: distances that differ by less are equal."""
+MAX_ASPECT = 100
+"""Of the longest vector to the cell's height over it; flatter cells make the bond search slow."""
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """The basis is in fractions of the vectors."""
+
+    vectors: Rows
+    basis: Rows
+    edges: tuple[Bond, ...] = ()
+    """These drawn edges are the first shell. There are none if that goes by distance."""
+    digits: tuple[str, ...] | Literal["unrecorded"] = ()
+    """These are the `coordinates` as they were typed, since the shells allow for their rounding.
+    There are none if the coordinates are exact."""
+
+    @classmethod
+    def of(cls, vectors: Any, basis: Any) -> Self:
+        """Make a lattice from arrays of exact coordinates. Raise `InputError` if it is too flat."""
+        lattice = cls(_exact(vectors), _exact(basis))
+        if lattice.is_flat:
+            raise InputError("the lattice vectors are nearly parallel")
+        return lattice
+
+    @property
+    def dimension(self) -> int:
+        return len(self.vectors)
+
+    @property
+    def coordinates(self) -> tuple[Fraction, ...]:
+        """These are those of the vectors, and then those of the basis."""
+        return tuple(x for row in (*self.vectors, *self.basis) for x in row)
+
+    @property
+    def cell(self) -> NDArray[np.float64]:
+        """The vectors are its rows."""
+        return np.array(self.vectors, dtype=float)
+
+    @property
+    def site_area(self) -> float:
+        """Each site has so much room: a length in one dimension, and a volume in three."""
+        return abs(float(np.linalg.det(self.cell))) / len(self.basis)
+
+    @property
+    def site_spacing(self) -> float:
+        """The sites would lie so far apart if they formed a simple cubic lattice."""
+        return math.pow(self.site_area, 1 / self.dimension)
+
+    @property
+    def is_flat(self) -> bool:
+        longest = np.linalg.norm(self.cell, axis=1).max()
+        return bool(abs(np.linalg.det(self.cell)) * MAX_ASPECT <= longest**self.dimension)
+
+    def positions(self, sites: Any) -> NDArray[np.float64]:
+        """Return the Cartesian coordinates (..., d) of a site or an array (..., d + 1) of sites."""
+        sites = np.asarray(sites, dtype=np.int64)
+        return (sites[..., :-1] + np.array(self.basis, dtype=float)[sites[..., -1]]) @ self.cell
+
+    def length(self, bond: Bond) -> float:
+        return math.dist(*self.positions(bond))
+
+    def home(self, b: int) -> Site:
+        """Return basis site `b` of the first cell."""
+        return (*[0] * self.dimension, b)
+
+    def bonds_within(self, radius: float) -> list[Bond]:
+        """List the bonds of one cell that are no longer than `radius`, shortest first.
+
+        Each bond stands once, and starts in the first cell.
+        """
+        basis = np.array(self.basis, dtype=float)
+        reach = radius * np.linalg.norm(np.linalg.inv(self.cell), axis=0) + np.ptp(basis, axis=0)
+        spans = [slice(-n, n + 1) for n in np.ceil(reach).astype(int)]
+        ends = np.mgrid[(*spans, slice(len(basis)))].reshape(self.dimension + 1, -1).T
+        ends = ends[ends[:, -2] >= 0]
+        found = []
+        for start in map(self.home, range(len(basis))):
+            lengths = np.linalg.norm(self.positions(ends) - self.positions(start), axis=1)
+            near = lengths <= radius
+            for length, (*cell, b) in zip(lengths[near], ends[near].tolist(), strict=True):
+                if (*reversed(cell), b) > start:
+                    found.append((length, (start, (*cell, b))))
+        return [bond for _, bond in sorted(found)]
+
+
+def anchored(sites: Iterable[Site]) -> tuple[Site, ...]:
+    """Sort the sites, and move them together so that the first is in the first cell."""
+    ordered = sorted(sites)
+    shift = (*ordered[0][:-1], 0)
+    return tuple(tuple(map(sub, site, shift)) for site in ordered)
+
+
+def _exact(rows: Any) -> Rows:
+    return tuple(
+        tuple(x if isinstance(x, Fraction) else parse_digits(x) for x in row)
+        for row in np.asarray(rows, dtype=object).tolist()
+    )

@@ -1,0 +1,149 @@
+"""The compiled model, which is all that the engines and the checks know of a job's `[model]`.
+
+It holds the sites of one cell, the terms of that cell, and the bonds over which correlations are
+measured. Shell couplings, fields and parameters have all become terms.
+"""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from operator import attrgetter
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spinmodel.errors import InputError
+from spinmodel.geometry.lattice import Bond, Lattice
+from spinmodel.geometry.shells import nearest_shells
+from spinmodel.geometry.symmetry import bond_classes
+from spinmodel.spins import Spins
+from spinmodel.terms import Term, common_unit
+
+CORRELATION_SHELLS = 3
+"""Both engines report the mean pair shape over the bonds of each of these nearest shells."""
+MAX_CLASSES = 16
+"""Correlations are reported by class if those shells have no more in all. A large cell of low
+symmetry has hundreds, and each takes a column in every histogram and exact sum."""
+
+Shells = tuple[tuple[Bond, ...], ...]
+
+
+@dataclass(frozen=True)
+class Hamiltonian:
+    """Classical spins on a lattice of any dimension, with the same terms in every cell."""
+
+    lattice: Lattice
+    spins: Spins
+    cell_terms: tuple[Term, ...]
+    """They are sorted, and no two have the same sites."""
+    correlation_shells: Shells = field(default=(), hash=False)
+    """The mean pair shape is measured over the bonds of each."""
+    correlation_classes: tuple[Shells, ...] = field(default=(), hash=False)
+    """Each of those shells is split into these classes of bonds, unless there are none at all."""
+
+    @classmethod
+    def of(cls, lattice: Lattice, spins: Spins, terms: Iterable[Term]) -> Self:
+        """Make one that measures the nearest shells, up to the first that is ambiguous."""
+        shells: Shells = ()
+        for count in range(CORRELATION_SHELLS, 0, -1):
+            with suppress(InputError):
+                shells = shells or nearest_shells(lattice, count)
+        classes = tuple(bond_classes(lattice, shell + 1) for shell in range(len(shells)))
+        few = sum(map(len, classes)) <= MAX_CLASSES
+        return cls(lattice, spins, tuple(sorted(terms)), shells, classes if few else ())
+
+    def with_terms(self, terms: Iterable[Term]) -> Self:
+        """Return the same spins and observables under other terms."""
+        return replace(self, cell_terms=tuple(sorted(terms)))
+
+    def same_physics(self, other: "Hamiltonian") -> bool:
+        """Whether `other` is this Hamiltonian, however either was written down."""
+        physics = attrgetter("lattice.coordinates", "spins", "cell_terms")
+        # Other digits can also change the bonds over which the correlations are measured.
+        shells = zip(self.correlation_shells, other.correlation_shells, strict=False)
+        return physics(self) == physics(other) and all(ours == theirs for ours, theirs in shells)
+
+    @property
+    def dimension(self) -> int:
+        return self.lattice.dimension
+
+    @property
+    def cell_sites(self) -> int:
+        return len(self.lattice.basis)
+
+    @property
+    def states(self) -> int:
+        return self.spins.states
+
+    @property
+    def spin_values(self) -> tuple[Fraction, ...]:
+        return self.spins.values
+
+    @property
+    def rational(self) -> bool:
+        """Whether every energy is a fraction, which fails for most clock models."""
+        return self.spins.rational or all(term.own_shape for term in self.cell_terms)
+
+    @property
+    def has_own_shapes(self) -> bool:
+        """Whether some term's energy is other than its coupling times `shape`."""
+        return any(term.own_shape for term in self.cell_terms)
+
+    @cached_property
+    def is_ising(self) -> bool:
+        """Whether the spins are ±s, and each term is its coupling times the product of signs."""
+        values = self.spin_values
+        if len(values) != 2 or values[0] != -values[1]:
+            return False
+        shapes = {term.own_shape or () for term in self.cell_terms}
+        return all(x == (-1) ** n.bit_count() for shape in shapes for n, x in enumerate(shape))
+
+    def shape(self, spins: int) -> NDArray[np.float64]:
+        """Return the magnetisation of one spin, or the correlation of two, by state."""
+        return self.spins.shape(spins)
+
+    def own_shape(self, term: Term) -> NDArray[Any]:
+        """Return `Term.own_shape` as an array of Python integers, with an axis for each site."""
+        return np.array(term.own_shape, object).reshape((self.states,) * len(term.sites))
+
+    def table(self, term: Term) -> NDArray[np.float64]:
+        """A term's energy, indexed by the states of its sites."""
+        if term.own_shape:
+            unit = term.unit
+            return (self.own_shape(term) * unit.numerator / unit.denominator).astype(float)
+        return float(term.coupling) * self.shape(len(term.sites))
+
+    def allowed(self, term: Term) -> NDArray[np.bool_]:
+        """Say which entries of a term's `table` may occur."""
+        shape = (self.states,) * len(term.sites)
+        return np.reshape(term.mask, shape) if term.mask else np.ones(shape, dtype=bool)
+
+    @cached_property
+    def energy_unit(self) -> Fraction:
+        """Of a `rational` model, a unit of which every term's energy is a whole multiple."""
+        unit = common_unit([term.unit for term in self.cell_terms])
+        has_halves = self.spins.interaction == "clock" and self.states in (3, 6)
+        return unit / 2 if has_halves else unit
+
+    def integer_table(self, term: Term) -> NDArray[Any]:
+        """`table` in `energy_unit`s, exactly: Python integers, which may not fit 64 bits."""
+        if not self.rational:
+            raise ValueError("this model's energies are irrational")
+        if term.own_shape:
+            return self.own_shape(term) * int(term.unit / self.energy_unit)
+        doubled = (2 * self.shape(len(term.sites))).astype(np.int64).astype(object)
+        return doubled * int(term.coupling / self.energy_unit) // 2
+
+    @property
+    def mean_energy(self) -> Fraction:
+        """The energy per site at infinite temperature, on the infinite lattice."""
+        total = Fraction(0)
+        for term in self.cell_terms:
+            if term.own_shape:
+                total += term.unit * Fraction(sum(term.own_shape), len(term.own_shape))
+            elif self.spins.interaction == "potts":
+                total += term.coupling / self.states ** max(1, len(term.sites) - 1)
+        return total / self.cell_sites
