@@ -51,7 +51,7 @@ def beside_baselines(work: str, seconds: float, target: float, note: str) -> lis
 @cache
 def _baselines() -> list[tuple[str, float, str]]:
     model = Model.model_validate({"lattice": "triangular", "J": [1]})
-    tensor = tile_tensor(find_tiles(model, TnSettings(), Monitor()))
+    tensor = tile_tensor(find_tiles(model.compiled, TnSettings(), Monitor()))
     return [
         (f"textbook VUMPS to {ACCURACY:.0e}, bond {len(dense)}", *_timed(dense))
         for dense in (tensor.dense(), divided(tensor))

@@ -102,18 +102,22 @@ def rows(
 
 def measure() -> list[Row]:
     model = Model.model_validate({"lattice": "triangular", "J": [1]})
-    tiles = find_tiles(model, TnSettings(), Monitor())
+    tiles = find_tiles(model.compiled, TnSettings(), Monitor())
 
     def entropy(tolerance: float) -> Estimate:
         settings = TnSettings(tolerance=tolerance)
-        return ground_state(model, tiles, settings, Checkpoint(), Work(), Monitor()).entropy
+        return ground_state(
+            model.compiled, tiles, settings, Checkpoint(), Work(), Monitor()
+        ).entropy
 
     def ln_z(tolerance: float) -> Estimate:
         settings = TnSettings(tolerance=tolerance)
-        return thermal_point(model, tiles, [], TEMPERATURE, settings, Checkpoint(), Work()).ln_z
+        return thermal_point(
+            model.compiled, tiles, [], TEMPERATURE, settings, Checkpoint(), Work()
+        ).ln_z
 
     cold = attempts(tile_tensor(tiles), S_TLIAF, 1e-6, CRITICAL)
-    weighted = thermal_tensor(model, tiles, TEMPERATURE)
+    weighted = thermal_tensor(model.compiled, tiles, TEMPERATURE)
     warm = attempts(weighted, exact_ln_z(1 / TEMPERATURE), 1e-8, GAPPED)
     entropy(1.0)  # imports and caches, as for quimb
     return [

@@ -23,7 +23,9 @@ def degenerate_models(seed: int) -> Iterator[tuple[Candidate, TileSet]]:
     """Yield the census's models that look degenerate, one for each distinct certified tile set."""
     seen = set()
     for candidate in filter(looks_degenerate, candidates(seed)):
-        tiles = find_tiles(Model.model_validate(candidate._asdict()), TnSettings(), Monitor())
+        tiles = find_tiles(
+            Model.model_validate(candidate._asdict()).compiled, TnSettings(), Monitor()
+        )
         key = candidate.lattice, tiles.sites, tiles.tiles.tobytes()
         if tiles.certified and key not in seen:
             seen.add(key)
@@ -41,7 +43,7 @@ def rewritings(
     yield "doubled", retyped(model, generator.choice([[[2, 0], [0, 1]], [[1, 1], [-1, 1]]])), None
     yield "doubled, sheared and flipped", rewritten(model, generator), None
     yield "by terms", by_terms(model, generator), None
-    others = equivalent_tile_sets(model, tiles, TnSettings(), Monitor())
+    others = equivalent_tile_sets(model.compiled, tiles, TnSettings(), Monitor())
     if larger := next((other for other in others if len(other.sites) > len(tiles.sites)), None):
         yield f"on {len(larger.sites)} spins", model, larger.sites
 
@@ -65,7 +67,9 @@ def main() -> None:
         for name, typed, cluster in rewritings(model, tiles, random.Random(candidate.name)):
             start = time.process_time()
             try:
-                entropy = solve(typed, TnSettings(chi=options.chi, cluster=cluster)).entropy
+                entropy = solve(
+                    typed, TnSettings.model_validate({"chi": options.chi, "cluster": cluster})
+                ).entropy
             except InputError as error:
                 entropy = Estimate.of(None, None, str(error))
             assert entropy is not None

@@ -43,7 +43,7 @@ def tuned_ladder(
     model: Model, size: int, updates: Updates, hottest: float = 400, thermalization: int = 0
 ) -> Tuned:
     """One run on 216 temperatures, after three short stages of tuning."""
-    torus, temperatures = Torus.of(model, size), TEMPERATURES * hottest / TEMPERATURES[-1]
+    torus, temperatures = Torus.of(model.compiled, size), TEMPERATURES * hottest / TEMPERATURES[-1]
     settings = McSettings(temperatures=tuple(temperatures), updates=updates)
     couplings = Couplings.of(torus)
     tuner, tables = (
@@ -86,7 +86,7 @@ def site_steps(model: Model, size: int, updates: Updates, steps: int) -> Work:
 
     def work() -> int:
         batch.advance(steps)
-        return steps * len(TEMPERATURES) * Torus.of(model, size).sites
+        return steps * len(TEMPERATURES) * Torus.of(model.compiled, size).sites
 
     return work
 
@@ -109,14 +109,14 @@ def bytes_per_site(size: int) -> float:
     batch.advance(1)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    return peak / Torus.of(PAPER, size).sites
+    return peak / Torus.of(PAPER.compiled, size).sites
 
 
 def dwave_flips(sweeps: int = 200) -> Work:
     import dimod
     from dwave.samplers import SimulatedAnnealingSampler
 
-    torus, graph = Torus.of(PAPER, 12), dimod.BinaryQuadraticModel("SPIN")
+    torus, graph = Torus.of(PAPER.compiled, 12), dimod.BinaryQuadraticModel("SPIN")
     for term in PAPER.hamiltonian:
         for i, j in torus.placements(term.sites).tolist():
             graph.add_quadratic(i, j, float(term.coupling))

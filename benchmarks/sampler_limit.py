@@ -74,7 +74,7 @@ def baseline_prices(case: Case, steps: int) -> tuple[float, float]:
         thermalization=BASELINE_SETTLING,
     )
     result = summarise(
-        case.model, settings, Sampling(size, tuned.ladder, batch.finish(), 0, True, 0)
+        case.model.compiled, settings, Sampling(size, tuned.ladder, batch.finish(), 0, True, 0)
     )
     assert result.diagnostics
     seconds *= 1 - result.diagnostics.discarded_steps / steps
@@ -88,7 +88,7 @@ def needed_precision(case: Case, limit: Limit) -> float:
 
     The limit is the slope between them. Its error is least if their time is shared as their sites.
     """
-    middle, large = (Torus.of(case.model, size).sites for size in case.tori[-2:])
+    middle, large = (Torus.of(case.model.compiled, size).sites for size in case.tori[-2:])
     assert limit.statistical_error
     return ((large + middle) / (large - middle) / limit.statistical_error) ** 2
 

@@ -29,7 +29,7 @@ from spinmodel.ranks import Ranks
 from spinmodel.torus import Torus
 
 SIZE, MANY, PAPER_RUNS = 12, 216, 16
-TORUS = Torus.of(PAPER, SIZE)
+TORUS = Torus.of(PAPER.compiled, SIZE)
 PAPER_SITES = [9 * length**2 for length in range(2, 13)]
 MODELLED = step_cost(TORUS, McSettings(updates=PAPER_UPDATES), len(TEMPERATURES))
 

@@ -140,20 +140,20 @@ def _energies(torus: Torus) -> _Energies | None:
     model = torus.model
     if torus.sites * math.log2(model.states) > math.log2(MAX_CONFIGURATIONS):
         return None
-    wide = [len(term.sites) for term in model.hamiltonian if len(term.sites) > 2]
+    wide = [len(term.sites) for term in model.cell_terms if len(term.sites) > 2]
     if torus.cells * sum(model.states ** (spins - 1) for spins in wide) > MAX_FACTORS:
         return None
-    span = torus.cells * sum(np.abs(model.table(term)).max() for term in model.hamiltonian)
+    span = torus.cells * sum(np.abs(model.table(term)).max() for term in model.cell_terms)
     if model.rational:
         step = float(model.energy_unit)
         if span > MAX_UNITS * step:
             return None
-        tables = [model.integer_table(term).astype(float) for term in model.hamiltonian]
+        tables = [model.integer_table(term).astype(float) for term in model.cell_terms]
     else:
         step = span * RELATIVE_STEP
-        if min(term.finest_step for term in model.hamiltonian) < step * WEAKEST_STEPS:
+        if min(term.finest_step for term in model.cell_terms) < step * WEAKEST_STEPS:
             return None
-        tables = [model.table(term) / step for term in model.hamiltonian]
+        tables = [model.table(term) / step for term in model.cell_terms]
     outer, inner = _factors(torus, tables)
     if model.rational and (reach := round(span / step)) <= MAX_BINNED:
         return _Energies(outer.astype(np.float32), inner.astype(np.float32), step, reach)
@@ -170,7 +170,7 @@ def _factors(
     rows: dict[tuple[tuple[int, int], ...], NDArray[np.float64]] = defaultdict(
         lambda: np.zeros(rest.shape[1])
     )
-    for term, table in zip(torus.model.hamiltonian, tables, strict=True):
+    for term, table in zip(torus.model.cell_terms, tables, strict=True):
         for sites in torus.placements(term.sites).tolist():
             if max(sites) < split:
                 alone += table[tuple(first[sites])]

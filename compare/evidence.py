@@ -16,6 +16,7 @@ from mc.checkpoint import SAMPLES, read_header
 from mc.result import Limit, McResult, SampledPoint, SizeResult
 from mc.thresholds import FEWEST_BLOCKS
 from spinmodel.errors import InputError
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.input.model import Model
 from spinmodel.resolution import energy_size
 from spinmodel.store import read_hdf5, read_json
@@ -53,7 +54,7 @@ class Evidence:
     """Either engine may be missing. The HDF5 files add checks; the JSON files suffice."""
 
     folder: Path
-    model: Model
+    model: Hamiltonian
     tn: TnResult | None
     mc: McResult | None
     expect: Expect = field(default_factory=Expect)
@@ -74,17 +75,22 @@ class Evidence:
                 f"({difference(model, results[-1].model)}); move one of them away"
             )
         old = cls.read_baseline(baseline, model) if baseline else None
-        return cls(folder, model, tn, mc, expect or Expect(), old)
+        return cls(folder, model.compiled, tn, mc, expect or Expect(), old)
 
     @classmethod
     def read_baseline(cls, folder: Path, model: Model) -> "Evidence":
         old = cls.read(folder)
-        if not model.same_physics(old.model):
+        if not model.same_physics(old.typed_model):
             raise InputError(
-                f"the baseline {folder} is of another model ({difference(model, old.model)}); "
-                "give a baseline with the same [model]"
+                f"the baseline {folder} is of another model "
+                f"({difference(model, old.typed_model)}); give a baseline with the same [model]"
             )
         return old
+
+    @property
+    def typed_model(self) -> Model:
+        """This is the model as it stands in the results."""
+        return next(result.model for result in (self.tn, self.mc) if result)
 
     def require_matching_archives(self) -> None:
         """Raise `InputError` if an HDF5 file is of another run than its JSON file."""
@@ -94,7 +100,7 @@ class Evidence:
             matches["tn"] = (self.tile_set.sites, self.tile_set.states) == ours
         if self.mc and self.has_samples:
             header = read_header(self.folder / SAMPLES)
-            matches["mc"] = header.model.same_physics(self.model) and (
+            matches["mc"] = header.model.compiled.same_physics(self.model) and (
                 header.settings == self.mc.settings
             )
         for name, same in matches.items():
@@ -156,7 +162,7 @@ class Evidence:
     def energy_slack(self) -> float:
         """Within which two energies per site are the same number."""
         tolerance = self.tn.energy.tolerance if self.tn else 0.0
-        weakest = float(min(term.finest_step for term in self.model.hamiltonian))
+        weakest = float(min(term.finest_step for term in self.model.cell_terms))
         whole = energy_size(self.model)
         rounding = min(ROUNDING * whole, WEAKEST_PART * weakest)
         return max(rounding, FLOAT_NOISE * whole) + tolerance
@@ -219,7 +225,7 @@ class Evidence:
 def difference(model: Model, stored: Model) -> str:
     """Name the keys in which two models of different physics differ."""
     changed = [key for key, value in model if key != "lattice" and value != getattr(stored, key)]
-    if model.lattice.coordinates != stored.lattice.coordinates:
+    if model.lattice.compiled.coordinates != stored.lattice.compiled.coordinates:
         changed.insert(0, "lattice")
     if not changed:
         return "the digits of model.lattice gave other shells when it was stored"

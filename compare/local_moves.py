@@ -63,7 +63,7 @@ def local_moves(torus: Torus, ground_states: NDArray[np.uint8]) -> Iterator[int]
 
 def _neighbours(torus: Torus) -> Neighbours:
     neighbours: Neighbours = defaultdict(set)
-    for term in torus.model.hamiltonian:
+    for term in torus.model.cell_terms:
         for start, end in permutations(term.sites, 2):
             for site, other in torus.placements((start, end)).tolist():
                 neighbours[site].add((other, end[0] - start[0], end[1] - start[1]))

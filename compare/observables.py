@@ -12,7 +12,7 @@ from compare.thresholds import FLUCTUATION_RESOLUTION, ROUNDING
 from mc.result import SampledPoint, SizeResult
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.measure import Wavevector
 from spinmodel.structure import spin_components
 from tn.result import ThermalPoint, TnResult
@@ -40,7 +40,7 @@ class Observable(NamedTuple):
         name = f"S{written(self.wavevector)}" if self.wavevector else SYMBOLS.get(self.field)
         return f"{name or self.field} {when(self.T)}"
 
-    def scale(self, model: Model, value: float) -> float:
+    def scale(self, model: Hamiltonian, value: float) -> float:
         """Return how much it could change if the state were another."""
         half = resolution.shape_range(model, 1) / 2
         free = {
@@ -51,7 +51,7 @@ class Observable(NamedTuple):
         }
         return max(abs(value), free[self.field]) if self.field in free else half
 
-    def resolution(self, model: Model, value: float) -> float:
+    def resolution(self, model: Hamiltonian, value: float) -> float:
         if self.field == "entropy":
             return resolution.entropy(model, value)
         if self.field.endswith("magnetisation"):
@@ -94,6 +94,6 @@ def written(wavevector: Wavevector) -> str:
     return "({}, {})".format(*wavevector)
 
 
-def spin_square(model: Model) -> float:
+def spin_square(model: Hamiltonian) -> float:
     """Return the largest s², which is the scale of ⟨s s⟩."""
     return float((spin_components(model) ** 2).sum(axis=0).max())

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mc.analysis.fourier import transform, wavevector_numbers
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.measure import Wavevector
 from spinmodel.structure import StructureMap
 from spinmodel.torus import Torus, normal_form
@@ -16,7 +16,7 @@ WHOLE = 1e-6
 """A phase this close to a whole number of turns is one."""
 
 
-def rotations(model: Model) -> NDArray[np.int64]:
+def rotations(model: Hamiltonian) -> NDArray[np.int64]:
     """Return the matrices that take a wavevector to those with the same mean S(q), −q included."""
     matrices = np.array([symmetry.matrix for symmetry in lattice_symmetries(model)])
     return np.unique(np.vstack([matrices, -matrices]), axis=0)
@@ -35,7 +35,7 @@ def held(torus: Torus, wavevectors: Any) -> NDArray[np.bool_]:
     return _whole(np.asarray(wavevectors, float) @ [[torus.width, torus.shift], [0, torus.height]])
 
 
-def same_intensity(model: Model, steps: Any) -> NDArray[np.bool_]:
+def same_intensity(model: Hamiltonian, steps: Any) -> NDArray[np.bool_]:
     """Say for an array (..., 2) which steps of the wavevector leave every S(q) as it is."""
     basis = np.array(model.lattice.basis, float)
     return _whole(np.asarray(steps, float) @ np.vstack([np.eye(2), basis - basis[0]]).T)
@@ -45,7 +45,7 @@ def same_but_for_zone(first: Wavevector, second: Wavevector) -> bool:
     return all((a - b).denominator == 1 for a, b in zip(first, second, strict=True))
 
 
-def map_values(model: Model, found: StructureMap, wavevectors: Any) -> NDArray[np.float64]:
+def map_values(model: Hamiltonian, found: StructureMap, wavevectors: Any) -> NDArray[np.float64]:
     """Do as `StructureMap.at` does, by one fast Fourier transform, for an array (..., 2)."""
     torus, sites, q = Torus.of(model, found.size), model.cell_sites, np.asarray(wavevectors, float)
     pairs = np.reshape(found.pairs, (torus.cells, sites, sites)).transpose(1, 2, 0)
@@ -55,7 +55,7 @@ def map_values(model: Model, found: StructureMap, wavevectors: Any) -> NDArray[n
     return np.asarray(np.real(sum(rows)) / sites)
 
 
-def stars(model: Model, wavevectors: Any) -> NDArray[np.float64]:
+def stars(model: Hamiltonian, wavevectors: Any) -> NDArray[np.float64]:
     """Return the images of an array (n, 2) under the symmetries, as (n, image, 2)."""
     return np.asarray(np.einsum("gij,nj->ngi", rotations(model), np.asarray(wavevectors, float)))
 

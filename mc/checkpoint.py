@@ -133,7 +133,7 @@ def read_sampling(path: Path, header: Header, size: Size) -> Sampling | None:
         return None
     tree = read_hdf5(path, f"sizes/{size_key(size)}")
     with _as_damage(path):
-        return sampling_from_tree(tree, header.model, header.settings, size)
+        return sampling_from_tree(tree, header.model.compiled, header.settings, size)
 
 
 def read_large_torus(path: Path, header: Header, size: Size) -> tuple[McSettings, Sampling] | None:
@@ -141,9 +141,9 @@ def read_large_torus(path: Path, header: Header, size: Size) -> tuple[McSettings
     if size_key(size) not in map(size_key, header.limit):
         return None
     tree = read_hdf5(path, f"limit/{size_key(size)}")
-    settings = torus_settings(header.settings, Torus.of(header.model, size).sites)
+    settings = torus_settings(header.settings, Torus.of(header.model.compiled, size).sites)
     with _as_damage(path):
-        sampling = sampling_from_tree(tree, header.model, settings, size)
+        sampling = sampling_from_tree(tree, header.model.compiled, settings, size)
         if sampling.tuned and (sampling.pilot_states is None or len(sampling.runs) != 2):
             raise ValueError("no heated run")
         steps = max(1, sampling.measured_steps(settings))
@@ -185,9 +185,9 @@ def resume(folder: Path, model: Model, settings: McSettings) -> Saved:
 
 def _read_searched(path: Path, header: Header, name: str) -> Sampling:
     size, tree = header.transitions[name], read_hdf5(path, f"transitions/{name}")
-    settings = torus_settings(header.settings, Torus.of(header.model, size).sites)
+    settings = torus_settings(header.settings, Torus.of(header.model.compiled, size).sites)
     with _as_damage(path):
-        sampling = sampling_from_tree(tree, header.model, settings, size)
+        sampling = sampling_from_tree(tree, header.model.compiled, settings, size)
         if sampling.tuned and sampling.pilot_states is None:
             raise ValueError("no heated run")
     return sampling

@@ -20,7 +20,7 @@ from mc.transitions import tori
 from mc.updates.choice import choose_updates
 from spinmodel.correlations import split_classes
 from spinmodel.errors import InputError
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.measure import NOTHING_MORE, Measure
 from spinmodel.torus import Size, Torus, size_label
 
@@ -29,7 +29,7 @@ MAX_INDEX = 2**31
 
 
 def estimate_cost(
-    model: Model, settings: McSettings, measure: Measure = NOTHING_MORE
+    model: Hamiltonian, settings: McSettings, measure: Measure = NOTHING_MORE
 ) -> tuple[float, int]:
     """Estimate the CPU seconds and the first rank's bytes, each within a factor of about three.
 
@@ -58,7 +58,7 @@ def estimate_cost(
 
 
 def estimate_limit_cost(
-    model: Model, settings: McSettings, measure: Measure = NOTHING_MORE
+    model: Hamiltonian, settings: McSettings, measure: Measure = NOTHING_MORE
 ) -> tuple[float, int]:
     """Estimate the same for the limit. Automatic tori usually take a fraction of this time."""
     if settings.limit_sizes == "auto":
@@ -79,7 +79,7 @@ def estimate_limit_cost(
 
 
 def estimate_transitions_cost(
-    model: Model, settings: McSettings, measure: Measure
+    model: Hamiltonian, settings: McSettings, measure: Measure
 ) -> tuple[float, int]:
     """Estimate the same for a search that finds one continuous transition. None takes far less."""
     seconds, memory = 0.0, 0
@@ -99,9 +99,9 @@ def estimate_transitions_cost(
     return seconds, memory
 
 
-def _checked_torus(model: Model, settings: McSettings, size: Size) -> Torus:
+def _checked_torus(model: Hamiltonian, settings: McSettings, size: Size) -> Torus:
     torus = Torus.of(model, size)
-    arity = max(len(term.sites) for term in model.hamiltonian)
+    arity = max(len(term.sites) for term in model.cell_terms)
     terms = work_per_cell(model, choose_updates(model, settings).updates)[1]
     if max(torus.cells * terms * arity, torus.sites * LANES) >= MAX_INDEX:
         raise InputError(

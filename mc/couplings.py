@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from mc.thresholds import RESOLVED
 from spinmodel.errors import InputError
 from spinmodel.geometry.lattice import Site
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.terms import Term
 from spinmodel.torus import Torus
 
@@ -45,13 +45,13 @@ class Couplings:
     @classmethod
     def of(cls, torus: Torus) -> Self:
         model = torus.model
-        bound = torus.cells * sum(abs(term.coupling) for term in model.hamiltonian)
+        bound = torus.cells * sum(abs(term.coupling) for term in model.cell_terms)
         if model.rational and bound < EXACT_RANGE * model.energy_unit:
             unit, slack = model.energy_unit, 0
         else:
             unit = Fraction(2) ** math.ceil(math.log2(bound / EXACT_RANGE))
-            slack = 2 * torus.cells * len(model.hamiltonian)
-        if min(term.finest_step for term in model.hamiltonian) < RESOLVED * slack * unit:
+            slack = 2 * torus.cells * len(model.cell_terms)
+        if min(term.finest_step for term in model.cell_terms) < RESOLVED * slack * unit:
             raise InputError(
                 f"model: on {torus.sites} sites the sampler cannot resolve the weakest coupling "
                 "beside the strongest; type fewer digits, or bring the couplings closer in size"
@@ -66,7 +66,7 @@ class Couplings:
                 return np.rint(model.table(term) / float(unit))
             return model.integer_table(term).astype(float)
 
-        kinds = {key(term): term for term in sorted(model.hamiltonian, key=key)}
+        kinds = {key(term): term for term in sorted(model.cell_terms, key=key)}
         numbers = {kind: number for number, kind in enumerate(kinds)}
         softest_stiff = scale_gap(model)[0]
         return cls(
@@ -76,11 +76,11 @@ class Couplings:
                 round((t.finest_step if looked_up else t.coupling) / unit) for t in kinds.values()
             ),
             tuple(_strength(term) < softest_stiff for term in kinds.values()),
-            tuple((term.sites, numbers[key(term)]) for term in model.hamiltonian),
+            tuple((term.sites, numbers[key(term)]) for term in model.cell_terms),
             tuple(map(table, kinds.values())) if looked_up else (),
         )
 
-    def shape(self, model: Model, kind: int, spins: int) -> NDArray[np.float64] | None:
+    def shape(self, model: Hamiltonian, kind: int, spins: int) -> NDArray[np.float64] | None:
         """Return what `values[kind]` multiplies, or None for the product of Ising spins."""
         if self.tables:
             return self.tables[kind] / self.values[kind]
@@ -93,9 +93,9 @@ def _strength(term: Term) -> Fraction:
     return abs(term.unit) * (max(levels) - min(levels)) / 2
 
 
-def scale_gap(model: Model) -> tuple[Fraction, float]:
+def scale_gap(model: Hamiltonian) -> tuple[Fraction, float]:
     """Return the coupling just above the widest gap in strength, and that gap's ratio; or (0,
     1)."""
-    strengths = sorted({_strength(term) for term in model.hamiltonian} - {Fraction(0)})
+    strengths = sorted({_strength(term) for term in model.cell_terms} - {Fraction(0)})
     ratio, above = max(((b / a, b) for a, b in pairwise(strengths)), default=(Fraction(1), 0))
     return (Fraction(above), float(ratio)) if ratio >= SCALE_GAP else (Fraction(0), 1.0)

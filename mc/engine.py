@@ -25,7 +25,7 @@ from spinmodel.torus import Size, Torus
 
 
 def solve(
-    model: Model,
+    typed: Model,
     settings: McSettings,
     *,
     measure: Measure = NOTHING_MORE,
@@ -34,17 +34,18 @@ def solve(
     monitor: Monitor = Monitor(),  # noqa: B008 (it has no state)
     job: dict[str, Any] | None = None,
 ) -> McResult:
-    """Sample `model` on the tori of `settings`, going on from the checkpoint in `folder`.
+    """Sample the model on the tori of `settings`, going on from the checkpoint in `folder`.
 
     Collective over the mpi4py communicator `comm`. The result, `InputError` and `Stopped` reach
     every rank. No number depends on the ranks, or on when and how often the work was stopped.
     """
     if not settings.sizes:
         raise InputError("mc.sizes: the sampler needs at least one torus")
+    model = typed.compiled
     estimate_cost(model, settings)  # refuses the impossible before anything is allocated
     estimate_limit_cost(model, settings)
     ranks = Ranks(comm)
-    scheduler = _open_scheduler(ranks, partial(Scheduler, model, settings, measure, folder, job))
+    scheduler = _open_scheduler(ranks, partial(Scheduler, typed, settings, measure, folder, job))
 
     @lru_cache(maxsize=4)
     def tables(size: Size, updates: tuple[str, ...], clusters: tuple[Cluster, ...]) -> StepTables:

@@ -23,7 +23,7 @@ from mc.tempering.clusters import Cluster
 from mc.tempering.ladder import Ladder
 from mc.tempering.sampling import Sampling
 from mc.tempering.snapshots import Snapshots, unpacked
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.store import Tree
 from spinmodel.torus import Size, Torus
 
@@ -55,7 +55,9 @@ def sampling_to_tree(sampling: Sampling) -> Tree:
     return tree
 
 
-def sampling_from_tree(tree: Tree, model: Model, settings: McSettings, size: Size) -> Sampling:
+def sampling_from_tree(
+    tree: Tree, model: Hamiltonian, settings: McSettings, size: Size
+) -> Sampling:
     """Rebuild a torus's state. A damaged tree raises `ValueError`, `KeyError` or the like."""
     ladder, torus = _ladder(tree["ladder"]), Torus.of(model, size)
     runs = [_run(tree["runs"][str(n)], ladder, torus) for n in range(len(tree["runs"]))]
@@ -121,7 +123,7 @@ def _ladder(tree: Tree) -> Ladder:
     return ladder
 
 
-def _clusters(rows: Any, model: Model) -> tuple[Cluster, ...]:
+def _clusters(rows: Any, model: Hamiltonian) -> tuple[Cluster, ...]:
     """A row has a cluster's number, and one of its sites."""
     clusters = defaultdict(list)
     for number, x, y, basis in np.array(rows, np.int64).reshape(-1, 4).tolist():

@@ -49,7 +49,7 @@ class SampledPoint(Record):
     structure: Structure | None = None
     """Only a few temperatures have it."""
     correlations: tuple[Estimate, ...] = ()
-    """Each is the mean of s·s, or its q-state form, over one of `Model.correlation_shells`."""
+    """Each is the mean of s·s, or its q-state form, over one of the `correlation_shells`."""
     class_correlations: ByClass = ()
     autocorrelation_time: float | None = None
     """It is the energy's, in steps: ½ for independent samples, and None if nothing changed."""

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 
 CORRELATION_SHARE = 0.05
 """Of the range of a correlation or a magnetisation, which for Ising spins is from −1 to 1."""
@@ -23,13 +23,13 @@ ENTROPY_SHARE, FINEST_ENTROPY, FREE_ENTROPY_SHARE = 0.25, 0.01, 0.05
 """An entropy needs its first digit, but no more than 0.01, and always a twentieth of ln q."""
 
 
-def entropy(model: Model, value: float | None) -> float:
+def entropy(model: Hamiltonian, value: float | None) -> float:
     """The resolution of an entropy, or of ln Z, per site."""
     wanted = max(ENTROPY_SHARE * abs(value or 0.0), FINEST_ENTROPY)
     return min(wanted, FREE_ENTROPY_SHARE * math.log(model.states))
 
 
-def energy(model: Model) -> float:
+def energy(model: Hamiltonian) -> float:
     """The resolution of an energy per site."""
     return ENERGY_SHARE * energy_range(model)
 
@@ -39,28 +39,28 @@ def heat_capacity(value: float | None) -> float:
     return HEAT_CAPACITY_SHARE * max(1.0, value or 0.0)
 
 
-def magnetisation(model: Model) -> float:
+def magnetisation(model: Hamiltonian) -> float:
     """The resolution of a magnetisation, or of its size."""
     return CORRELATION_SHARE * shape_range(model, 1)
 
 
-def correlation(model: Model) -> float:
+def correlation(model: Hamiltonian) -> float:
     """The resolution of a correlation."""
     return CORRELATION_SHARE * shape_range(model, 2)
 
 
-def shape_range(model: Model, spins: int) -> float:
+def shape_range(model: Hamiltonian, spins: int) -> float:
     """The range of s or of s·s. Potts and clock spins lie on the unit circle, so theirs is 2."""
     return float(np.ptp(model.shape(spins))) if model.spin_values else 2.0
 
 
-def energy_size(model: Model) -> float:
+def energy_size(model: Hamiltonian) -> float:
     """Rounding is relative to this energy per site. A constant in a table adds to it."""
-    largest = sum(abs(term.coupling) for term in model.hamiltonian) / model.cell_sites
+    largest = sum(abs(term.coupling) for term in model.cell_terms) / model.cell_sites
     return max(energy_range(model), float(largest))
 
 
-def energy_range(model: Model) -> float:
+def energy_range(model: Hamiltonian) -> float:
     """The most by which the energy per site could vary if no term were frustrated."""
-    ranges = [np.ptp(model.table(term)) for term in model.hamiltonian]
+    ranges = [np.ptp(model.table(term)) for term in model.cell_terms]
     return float(np.sum(ranges)) / model.cell_sites

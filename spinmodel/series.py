@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Torus
 
 Character = tuple[tuple[int, int], ...]
@@ -29,7 +29,7 @@ sum counts as converged if the last is no more than this part of it."""
 
 
 @lru_cache(maxsize=32)
-def cumulants(system: Model | Torus) -> tuple[float, ...]:
+def cumulants(system: Hamiltonian | Torus) -> tuple[float, ...]:
     """(κ1, κ2, κ3, κ4) of the energy per site at β = 0, on a torus or the infinite lattice.
 
         e = κ1 − κ2 β + κ3 β²/2 − κ4 β³/6 + …        c = κ2 β² − κ3 β³ + κ4 β⁴/2 − …
@@ -47,18 +47,18 @@ def cumulants(system: Model | Torus) -> tuple[float, ...]:
     return tuple(found)
 
 
-def entropy_above(system: Model | Torus, temperature: float) -> tuple[float, float]:
+def entropy_above(system: Hamiltonian | Torus, temperature: float) -> tuple[float, float]:
     """∫ c/T dT per site from `temperature` to infinity, and a bound on the orders left out."""
     return _summed(system, temperature, lambda order: 1 / order)
 
 
-def heat_capacity(system: Model | Torus, temperature: float) -> tuple[float, float]:
+def heat_capacity(system: Hamiltonian | Torus, temperature: float) -> tuple[float, float]:
     """c per site at `temperature`, and a bound on the orders left out."""
     return _summed(system, temperature, lambda order: 1.0)
 
 
 def _summed(
-    system: Model | Torus, temperature: float, weight: Callable[[int], float]
+    system: Hamiltonian | Torus, temperature: float, weight: Callable[[int], float]
 ) -> tuple[float, float]:
     """The series of c with each order weighted. The bound is infinite where it diverges."""
     kappa = cumulants(system)
@@ -79,7 +79,7 @@ def _summed(
 
 
 @lru_cache(maxsize=32)
-def _energy_majorant(system: Model | Torus) -> tuple[float, NDArray[np.float64]]:
+def _energy_majorant(system: Hamiltonian | Torus) -> tuple[float, NDArray[np.float64]]:
     """A scale Λ, and bounds on the size of every coefficient of e/Λ as a series in βΛ.
 
     Given its neighbours, a spin feels the energy Σ_j V_j χ_j, where χ_j is its own character of
@@ -117,10 +117,10 @@ def _energy_majorant(system: Model | Torus) -> tuple[float, NDArray[np.float64]]
     return scale, means * amplitudes / (scale * torus.model.cell_sites)
 
 
-def _smallest_alike(system: Model | Torus) -> Torus:
+def _smallest_alike(system: Hamiltonian | Torus) -> Torus:
     """A torus with the same series: one that four terms cannot reach round stands for the plane."""
     model = system.model if isinstance(system, Torus) else system
-    spans = np.max([np.ptp(np.array(t.sites)[:, :2], axis=0) for t in model.hamiltonian], axis=0)
+    spans = np.max([np.ptp(np.array(t.sites)[:, :2], axis=0) for t in model.cell_terms], axis=0)
     width, height = (4 * spans + 1).tolist()
     if isinstance(system, Torus):
         reach = np.mgrid[1 - width : width, 1 - height : height, 0:1].reshape(3, -1).T
@@ -136,7 +136,7 @@ class _Expansion:
         self.states = q = torus.model.states
         self.amplitude: dict[Character, complex] = defaultdict(float)
         self.anchors: list[tuple[Character, complex]] = []
-        for term in torus.model.hamiltonian:
+        for term in torus.model.cell_terms:
             table = torus.model.table(term)
             spectrum: NDArray[Any] = np.fft.fftn(table)
             # The usual shapes are even in the states, so their amplitudes are real.

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from spinmodel.estimate import Estimate
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.measure import Wavevector
 from spinmodel.record import Record
 from spinmodel.torus import Torus, TypedSize, periods
@@ -47,7 +47,7 @@ class StructureMap(Record):
     reason: str | None = None
     """This says why the map is not trusted."""
 
-    def at(self, model: Model, wavevectors: Any) -> NDArray[np.float64]:
+    def at(self, model: Hamiltonian, wavevectors: Any) -> NDArray[np.float64]:
         """Return S(q) for an array (n, 2) of wavevectors that the torus holds."""
         torus, q, sites = (
             Torus.of(model, self.size),
@@ -69,7 +69,7 @@ class Structure(Record):
     map: StructureMap | None = None
 
 
-def spin_components(model: Model) -> NDArray[np.float64]:
+def spin_components(model: Hamiltonian) -> NDArray[np.float64]:
     """Return the spin of S(q) as an array (component, state)."""
     if model.spin_values:
         return np.array([model.spin_values], float)
@@ -77,7 +77,9 @@ def spin_components(model: Model) -> NDArray[np.float64]:
     return np.array([np.cos(angles), np.sin(angles)][: 1 if model.states == 2 else 2])
 
 
-def phases(model: Model, wavevectors: Sequence[Wavevector], sites: Any) -> NDArray[np.float64]:
+def phases(
+    model: Hamiltonian, wavevectors: Sequence[Wavevector], sites: Any
+) -> NDArray[np.float64]:
     """Return 2π q·r for an array (n, 3) of sites, as (site, wavevector), up to whole turns.
 
     The whole turns are taken out in fractions, since a float of a large q·r has lost its phase.

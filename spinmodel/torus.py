@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pydantic import AfterValidator, PlainSerializer, PlainValidator, TypeAdapter, ValidationError
 
 from spinmodel.geometry.lattice import Site
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.record import Whole
 
 MAX_CELLS = 2**20
@@ -97,13 +97,13 @@ class Torus:
     one a site may meet itself in a term, and several terms may join the same sites.
     """
 
-    model: Model
+    model: Hamiltonian
     width: int
     height: int
     shift: int = 0
 
     @classmethod
-    def of(cls, model: Model, size: Size) -> Self:
+    def of(cls, model: Hamiltonian, size: Size) -> Self:
         return cls(model, *normal_form(size))
 
     @property
@@ -132,12 +132,12 @@ class Torus:
 
     def energy(self, states: Any) -> NDArray[np.float64]:
         """The total energy of each configuration in an array (..., sites)."""
-        terms = self.model.hamiltonian
+        terms = self.model.cell_terms
         return np.sum([self._total(self.model.table(t), t.sites, states) for t in terms], axis=0)
 
     def exact_energy(self, states: Any) -> Fraction:
         """The total energy of one configuration of a `rational` model."""
-        terms = self.model.hamiltonian
+        terms = self.model.cell_terms
         units = sum(self._total(self.model.integer_table(t), t.sites, states) for t in terms)
         return units * self.model.energy_unit
 
@@ -145,7 +145,7 @@ class Torus:
     def mean_energy(self) -> float:
         """Per site at infinite temperature; a site that meets itself makes it differ by torus."""
         means = []
-        for term in self.model.hamiltonian:
+        for term in self.model.cell_terms:
             distinct, which = np.unique(self.index(term.sites), return_inverse=True)
             states = np.indices((self.model.states,) * len(distinct))
             means.append(self.model.table(term)[tuple(states[which])].mean())

@@ -12,13 +12,13 @@ from scipy.integrate import quad
 
 def determinants(model, temperature, waves):
     """det(1 − W) at each of `waves`, (n, 2), in radians a cell."""
-    weights = np.repeat([np.tanh(-float(t.coupling) / temperature) for t in model.hamiltonian], 2)
+    weights = np.repeat([np.tanh(-float(t.coupling) / temperature) for t in model.cell_terms], 2)
     return np.linalg.det(np.eye(len(weights)) - weights[:, None] * _steps(model, waves)).real
 
 
 def _steps(model, waves):
     """W without its weights. Edges 2k and 2k + 1 are the two directions of term k."""
-    edges = [ends for term in model.hamiltonian for ends in (term.sites, term.sites[::-1])]
+    edges = [ends for term in model.cell_terms for ends in (term.sites, term.sites[::-1])]
     directions = [np.diff(model.lattice.positions(edge[:2]) @ (1, 1j))[0] for edge in edges]
     steps = np.zeros((len(waves), len(edges), len(edges)), complex)
     for i, (start, end) in enumerate(edges):
@@ -33,7 +33,7 @@ def _steps(model, waves):
 def ln_z(model, temperature, points=48):
     """Per site of the infinite lattice. The error falls exponentially, away from a transition."""
     waves = 2 * np.pi * (np.indices((points, points)).reshape(2, -1).T + 0.5) / points
-    bonds = sum(np.log(np.cosh(float(term.coupling) / temperature)) for term in model.hamiltonian)
+    bonds = sum(np.log(np.cosh(float(term.coupling) / temperature)) for term in model.cell_terms)
     loops = np.log(determinants(model, temperature, waves)).mean() / 2
     return np.log(2) + (bonds + loops) / model.cell_sites
 
@@ -44,7 +44,7 @@ def residual_entropy(model, points=11):
     With x = exp(−2/T) and its denominators cleared, the determinant is a polynomial in x and the
     two Bloch phases. Its lowest order in x counts the ground states.
     """
-    couplings = np.repeat([int(term.coupling) for term in model.hamiltonian], 2)
+    couplings = np.repeat([int(term.coupling) for term in model.cell_terms], 2)
     orders = np.abs(couplings).sum() + 1
     steps = _steps(model, 2 * np.pi * np.indices((points, points)).reshape(2, -1).T / points)
     values = []
@@ -53,7 +53,7 @@ def residual_entropy(model, points=11):
         weights = np.sign(couplings) * (power - 1)
         values.append(np.linalg.det(np.diag(1 + power) - weights[:, None] * steps))
     terms = np.fft.fftn(np.reshape(values, (orders, points, points)), norm="forward").real
-    terms *= 4.0 ** (model.cell_sites - len(model.hamiltonian))
+    terms *= 4.0 ** (model.cell_sites - len(model.cell_terms))
     assert np.abs(terms - terms.round()).max() < 1e-3
     lowest = np.fft.fftshift(next(order for order in terms.round() if order.any()))
     assert not (lowest[0].any() or lowest[:, 0].any())

@@ -33,7 +33,7 @@ def random_model(spins, seed, levels=4):
 
 
 def typed_energies(model, size, states):
-    """Add up the keys as the manual defines them, without `Model.hamiltonian`."""
+    """Add up the keys as the manual defines them, without `Model.cell_terms`."""
     torus, total = Torus.of(model, size), np.zeros(len(states))
     for x, y in product(range(torus.width), range(torus.height)):
 

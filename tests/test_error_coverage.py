@@ -27,7 +27,7 @@ def degenerate_planar_model(seed):
         plain = retyped(Model(lattice=lattice, J=[1]), generator.choice(CELLS[lattice]))
         terms = [
             {"sites": term.sites, "J": generator.choice([-1, 1]) * generator.choice([1, 1, 1, 2])}
-            for term in plain.hamiltonian
+            for term in plain.cell_terms
         ]
         model = plain.model_copy(update={"J": (), "terms": terms})
         if (entropy := residual_entropy(model))[0] > 1e-4:

@@ -47,8 +47,8 @@ def stored_job(folder: Path) -> Job | None:
 def stored_evidence(folder: Path, baseline: Path | None = None) -> tuple[Job, Evidence]:
     """A folder's results, and the job that made them: the settings are the results' own."""
     evidence = Evidence.read(folder, None, baseline)
-    job = stored_job(folder) or Job(model=evidence.model)
-    if not job.model.same_physics(evidence.model):
+    job = stored_job(folder) or Job(model=evidence.typed_model)
+    if not job.model.same_physics(evidence.typed_model):
         raise InputError(
             f"the job stored in {folder} is of another model than its results; move {RESOLVED} "
             "away, or repeat the command that made them"
@@ -111,7 +111,7 @@ def continuing(job: Job, folder: Path, *, sample: bool, baseline: Path | None = 
         if sampled and not sample:
             return job.model_copy(update={"mc": before.mc})
     check_resumable(folder, job.model, job.mc)
-    if sample and (reason := why_no_limit(job.model, job.mc)):
+    if sample and (reason := why_no_limit(job.model.compiled, job.mc)):
         warnings.warn(f"mc.limit_sizes: {reason}", stacklevel=1)
     return with_sizes(job, None)
 
@@ -122,8 +122,8 @@ def check_memory(job: Job, ranks_on_node: int) -> None:
     The first rank holds every run; each other one on its node works on about one at a time.
     """
     single_runs = [job.mc.model_copy(update={"sizes": (s,), "runs": 1}) for s in job.mc.sizes or ()]
-    one_run = max((estimate_cost(job.model, run)[1] for run in single_runs), default=0)
-    asked = job.model, job.mc, job.measure
+    one_run = max((estimate_cost(job.model.compiled, run)[1] for run in single_runs), default=0)
+    asked = job.model.compiled, job.mc, job.measure
     parts = {
         "mc.sizes": estimate_cost(*asked)[1],
         "mc.limit_sizes": estimate_limit_cost(*asked)[1],

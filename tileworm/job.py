@@ -37,7 +37,7 @@ class Job(Record):
     @model_validator(mode="after")
     def _cluster_suits_the_model(self) -> Self:
         if self.tn.cluster:
-            check_cluster(self.model, self.tn.cluster)
+            check_cluster(self.model.compiled, self.tn.cluster)
         return self
 
     @classmethod

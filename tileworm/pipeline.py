@@ -90,8 +90,8 @@ class Pipeline:
                 self._contract(job, self.monitor, False)
                 tile_set = self._tile_set()
             else:
-                tile_set = find_tiles(job.model, job.tn, self.monitor)
-            job = folders.with_sizes(job, tuple(fitting_sizes(job.model, tile_set)))
+                tile_set = find_tiles(job.model.compiled, job.tn, self.monitor)
+            job = folders.with_sizes(job, tuple(fitting_sizes(job.model.compiled, tile_set)))
         if sample:
             folders.check_memory(job, self.ranks.on_this_node)
         return self._store(job)
@@ -141,8 +141,8 @@ class Pipeline:
         from compare.report.figure import save
 
         tile_set, folder = self._tile_set(), self.folder / "figures"
-        save(drawings.tiles_figure(job.model, tile_set), folder / "tiles")
-        save(drawings.periodic_figure(job.model, tile_set), folder / "periodic-state")
+        save(drawings.tiles_figure(job.model.compiled, tile_set), folder / "tiles")
+        save(drawings.periodic_figure(job.model.compiled, tile_set), folder / "periodic-state")
 
     def _sample(self, job: Job, comm: Any, monitor: Monitor) -> McResult:
         from mc.engine import solve

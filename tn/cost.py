@@ -1,7 +1,7 @@
 """What the tensor network will cost, roughly, judged from the tiles of the smallest clusters."""
 
 from spinmodel.errors import InputError
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.monitor import Monitor
 from tn.exact.cylinders import cylinders, has_converged
 from tn.execution.budget import SECOND, Work
@@ -26,7 +26,7 @@ BOUNDARY_COPIES = 120
 """So many tensors of a boundary's size are held at once: the Krylov basis, and every χ point."""
 
 
-def estimate_cost(model: Model, settings: TnSettings, contract: bool) -> tuple[float, int]:
+def estimate_cost(model: Hamiltonian, settings: TnSettings, contract: bool) -> tuple[float, int]:
     """Return CPU seconds and bytes, each within a factor of about five."""
     smallest = min(clusters_to_try(model, settings), key=len)
     spins = min(settings.max_cluster_spins, max(QUICK_CLUSTER_SPINS, len(smallest)))

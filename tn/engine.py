@@ -11,6 +11,7 @@ import numpy as np
 
 from spinmodel.errors import InputError, Stopped
 from spinmodel.estimate import Estimate
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.input.model import Model
 from spinmodel.machine import available_memory
 from spinmodel.measure import NOTHING_MORE, Measure
@@ -56,7 +57,7 @@ UNCERTIFIED = (
 
 
 def solve(
-    model: Model,
+    typed: Model,
     settings: TnSettings,
     *,
     measure: Measure = NOTHING_MORE,
@@ -66,7 +67,7 @@ def solve(
     contract: bool = True,
     default_temperatures: bool = False,
 ) -> TnResult:
-    """Solve `model`, reusing what `folder` holds and leaving `tn.json` and `tn.h5` in it.
+    """Solve the model, reusing what `folder` holds and leaving `tn.json` and `tn.h5` in it.
 
     Without `contract`, only the bound, the tiles and the tori are worked out. With
     `default_temperatures`, a job that names none gets a few cheap ones, for the sampler to be held
@@ -74,11 +75,11 @@ def solve(
     monitor that is a `TaskQueue` is also given the independent pieces of work.
     """
     tasks = monitor if isinstance(monitor, TaskQueue) else TaskQueue(monitor)
-    archive = _open_archive(model, folder, job, tasks)
+    model, archive = typed.compiled, _open_archive(typed, folder, job, tasks)
     earlier = (
         read_json(folder / RESULT, TnResult) if folder and (folder / RESULT).exists() else None
     )
-    if earlier and not earlier.model.same_physics(model):
+    if earlier and not earlier.model.same_physics(typed):
         raise _another_model(folder)
     tile_set = _tiles(model, settings, archive, monitor)
     if contract and tile_set.certified:
@@ -105,7 +106,7 @@ def solve(
         of_tiles = {name: getattr(settings, name) for name in (*TILE_KEYS, "tori")}
         settings, measure = earlier.settings.model_copy(update=of_tiles), earlier.measure
     result = TnResult(
-        model=model,
+        model=typed,
         settings=settings,
         measure=measure,
         versions=versions(),
@@ -131,7 +132,7 @@ def solve(
 
 @np.errstate(all="ignore")  # a contraction that overflows is caught as a breakdown
 def _contracted(
-    model: Model,
+    model: Hamiltonian,
     tile_set: TileSet,
     settings: TnSettings,
     measure: Measure,
@@ -158,7 +159,7 @@ def _contracted(
 
 
 def _ground_state(
-    model: Model,
+    model: Hamiltonian,
     tile_set: TileSet,
     settings: TnSettings,
     measure: Measure,
@@ -196,7 +197,7 @@ def _open_archive(
 
 
 def _contraction_checkpoint(
-    archive: Checkpoint, seed: int, model: Model, tile_set: TileSet
+    archive: Checkpoint, seed: int, model: Hamiltonian, tile_set: TileSet
 ) -> Checkpoint:
     """Each cluster and seed has its own checkpoint, so that trying another loses nothing."""
     if archive.section("contraction").tree.get("revision") != REVISION:
@@ -211,7 +212,9 @@ def _another_model(folder: Path | None) -> InputError:
     return InputError(f"{folder} holds the results of another model; choose another folder")
 
 
-def _tiles(model: Model, settings: TnSettings, archive: Checkpoint, monitor: Monitor) -> TileSet:
+def _tiles(
+    model: Hamiltonian, settings: TnSettings, archive: Checkpoint, monitor: Monitor
+) -> TileSet:
     request = settings.model_dump_json(include=set(TILE_KEYS))
     stored = TileSet.from_tree(archive.tree["tiles"]) if "tiles" in archive.tree else None
     if stored and archive.tree.get("tiles_request") == request:
@@ -226,7 +229,7 @@ def _tiles(model: Model, settings: TnSettings, archive: Checkpoint, monitor: Mon
 
 
 def _torus(
-    model: Model, tile_set: TileSet, settings: TnSettings, size: Size, archive: Checkpoint
+    model: Hamiltonian, tile_set: TileSet, settings: TnSettings, size: Size, archive: Checkpoint
 ) -> Checkpoint:
     """Return the group that holds this torus, once the tasks have finished."""
     entry = archive.section("tori").section(json.dumps(size))
@@ -238,7 +241,7 @@ def _torus(
 
 
 def _count(
-    model: Model,
+    model: Hamiltonian,
     tile_set: TileSet,
     size: Size,
     temperatures: Sequence[float],

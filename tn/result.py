@@ -6,6 +6,7 @@ from pydantic import Field
 
 from spinmodel.correlations import ByClass
 from spinmodel.estimate import Estimate
+from spinmodel.geometry.lattice import Site
 from spinmodel.input.model import Model
 from spinmodel.measure import Measure
 from spinmodel.record import Exact, Record
@@ -122,7 +123,7 @@ class Attempt(Record):
 
     vectors: tuple[tuple[FractionText, FractionText], tuple[FractionText, FractionText]]
     """The network's unit cell has these vectors, in fractions of the model's."""
-    cluster: tuple[tuple[int, int, int], ...]
+    cluster: tuple[Site, ...]
     """Its sites are counted in that cell."""
     entropy: Estimate
 
@@ -142,7 +143,7 @@ class TnResult(Record):
     settings: TnSettings
     measure: Measure = Field(default_factory=Measure)
     versions: dict[str, str]
-    cluster: tuple[tuple[int, int, int], ...]
+    cluster: tuple[Site, ...]
     tiles: int
     dropped_tiles: int = 0
     """So many configurations meet the bound but fit no tiling. They are not counted in `tiles`."""

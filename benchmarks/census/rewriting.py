@@ -17,7 +17,7 @@ def retyped(model: Model, steps: Any) -> Model:
     inverse = np.array([[d, -b], [-c, a]]) * Fraction(1, a * d - b * c)
     cells = np.mgrid[-6:7, -6:7].reshape(2, -1).T.astype(object)
     basis = {tuple((cell + site) @ inverse % 1) for cell in cells for site in model.lattice.basis}
-    vectors = (np.array(steps) @ model.lattice.cell).tolist()
+    vectors = (np.array(steps) @ model.lattice.compiled.cell).tolist()
     return model.model_copy(update={"lattice": {"vectors": vectors, "basis": sorted(basis)}})
 
 

@@ -14,7 +14,7 @@ from compare.comparison import Comparison, PendingCheck, bounded
 from compare.evidence import Evidence
 from compare.thresholds import DRIFT_MARGIN
 from spinmodel.estimate import Estimate
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from tn.result import CylinderLimit, TnResult
 
 
@@ -39,7 +39,7 @@ def against_cylinders(evidence: Evidence) -> PendingCheck:
     # The other directions may hold a poorer sector, or have the richest under strain.
     trusted = [limit for limit in tn.cylinder_limits if limit.entropy.ok]
     if richest := max(trusted, key=_least_entropy, default=None):
-        operands = bounded(charge), bounded(_charge(tn.model, richest))
+        operands = bounded(charge), bounded(_charge(tn.model.compiled, richest))
         label = "c from the entanglement and from cylinders"
         pending.comparisons.append(Comparison(label, *operands, resolution=charge.value / 2))
     else:
@@ -54,11 +54,11 @@ def _least_entropy(limit: CylinderLimit) -> float:
 def _is_isotropic(tn: TnResult) -> bool:
     """A turn by 1/n keeps a copy of the richest sector if their number shares no factor with n."""
     copies = sum(sector.family == 0 for sector in tn.sectors)
-    traces = {np.trace(m) for m in reciprocal.rotations(tn.model) if np.linalg.det(m) > 0}
+    traces = {np.trace(m) for m in reciprocal.rotations(tn.model.compiled) if np.linalg.det(m) > 0}
     return any(trace in traces and math.gcd(copies, n) == 1 for n, trace in ((3, -1), (4, 0)))
 
 
-def _charge(model: Model, limit: CylinderLimit) -> Estimate:
+def _charge(model: Hamiltonian, limit: CylinderLimit) -> Estimate:
     """Each two neighbouring widths give a value, whose drift is continued by a 1/L law."""
     metric = sum(turn @ turn.T for turn in reciprocal.rotations(model))
     direction = np.array(limit.direction, float)

@@ -20,7 +20,7 @@ from compare.thresholds import LONGEST_PEAK_LIST, ROUNDING
 from mc.analysis.fourier import exactly, held_wavevectors
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.measure import Wavevector
 from spinmodel.structure import Structure
 
@@ -94,7 +94,7 @@ def _at_least_half(label: str, other: Operand, peak: Operand) -> Comparison:
     return Comparison(label, other, reference, "≥", resolution=half, weight="optional")
 
 
-def order_at(model: Model, plane: Structure, q: Wavevector) -> Estimate | None:
+def order_at(model: Hamiltonian, plane: Structure, q: Wavevector) -> Estimate | None:
     """Return the contraction's order parameter, or None if its list of peaks does not tell."""
     for peak in plane.bragg_peaks:
         steps = reciprocal.stars(model, [q])[0] - np.array(peak.wavevector, float)

@@ -24,7 +24,7 @@ from compare.finite_size import OnTorus, ground_shift, thermal_shift
 from compare.observables import Observable
 from compare.thresholds import ROUNDING, SECTOR_ENTROPY
 from spinmodel.estimate import Estimate
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.structure import spin_components
 from tn.result import ThermalPoint
 
@@ -118,7 +118,7 @@ def _everywhere(evidence: Evidence, field: str, extra: Extra) -> list[Comparison
     return rows
 
 
-def _unless_copies_differ(model: Model, point: ThermalPoint, _: int) -> float:
+def _unless_copies_differ(model: Hamiltonian, point: ThermalPoint, _: int) -> float:
     """They may if m has its value of infinite temperature, and the spontaneous one has not."""
 
     def may_equal(estimate: Estimate | None, value: float) -> bool:

@@ -16,9 +16,10 @@ from compare.evidence import Evidence
 from compare.report.figure import blank
 from spinmodel.errors import InputError
 from spinmodel.geometry.lattice import Bond, Lattice, anchored
+from spinmodel.geometry.shells import nearest_shells
 from spinmodel.geometry.symmetry import bond_classes
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.input.lattice import TypedLattice
-from spinmodel.input.model import Model
 from spinmodel.input.named_lattices import LATTICES
 from spinmodel.record import write_exact
 from spinmodel.terms import Term
@@ -34,16 +35,16 @@ MAX_REACH = 6
 """Bonds are drawn up to so many cells from the origin."""
 
 
-def model_figure(model: Model) -> Figure:
+def model_figure(model: Hamiltonian) -> Figure:
     """A panel for each coupling, with the terms that touch the first cell."""
     groups: dict[tuple[float, int, str], list[Term]] = defaultdict(list)
-    for term in model.hamiltonian:
+    for term in model.cell_terms:
         reach = np.linalg.norm(np.subtract(*model.lattice.positions(term.sites)[[0, -1]]))
         groups[float(f"{reach:.3g}"), len(term.sites), _strength(model, term)].append(term)
     shown = sorted(groups)[:MAX_PANELS]
     figure, panels = _panels(len(shown), 4, 2.5, 2.1)
     span = min(
-        MAX_REACH, max(int(np.abs(np.array(t.sites)[:, :2]).max()) for t in model.hamiltonian)
+        MAX_REACH, max(int(np.abs(np.array(t.sites)[:, :2]).max()) for t in model.cell_terms)
     )
     sites = _block(model.lattice, range(-max(1, span), max(1, span) + 1))
     for axes, key in zip(panels, shown, strict=True):
@@ -62,7 +63,7 @@ def model_figure(model: Model) -> Figure:
     return figure
 
 
-def _strength(model: Model, term: Term) -> str:
+def _strength(model: Hamiltonian, term: Term) -> str:
     if term.own_shape:
         return f"energies {model.table(term).min():.4g} to {model.table(term).max():.4g}"
     return f"coupling {write_exact(term.coupling)}"
@@ -119,7 +120,7 @@ def _panels(count: int, columns: int, width: float, height: float) -> tuple[Figu
     return figure, [_canvas(figure.add_subplot(rows, columns, n + 1)) for n in range(count)]
 
 
-def tiles_figure(model: Model, tile_set: TileSet) -> Figure:
+def tiles_figure(model: Hamiltonian, tile_set: TileSet) -> Figure:
     """Draw one tile of each symmetry class, with the bonds that it frustrates in red."""
     _, firsts, counts = np.unique(tile_set.classes, return_index=True, return_counts=True)
     tiles = tile_set.tiles[firsts[:MAX_CLASSES]]
@@ -131,7 +132,7 @@ def tiles_figure(model: Model, tile_set: TileSet) -> Figure:
     width, height = (np.ptp(origins, axis=0) + pitch) * inches
     figure = blank(max(4.5, width), height + 0.8)
     axes = _canvas(figure.subplots())
-    for term in (term for term in model.hamiltonian if len(term.sites) > 1):
+    for term in (term for term in model.cell_terms if len(term.sites) > 1):
         places, table = np.array(placements(tile_set.sites, term.sites)), model.table(term)
         frustrated = table[tuple(np.moveaxis(tiles[:, places], -1, 0))] > table.min()
         nearest = term.sites in map(anchored, _nearest(model.lattice))
@@ -179,7 +180,7 @@ def _outline(positions: NDArray[np.float64], *, bowed: bool) -> NDArray[np.float
     return np.column_stack([line.real, line.imag])
 
 
-def periodic_figure(model: Model, tile_set: TileSet) -> Figure:
+def periodic_figure(model: Hamiltonian, tile_set: TileSet) -> Figure:
     state = tile_set.periodic
     cells = min(MAX_CELLS, max(6, 2 * max(state.spins.shape[:2])))
     return _configuration(model, cells, cells, lambda sites: state.at(*sites.T))
@@ -200,7 +201,7 @@ def sampled_figure(evidence: Evidence) -> Figure | None:
 
 
 def _configuration(
-    model: Model, width: int, height: int, states: Callable[[NDArray[np.int64]], Any]
+    model: Hamiltonian, width: int, height: int, states: Callable[[NDArray[np.int64]], Any]
 ) -> Figure:
     sites = _block(model.lattice, range(width), range(height))
     positions, spacing = model.lattice.positions(sites), _spacing(model.lattice)
@@ -212,7 +213,7 @@ def _configuration(
     return figure
 
 
-def _spins(axes: Axes, model: Model, points: Any, states: Any, inches_apart: float) -> None:
+def _spins(axes: Axes, model: Hamiltonian, points: Any, states: Any, inches_apart: float) -> None:
     """Spins run from black, the largest, to white. Other states go round a colour wheel."""
     if model.spin_values or model.states == 2:
         values = model.shape(1)
@@ -244,7 +245,7 @@ def _bonds(lattice: Lattice, sites: NDArray[np.int64], kinds: Sequence[Bond] | N
 
 def _nearest(lattice: Lattice) -> tuple[Bond, ...]:
     try:
-        return lattice.shells(1)[0]
+        return nearest_shells(lattice, 1)[0]
     except InputError:  # ambiguous shells matter to the couplings, not to a picture
         return ()
 

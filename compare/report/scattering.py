@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from compare import reciprocal
 from compare.evidence import Evidence, Sampled
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.structure import Structure, StructureMap
 from spinmodel.torus import Size, Torus
 
@@ -74,7 +74,7 @@ def _best_torus(evidence: Evidence, sizes: list[Sampled], T: float) -> list[View
     return [max(ranked, key=lambda pair: pair[0])[1]] if ranked else []
 
 
-def reciprocal_vectors(model: Model) -> Array:
+def reciprocal_vectors(model: Hamiltonian) -> Array:
     """Return them as rows."""
     sites = np.array(list(np.ndindex(7, 7, model.cell_sites))) - (3, 3, 0)
     positions = model.lattice.positions(sites)
@@ -89,7 +89,9 @@ def points_within(vectors: Array, reach: float) -> NDArray[np.int64]:
     return np.asarray(steps[np.abs(steps @ vectors).max(axis=1) <= reach * (1 + 1e-9)])
 
 
-def map_points(model: Model, found: StructureMap, margin: float = 0) -> tuple[Array, Array, Array]:
+def map_points(
+    model: Hamiltonian, found: StructureMap, margin: float = 0
+) -> tuple[Array, Array, Array]:
     """Return the map's wavevectors in fractions and in Cartesian q, and S(q) at each.
 
     They reach `margin` steps of the torus beyond the picture.
@@ -101,7 +103,7 @@ def map_points(model: Model, found: StructureMap, margin: float = 0) -> tuple[Ar
     return fractions, fractions @ vectors, reciprocal.map_values(model, found, fractions)
 
 
-def peak_points(model: Model, found: Structure) -> tuple[Array, Array]:
+def peak_points(model: Hamiltonian, found: Structure) -> tuple[Array, Array]:
     """Return the Cartesian q and the order of the Bragg peaks, and of all that must equal them."""
     vectors = reciprocal_vectors(model)
     peaks = {}

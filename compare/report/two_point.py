@@ -16,7 +16,7 @@ from compare.report.figure import blank
 from compare.report.plots import draw_estimates, plain_logarithm
 from compare.report.scattering import REACH, Array, View
 from spinmodel.estimate import Estimate
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import size_label
 
 PIXELS = 360
@@ -92,7 +92,7 @@ def maps(evidence: Evidence) -> Figure | None:
     return figure
 
 
-def _picture(model: Model, view: View) -> Array:
+def _picture(model: Hamiltonian, view: View) -> Array:
     """Give each pixel the value at the nearest wavevector. A frozen state has no diffuse part."""
     if not view.structure.map:
         return np.zeros((1, 1))
@@ -102,7 +102,7 @@ def _picture(model: Model, view: View) -> Array:
     return np.asarray(values[nearest])
 
 
-def _annotate(axes: Axes, model: Model, view: View, edges: Any) -> None:
+def _annotate(axes: Axes, model: Hamiltonian, view: View, edges: Any) -> None:
     axes.set_axis_on()
     lines = LineCollection(edges, colors="white", linewidths=0.4, alpha=0.45)
     axes.add_collection(lines, autolim=False)
@@ -113,7 +113,7 @@ def _annotate(axes: Axes, model: Model, view: View, edges: Any) -> None:
     axes.set(xlim=(-REACH / np.pi, REACH / np.pi), ylim=(-REACH / np.pi, REACH / np.pi))
 
 
-def _zone_edges(model: Model) -> Any:
+def _zone_edges(model: Hamiltonian) -> Any:
     vectors = scattering.reciprocal_vectors(model)
     centres = scattering.points_within(vectors, REACH + 2 * np.abs(vectors).sum()) @ vectors
     zones = Voronoi(centres / np.pi)

@@ -62,7 +62,12 @@ def with_structures(result: McResult, small: Sequence[Task], large: Sequence[Tas
     tasks = [*small, *(by_size[size.size] for size in sizes[len(small) :])]
     with threadpool_limits(1):
         tori = [
-            (size, Pool(Ensemble.of(result.model, task.settings, task.sampling), task.sampling))
+            (
+                size,
+                Pool(
+                    Ensemble.of(result.model.compiled, task.settings, task.sampling), task.sampling
+                ),
+            )
             for size, task in zip(sizes, tasks, strict=True)
         ]
         sizes = [_with_structure(result, size, pool, tori) for size, pool in tori]
@@ -75,7 +80,7 @@ def _with_structure(
 ) -> SizeResult:
     factors = StructureFactors(pool, result.measure.wavevectors)
     thermal = [factors.added_to(point) for point in size.thermal]
-    maps = MOST_MAP_NUMBERS // (size.sites * result.model.cell_sites)
+    maps = MOST_MAP_NUMBERS // (size.sites * result.model.compiled.cell_sites)
 
     def with_peaks(found: Structure, temperature: float, *, keep_map: bool) -> Structure:
         rivals = [t for t in tori if temperature or _is_as_low(result, t[0], size)]
@@ -98,7 +103,7 @@ def _with_structure(
 
 def _is_as_low(result: McResult, one: SizeResult, other: SizeResult) -> bool:
     gap = abs(one.lowest_energy - other.lowest_energy)
-    return gap <= CANCELLATION * resolution.energy_size(result.model)
+    return gap <= CANCELLATION * resolution.energy_size(result.model.compiled)
 
 
 def _shown_points(size: SizeResult, wanted: Sequence[float] | None) -> list[int]:

@@ -19,7 +19,7 @@ from mc.tempering.sampling import Sampling
 from mc.tempering.spacing import energy_curves
 from mc.thresholds import BLOCK_AGES, DISCARDED_SHARES, FORGOTTEN, LARGE_TORUS_START
 from mc.updates.choice import choose_updates
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Torus
 
 
@@ -52,7 +52,7 @@ class Ensemble:
     """This is true of the limit's tori, where one run was heated and the other cooled."""
 
     @classmethod
-    def of(cls, model: Model, settings: McSettings, sampling: Sampling) -> Self:
+    def of(cls, model: Hamiltonian, settings: McSettings, sampling: Sampling) -> Self:
         whole = Samples.of(Torus.of(model, sampling.size), sampling)
         physical = sampling.ladder.physical
         swaps = "swap" in choose_updates(model, settings).updates

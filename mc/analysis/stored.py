@@ -18,7 +18,7 @@ from mc.result import SampledPoint
 from mc.settings import McSettings
 from mc.tempering.sampling import Sampling
 from spinmodel.errors import InputError
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Size, Torus, size_label
 
 
@@ -43,7 +43,7 @@ def ground_states(folder: Path, size: Size) -> NDArray[np.uint8]:
     return sampling.lowest_states(Couplings.of(Torus.of(model, size)).slack)
 
 
-def finished_samples(folder: Path, size: Size) -> tuple[Model, McSettings, Sampling]:
+def finished_samples(folder: Path, size: Size) -> tuple[Hamiltonian, McSettings, Sampling]:
     """Read a torus of `mc.sizes`, or else of the limit."""
     path = folder / SAMPLES
     header = read_header(path)
@@ -52,4 +52,4 @@ def finished_samples(folder: Path, size: Size) -> tuple[Model, McSettings, Sampl
         settings, sampling = large
     if sampling is None or not sampling.steps_made or sampling.unfinished(settings):
         raise InputError(f"{path} has no finished runs on {size_label(size)}; run `tileworm mc`")
-    return header.model, settings, sampling
+    return header.model.compiled, settings, sampling

@@ -19,10 +19,10 @@ from mc.thresholds import METHODS_DIFFER, TAIL_GUESSED
 from mc.updates.choice import choose_updates
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 
 
-def summarise(model: Model, settings: McSettings, sampling: Sampling) -> SizeResult:
+def summarise(model: Hamiltonian, settings: McSettings, sampling: Sampling) -> SizeResult:
     choice = choose_updates(model, settings)
     with threadpool_limits(1):  # the number of threads changes the last bits of a sum
         ensemble = Ensemble.of(model, settings, sampling)

@@ -158,7 +158,7 @@ def _point(
     values = (values + np.eye(len(values))[0] * samples.lowest) * scales
     chance, cost = unseen
     # Where it is so hot that any flip is cheap, no excitation is rare.
-    cell = sum(2 * abs(term.coupling) * len(term.sites) for term in model.hamiltonian)
+    cell = sum(2 * abs(term.coupling) * len(term.sites) for term in model.cell_terms)
     cost = min(cost, float(cell) / temperature)
     # An excitation that was never seen is taken to change an observable as one flipped spin does.
     flips = [resolution.shape_range(model, spins) for spins in (1, 1, *[2] * len(bonds))]

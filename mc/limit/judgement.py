@@ -18,7 +18,7 @@ from mc.thresholds import (
 )
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Torus, size_label
 
 TOO_FEW_TORI = (
@@ -34,18 +34,18 @@ class LargeTorus(NamedTuple):
     """This is true if the search went on to tori of another shape."""
 
 
-def is_above(model: Model, energy: float, lowest: float) -> bool:
+def is_above(model: Hamiltonian, energy: float, lowest: float) -> bool:
     """Compare two energies per site, which different tori may have rounded differently."""
     return energy > lowest + RESOLVED * ROUNDING * resolution.energy_size(model)
 
 
-def is_poorer(model: Model, small: SizeResult, large: SizeResult) -> bool:
+def is_poorer(model: Hamiltonian, small: SizeResult, large: SizeResult) -> bool:
     """Tell whether the smaller torus lacks the larger one's ground states, or its richest ones."""
     missing = small.sites * ((large.entropy.energy.value or 0) - (small.entropy.energy.value or 0))
     return is_above(model, small.lowest_energy, large.lowest_energy) or missing > UNSEEN_CHANGE
 
 
-def out_of_equilibrium(model: Model, torus: LargeTorus) -> str | None:
+def out_of_equilibrium(model: Hamiltonian, torus: LargeTorus) -> str | None:
     """Give the reason why a torus has lost more than walls and equal sectors, if it has."""
     result, label = torus.result, size_label(torus.result.size)
     assert result.diagnostics
@@ -63,7 +63,7 @@ def out_of_equilibrium(model: Model, torus: LargeTorus) -> str | None:
     return None
 
 
-def judge(model: Model, small: Sequence[SizeResult], large: Sequence[LargeTorus]) -> Limit:
+def judge(model: Hamiltonian, small: Sequence[SizeResult], large: Sequence[LargeTorus]) -> Limit:
     """Find the limit from the `large` tori. The `small` ones are those of `mc.sizes`."""
     large = sorted(large, key=lambda torus: torus.result.sites)
     results = tuple(torus.result for torus in large)
@@ -93,7 +93,7 @@ def judge(model: Model, small: Sequence[SizeResult], large: Sequence[LargeTorus]
     )
 
 
-def why_no_limit(model: Model, settings: McSettings) -> str | None:
+def why_no_limit(model: Hamiltonian, settings: McSettings) -> str | None:
     """Say before any sampling if the listed tori give no limit, even though all of them count."""
     if not (settings.limit_sizes and isinstance(settings.limit_sizes, tuple)):
         return None
@@ -105,7 +105,7 @@ def why_no_limit(model: Model, settings: McSettings) -> str | None:
     return f"tori of {', '.join(map(str, sites))} sites will give no limit: {TOO_FEW_TORI}"
 
 
-def _fault(model: Model, torus: LargeTorus, lowest: float) -> str | None:
+def _fault(model: Hamiltonian, torus: LargeTorus, lowest: float) -> str | None:
     fault = _misfit(model, torus.result, lowest) or out_of_equilibrium(model, torus)
     if torus.superseded and not fault:
         label = size_label(torus.result.size)
@@ -113,7 +113,7 @@ def _fault(model: Model, torus: LargeTorus, lowest: float) -> str | None:
     return fault
 
 
-def _misfit(model: Model, result: SizeResult, lowest: float) -> str | None:
+def _misfit(model: Hamiltonian, result: SizeResult, lowest: float) -> str | None:
     if not is_above(model, result.lowest_energy, lowest):
         return None
     return (
@@ -130,7 +130,7 @@ def _point(torus: LargeTorus) -> TorusEntropy:
 
 
 def _stand_in(
-    model: Model, small: Sequence[SizeResult], lowest: float, sites: int
+    model: Hamiltonian, small: Sequence[SizeResult], lowest: float, sites: int
 ) -> list[TorusEntropy]:
     """Let the largest sound torus of `mc.sizes` be the first of three, if it is small enough."""
     points = [

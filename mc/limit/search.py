@@ -20,7 +20,7 @@ from mc.tempering.task import Task, grown_from
 from mc.tempering.tuning import Tuner
 from mc.updates.choice import choose_updates
 from spinmodel.errors import InputError
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Size, Torus, normal_form
 
 Found = TypeVar("Found")
@@ -30,7 +30,7 @@ Waiting = Generator[None, None, Found]
 
 class LimitSearch:
     def __init__(
-        self, model: Model, job: McSettings, saved: Iterable[Sampling], snapshots: int = 0
+        self, model: Hamiltonian, job: McSettings, saved: Iterable[Sampling], snapshots: int = 0
     ) -> None:
         self.tasks: list[Task] = []
         self._model, self._job, self._snapshots = model, job, snapshots

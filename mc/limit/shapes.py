@@ -6,14 +6,14 @@ also lets the ground states of each fill the next.
 
 from collections.abc import Iterator
 
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import MAX_CELLS, Size, Torus, periods
 
 FEWEST_SITES = 36
 """A smaller torus says nothing of the trend with size."""
 
 
-def usual_torus(model: Model) -> Size:
+def usual_torus(model: Hamiltonian) -> Size:
     """Doubling 3 soon gives multiples of 12, which hold the periods 2, 3, 4, 6 and √3.
 
     A cell that is a large torus by itself leaves no room for those.
@@ -21,7 +21,7 @@ def usual_torus(model: Model) -> Size:
     return 3 if model.cell_sites < FEWEST_SITES else 1
 
 
-def doublings(model: Model, size: Size) -> Iterator[Size]:
+def doublings(model: Hamiltonian, size: Size) -> Iterator[Size]:
     """Yield `size` and its doublings, from the first that is large enough."""
     while (torus := Torus.of(model, size)).cells <= MAX_CELLS:
         if torus.sites >= FEWEST_SITES:

@@ -46,18 +46,19 @@ def _step_cost(task: Task) -> StepCost:
 class Scheduler:
     def __init__(
         self,
-        model: Model,
+        typed: Model,
         settings: McSettings,
         measure: Measure,
         folder: Path | None,
         job: dict[str, Any] | None,
     ) -> None:
         self.result: McResult | None = None
-        self._model, self._settings, self._folder, self._job = model, settings, folder, job
+        self._typed, self._settings, self._folder, self._job = typed, settings, folder, job
+        model = typed.compiled
         self._measure = measure
         snapshots = MOST_SNAPSHOTS if measure.wavevectors else 0
         updates = choose_updates(model, settings).updates
-        saved = resume(folder, model, settings) if folder else Saved({}, [], {})
+        saved = resume(folder, typed, settings) if folder else Saved({}, [], {})
         self._small = []
         for size in settings.sizes or ():
             torus = Torus.of(model, size)
@@ -99,7 +100,7 @@ class Scheduler:
             unused = Saved({}, self._search.unused, self._transitions.unused)
             tori = Tori(self._small, self._search.tasks, self._transitions.tasks, unused)
             write_samplings(
-                self._folder / name, self._model, self._settings, self._measure, tori, self._job
+                self._folder / name, self._typed, self._settings, self._measure, tori, self._job
             )
         self._saved_at = time.perf_counter()
 
@@ -120,7 +121,7 @@ class Scheduler:
         return [*self._small, *self._search.tasks, *self._transitions.tasks.values()]
 
     def _run(self) -> Waiting[None]:
-        model, settings = self._model, self._settings
+        model, settings = self._typed.compiled, self._settings
         while any(task.unfinished for task in self._small):
             yield
         sizes = tuple(summarise(model, settings, task.sampling) for task in self._small)
@@ -130,7 +131,7 @@ class Scheduler:
             (yield from self._transitions.run(sizes, window)) if window else ((), None)
         )
         result = McResult(
-            model=model,
+            model=self._typed,
             settings=settings,
             measure=self._measure,
             versions=versions(),

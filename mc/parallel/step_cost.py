@@ -8,8 +8,7 @@ from mc.settings import McSettings
 from mc.tempering.worm_budget import worm_length
 from mc.updates.choice import PLAQUETTE_PERIOD, SWEEPS, choose_updates
 from mc.updates.plaquette import plaquettes
-from spinmodel.hamiltonian import CORRELATION_SHELLS
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import CORRELATION_SHELLS, Hamiltonian
 from spinmodel.torus import Torus
 
 EXCHANGE_SECONDS = 10e-6
@@ -41,9 +40,9 @@ class StepCost(NamedTuple):
         return math.ceil(held / LANES) * self.block + worms + shared
 
 
-def work_per_cell(model: Model, updates: tuple[str, ...]) -> tuple[int, int]:
+def work_per_cell(model: Hamiltonian, updates: tuple[str, ...]) -> tuple[int, int]:
     """Count the moves tried and the terms looked at, in one cell and step."""
-    touching = sum(len(term.sites) for term in model.hamiltonian)
+    touching = sum(len(term.sites) for term in model.cell_terms)
     rings = plaquettes(model) if "plaquette" in updates else []
     sweeps = SWEEPS if "flip" in updates else 0
     terms = touching * (sweeps + sum(map(len, rings)) / model.cell_sites / PLAQUETTE_PERIOD)
@@ -55,7 +54,9 @@ def step_cost(torus: Torus, settings: McSettings, rungs: int, *, lean: bool = Fa
     updates = choose_updates(torus.model, settings).updates
     moves, terms = work_per_cell(torus.model, updates)
     model = torus.model
-    values = model.states // 2 if model.interaction == "clock" and not model.has_own_shapes else 1
+    values = (
+        model.states // 2 if model.spins.interaction == "clock" and not model.has_own_shapes else 1
+    )
     term_seconds = TERM_SECONDS if model.is_ising else values * STATE_SECONDS
     length = worm_length(settings, lean=lean)
     crossings = 1.5 * length * torus.sites * rungs if "worm" in updates else 0

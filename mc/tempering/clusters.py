@@ -18,7 +18,7 @@ from scipy.special import expit
 from mc.updates.choice import PLAQUETTE_PERIOD
 from mc.updates.plaquette import plaquettes
 from spinmodel.geometry.lattice import Site, anchored
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Torus
 
 Cluster = tuple[Site, ...]
@@ -44,7 +44,7 @@ def useful_clusters(
     origins = torus.coordinates[:: model.cell_sites][: max(1, MOST_PLACES // len(states))]
     energies = [
         model.table(term).flat[0] * spins[torus.placements(term.sites)].prod(axis=1) / temperatures
-        for term in model.hamiltonian
+        for term in model.cell_terms
     ]
 
     @cache
@@ -55,7 +55,7 @@ def useful_clusters(
     def cost(cluster: Cluster) -> NDArray[np.float64]:
         """Return ΔE/T for flipping `cluster`, as (origins, states)."""
         total = np.zeros((len(origins), len(states)))
-        for term, energy in zip(model.hamiltonian, energies, strict=True):
+        for term, energy in zip(model.cell_terms, energies, strict=True):
             shifts = Counter(_shifts_onto(term.sites, cluster))
             for shift in sorted(shift for shift, count in shifts.items() if count % 2):
                 total += energy[cells(*shift)]
@@ -86,11 +86,9 @@ def _within_budget(rates: dict[Cluster, float], flips: int) -> tuple[Cluster, ..
 
 
 @lru_cache(maxsize=1)
-def _candidates(model: Model) -> list[list[Cluster]]:
+def _candidates(model: Hamiltonian) -> list[list[Cluster]]:
     """List by size the clusters of one cell: near pairs, then those joined by nearest bonds."""
-    shells = model.correlation_shells or (
-        [t.sites for t in model.hamiltonian if len(t.sites) == 2],
-    )
+    shells = model.correlation_shells or ([t.sites for t in model.cell_terms if len(t.sites) == 2],)
     sizes = [sorted({anchored(bond) for shell in shells for bond in shell})]
     grown = {anchored(bond) for bond in shells[0]}
     for _ in range(2, LARGEST_CLUSTER):

@@ -14,7 +14,7 @@ from mc.couplings import Couplings, scale_gap
 from mc.kernel.run import Run
 from mc.tempering.spacing import EnergyCurve
 from mc.thresholds import ONLY_GROUND_STATES, SAME_ENERGY
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Torus
 
 WEAKEST_FACTOR = 1.5
@@ -23,7 +23,7 @@ SPLITTING = 0.1
 """Ground states whose soft energies differ by more units than this differ by more than rounding."""
 
 
-def first_factor(model: Model) -> float:
+def first_factor(model: Hamiltonian) -> float:
     """Start with the factor that makes the soft couplings half as strong as the stiff ones."""
     return scale_gap(model)[1] / 2
 

@@ -45,7 +45,7 @@ def worm_costs(torus: Torus, pilot: Run) -> NDArray[np.float64]:
         np.convolve(column, window)[WORM_NEIGHBOURS:-WORM_NEIGHBOURS]
         for column in pilot.worm_scores.T
     )
-    has_odd_terms = any(len(term.sites) % 2 for term in torus.model.hamiltonian)
+    has_odd_terms = any(len(term.sites) % 2 for term in torus.model.cell_terms)
     judging = ODD_TERMS_COST * torus.sites * has_odd_terms
     return (length + UNSEEN_WORM * _faces(torus)) / (tried + 1) + judging
 

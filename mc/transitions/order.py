@@ -19,7 +19,7 @@ from mc.analysis.pool import Pool
 from mc.analysis.samples import Array
 from mc.thresholds import CANCELLATION, LEAST_FLUCTUATION
 from mc.transitions.heat import Noisy
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Torus
 
 
@@ -86,14 +86,14 @@ class Order:
         return float(np.sum(weights @ moments**2) / whole)
 
 
-def field_directions(model: Model) -> Array:
+def field_directions(model: Hamiltonian) -> Array:
     """Return the fields that the terms' tables hold, as unit rows over (contrast, basis site).
 
     A spin's field is its mean energy by state, with all the others at random. The part along the
     magnetisation has a row of its own, so that a strong crystal field cannot hide a weak h.
     """
     contrasts, field = helmert(model.states), np.zeros((model.states, model.cell_sites))
-    for term in model.hamiltonian:
+    for term in model.cell_terms:
         for axis, (_, _, basis) in enumerate(term.sites):
             by_state = np.moveaxis(model.table(term), axis, 0).reshape(model.states, -1)
             field[:, basis] += by_state.mean(axis=1)
@@ -101,11 +101,11 @@ def field_directions(model: Model) -> Array:
     along = np.outer(moment, moment @ field) / (moment @ moment)
     parts = np.array([along.ravel(), (field - along).ravel()])
     strengths = np.linalg.norm(parts, axis=1)
-    present = strengths > CANCELLATION * float(max(abs(t.coupling) for t in model.hamiltonian))
+    present = strengths > CANCELLATION * float(max(abs(t.coupling) for t in model.cell_terms))
     return np.asarray(parts[present] / strengths[present, None])
 
 
-def _contrasts(model: Model) -> NDArray[np.float32]:
+def _contrasts(model: Hamiltonian) -> NDArray[np.float32]:
     """Put the states at the corners of a regular simplex, on the unit sphere."""
     return np.asarray(helmert(model.states) / math.sqrt(1 - 1 / model.states), np.float32)
 

@@ -32,7 +32,7 @@ from mc.transitions.order import held_by
 from mc.transitions.survey import Candidate, Survey
 from mc.updates.choice import choose_updates
 from spinmodel.errors import InputError
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Size, Torus
 
 Found = tuple[tuple[Transition, ...], str | None]
@@ -40,7 +40,7 @@ Found = tuple[tuple[Transition, ...], str | None]
 
 
 class TransitionSearch:
-    def __init__(self, model: Model, job: McSettings, saved: Mapping[str, Sampling]) -> None:
+    def __init__(self, model: Hamiltonian, job: McSettings, saved: Mapping[str, Sampling]) -> None:
         self.tasks: dict[str, Task] = {}
         self.unused = dict(saved)
         """The search has not come to these saved samples, and may never."""

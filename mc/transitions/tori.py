@@ -7,7 +7,7 @@ from mc.effort import torus_settings
 from mc.limit.shapes import doublings
 from mc.settings import McSettings
 from mc.thresholds import SMALLEST_RATIO
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Size, Torus
 
 SURVEYED = 3
@@ -25,7 +25,7 @@ MARGIN = 1.25
 """A whole ladder ends at a power of this, and at least its square root below the window."""
 
 
-def listed_sizes(model: Model, job: McSettings) -> list[Size]:
+def listed_sizes(model: Hamiltonian, job: McSettings) -> list[Size]:
     """Return the largest three of `mc.sizes` that are large, far apart and of one shape, if any."""
     sizes = sorted(job.sizes or (), key=lambda size: -Torus.of(model, size).sites)
     tori = [Torus.of(model, size) for size in sizes]
@@ -40,7 +40,7 @@ def listed_sizes(model: Model, job: McSettings) -> list[Size]:
     return []
 
 
-def own_sizes(model: Model, first: Size) -> list[Size]:
+def own_sizes(model: Hamiltonian, first: Size) -> list[Size]:
     return list(islice(doublings(model, first), SURVEYED + 1))
 
 

@@ -7,7 +7,7 @@ from mc.settings import McSettings, UpdateName
 from mc.updates.planar import planar_graph
 from mc.updates.plaquette import LARGEST_PLAQUETTE, plaquettes
 from spinmodel.errors import InputError
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 
 SWEEPS = 2
 """A step tries to flip each spin this many times."""
@@ -21,7 +21,7 @@ class Choice(NamedTuple):
     """The notes warn, or say why the worm or an update that was asked for is left out."""
 
 
-def obstacles(model: Model) -> dict[str, str]:
+def obstacles(model: Hamiltonian) -> dict[str, str]:
     """Name the updates that do not apply to `model`, each with the reason."""
     found = {}
     if not model.is_ising:
@@ -37,7 +37,7 @@ def obstacles(model: Model) -> dict[str, str]:
     return found
 
 
-def choose_updates(model: Model, settings: McSettings) -> Choice:
+def choose_updates(model: Hamiltonian, settings: McSettings) -> Choice:
     """Keep the wanted updates that apply. Raise `InputError` if they cannot reach every state."""
     wanted = [name for name in get_args(UpdateName) if name in (settings.updates or [name])]
     barred = obstacles(model)

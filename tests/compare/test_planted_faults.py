@@ -91,7 +91,7 @@ def test_a_bond_missing_in_the_sampler(sound, tmp_path, monkeypatch):
 
 
 def test_a_bond_missing_in_the_tensor_network(sound):
-    terms = [{"sites": term.sites, "J": 1} for term in TRIANGULAR.hamiltonian[1:]]
+    terms = [{"sites": term.sites, "J": 1} for term in TRIANGULAR.cell_terms[1:]]
     other = tn.engine.solve(Model(lattice="triangular", terms=terms), TnSettings(tori=SIZES))
     assert {"ground-energy", "enumeration-tn", "certificate"} <= failed(replace(sound, tn=other))
 

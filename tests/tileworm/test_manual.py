@@ -51,7 +51,7 @@ def test_every_job_in_the_manual_is_valid(page, tmp_path):
     for language, code in blocks(page):
         if language == "toml" and "[model]" in code:
             (tmp_path / "job.toml").write_text(code)
-            assert Job.read(tmp_path / "job.toml").model.hamiltonian
+            assert Job.read(tmp_path / "job.toml").model.cell_terms
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -57,7 +57,7 @@ def enumerated_energies(model, size):
     torus = Torus.of(model, size)
     states = every_state(model.states, torus.sites)
     total = np.zeros(len(states))
-    for term in model.hamiltonian:
+    for term in model.cell_terms:
         table = model.table(term)
         for sites in torus.placements(term.sites):
             total += table[tuple(states[:, site] for site in sites)]

@@ -24,7 +24,7 @@ def show_lattices(picture: Path | None = None) -> None:
 
 
 def lattice_row(name: str) -> tuple[str, ...]:
-    lattice = TypedLattice.model_validate(name)
+    lattice = TypedLattice.model_validate(name).compiled
     shells = (
         "+".join(str(len(bonds)) for bonds in bond_classes(lattice, shell))
         for shell in range(1, LISTED_SHELLS + 1)

@@ -11,7 +11,7 @@ from compare.report.drawings import model_figure, shells_figure
 from compare.report.figure import save
 from mc.cost import estimate_cost, estimate_limit_cost, estimate_transitions_cost
 from mc.updates.choice import choose_updates
-from spinmodel.geometry.lattice import Bond, Site
+from spinmodel.geometry.lattice import Bond, Lattice, Site
 from spinmodel.geometry.symmetry import bond_classes
 from spinmodel.input.model import Model
 from spinmodel.record import write_exact
@@ -32,7 +32,7 @@ def show_preview(
     job: Job, folder: Path, ranks: World, *, tn: bool, mc: bool, baseline: Path | None
 ) -> None:
     job = continuing(job, folder, sample=mc, baseline=baseline)
-    model = job.model
+    model, lattice = job.model, job.model.lattice.compiled
     if mc:
         check_memory(job, ranks.on_this_node)
     terminal.say(job.title, "bold")
@@ -52,15 +52,15 @@ def show_preview(
     terminal.say("")
     terminal.table(("work", "estimated CPU time", "estimated memory"), _costs(job, tn, mc))
     if mc:
-        choice = choose_updates(model, job.mc)
+        choice = choose_updates(model.compiled, job.mc)
         terminal.say("; ".join((f"Updates: {', '.join(choice.updates)}", *choice.notes)))
     terminal.say(f"These are rough estimates. The sampling is shared by {ranks.size} rank(s).")
     # Not in the results folder: a dry run leaves that as it is.
     picture = Path(tempfile.mkdtemp(prefix="tileworm-")) / "model"
-    save(model_figure(model), picture)
+    save(model_figure(model.compiled), picture)
     terminal.say(f"A picture of the model is {picture}.svg")
-    if any(bond_classes(model.lattice, n + 1)[1:] for n in range(len(model.J))):
-        save(shells_figure(model.lattice, len(model.J)), picture.with_name("classes"))
+    if any(bond_classes(lattice, n + 1)[1:] for n in range(len(model.J))):
+        save(shells_figure(lattice, len(model.J)), picture.with_name("classes"))
         terminal.say(f"The classes of its shells are drawn in {picture.with_name('classes')}.svg")
 
 
@@ -76,13 +76,15 @@ def _shown(model: Model, coupling: Fraction | str) -> str:
 
 
 def _couplings(model: Model) -> Iterator[tuple[object, ...]]:
+    lattice = model.lattice.compiled
+
     def row(name: str, value: str, bonds: tuple[Bond, ...], example: bool) -> tuple[object, ...]:
         per_site, sites = Fraction(len(bonds), model.cell_sites), _sites(bonds[0])
-        lengths = _lengths(model, bonds) if model.lattice.edges else _lengths(model, bonds[:1])
+        lengths = _lengths(lattice, bonds if lattice.edges else bonds[:1])
         return name, value, lengths, per_site, _neighbours(model, bonds), sites if example else ""
 
     for number, shell in enumerate(model.lattice.shells(len(model.J)), start=1):
-        typed, classes = model.J[number - 1], bond_classes(model.lattice, number)
+        typed, classes = model.J[number - 1], bond_classes(lattice, number)
         by_class = isinstance(typed, tuple)
         yield row(f"J{number}", "by class" if by_class else _shown(model, typed), shell, False)
         for n, bonds in enumerate(classes if by_class or classes[1:] else ()):
@@ -94,7 +96,7 @@ def _couplings(model: Model) -> Iterator[tuple[object, ...]]:
         yield (
             f"term{number}",
             _shown(model, term.J) + (" × table" if term.table else ""),
-            _lengths(model, pairs),
+            _lengths(lattice, pairs),
             Fraction(1, model.cell_sites),
             _neighbours(model, pairs),
             _sites(term.sites),
@@ -105,8 +107,8 @@ def _sites(sites: Iterable[Site]) -> str:
     return " ".join(str(list(site)) for site in sites)
 
 
-def _lengths(model: Model, bonds: Iterable[Bond]) -> str:
-    return ", ".join(dict.fromkeys(f"{x:.5g}" for x in sorted(map(model.lattice.length, bonds))))
+def _lengths(lattice: Lattice, bonds: Iterable[Bond]) -> str:
+    return ", ".join(dict.fromkeys(f"{x:.5g}" for x in sorted(map(lattice.length, bonds))))
 
 
 def _neighbours(model: Model, bonds: Iterable[Bond]) -> str:
@@ -117,24 +119,25 @@ def _neighbours(model: Model, bonds: Iterable[Bond]) -> str:
 
 
 def _costs(job: Job, tn: bool, mc: bool) -> Iterator[tuple[str, str, str]]:
-    yield "tensor network" if tn else "tiles", *_worded(*contraction_cost(job.model, job.tn, tn))
+    model = job.model.compiled
+    yield "tensor network" if tn else "tiles", *_worded(*contraction_cost(model, job.tn, tn))
     if not mc:
         return
-    typical = {max(2, round(math.sqrt(sites / job.model.cell_sites))) for sites in TYPICAL_SITES}
+    typical = {max(2, round(math.sqrt(sites / model.cell_sites))) for sites in TYPICAL_SITES}
     settings = with_sizes(job, tuple(sorted(typical))).mc
     for size in settings.sizes or ():
-        name = f"{size_label(size)}, {Torus.of(job.model, size).sites} sites"
+        name = f"{size_label(size)}, {Torus.of(model, size).sites} sites"
         one = settings.model_copy(update={"sizes": (size,)})
         guess = "" if job.mc.sizes else " (or a torus near it)"
-        yield f"sampling {name}{guess}", *_worded(*estimate_cost(job.model, one, job.measure))
-    yield "sampling these in all", *_worded(*estimate_cost(job.model, settings, job.measure))
+        yield f"sampling {name}{guess}", *_worded(*estimate_cost(model, one, job.measure))
+    yield "sampling these in all", *_worded(*estimate_cost(model, settings, job.measure))
     if tn and settings.limit_sizes is None:  # `run` then asks for the limit
         settings = with_limit(job, "auto").mc
     if settings.limit_sizes:
-        cost = estimate_limit_cost(job.model, settings, job.measure)
+        cost = estimate_limit_cost(model, settings, job.measure)
         yield "the limit's large tori, at most", *_worded(*cost)
     if job.measure.transitions:
-        cost = estimate_transitions_cost(job.model, settings, job.measure)
+        cost = estimate_transitions_cost(model, settings, job.measure)
         yield "sampling for transitions, if there is one", *_worded(*cost)
 
 

@@ -31,7 +31,7 @@ def exact_ln_z(beta: float, points: int = 1000) -> float:
 
 def convergence_figure() -> Figure:
     """The residual falls for all of them; only the error in ln Z tells good from bad."""
-    model = Model.model_validate({"lattice": "triangular", "J": [1]})
+    model = Model.model_validate({"lattice": "triangular", "J": [1]}).compiled
     rhombus, triangle = (
         find_tiles(model, TnSettings(cluster=cluster), Monitor()) for cluster in (None, UP_TRIANGLE)
     )

@@ -141,7 +141,7 @@ def parse_axes(texts: Sequence[str], model: Model) -> tuple[Axis, ...]:
 def _axis(text: str, model: Model) -> Axis:
     name, _, values = (part.strip().casefold() for part in text.partition("="))
     names = {f"j{n}": f"J{n}" for n in range(1, MAX_SHELLS + 1)} | {"h": "h"}
-    names |= {"d": "D"} if model.spin_values else {}
+    names |= {"d": "D"} if model.compiled.spin_values else {}
     names |= {f"term{n}": f"term{n}" for n in range(1, len(model.terms) + 1)}
     names |= {parameter.casefold(): parameter for parameter in model.parameters}
     if name not in names:

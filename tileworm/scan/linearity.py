@@ -24,7 +24,7 @@ def reference_models(scan: Scan) -> dict[Fraction, Model] | str:
         with suppress(ValidationError):
             models[x] = scan.model_at([x])
         if len(models) == 2:
-            if all(model.rational for model in models.values()):
+            if all(model.compiled.rational for model in models.values()):
                 return models
             return "these clock energies are irrational, so the boundaries are no fractions"
     return f"the model is not valid along {scan.axes[0].name}; see the points' reasons"

@@ -4,13 +4,15 @@ from fractions import Fraction
 from typing import Any
 
 from spinmodel.estimate import Estimate
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from tileworm.scan.thresholds import SHARED_MAGNETISATION
 
 UNCERTIFIED = Estimate.of(None, None, "the ground states are unknown: no energy was certified")
 
 
-def bounded(model: Model, low: Fraction, high: Fraction, rounding: float = 0) -> dict[str, Any]:
+def bounded(
+    model: Hamiltonian, low: Fraction, high: Fraction, rounding: float = 0
+) -> dict[str, Any]:
     """Return the two fields of a point or phase. Bounds with a `rounding` are no fractions."""
     error, reason = float(high - low) / 2 + rounding, None
     if error > SHARED_MAGNETISATION * abs(model.shape(1)).max():

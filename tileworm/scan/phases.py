@@ -83,4 +83,4 @@ def _narrowed(scan: Scan, point: Point, known: dict[Segment, Bounds | None]) -> 
 
 
 def _fields(scan: Scan, bounds: Bounds | None) -> dict[str, Any]:
-    return bounded(scan.model, *bounds) if bounds else {"magnetisation": UNCERTIFIED}
+    return bounded(scan.model.compiled, *bounds) if bounds else {"magnetisation": UNCERTIFIED}

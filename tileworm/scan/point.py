@@ -26,12 +26,14 @@ class PointSolver:
 
     def __init__(self, scan: Scan, monitor: Monitor) -> None:
         self._scan, self._monitor = scan, monitor
-        self._field = unit_field(scan.model)
+        self._field = unit_field(scan.model.compiled)
         self._magnetisations: dict[str, dict[str, Any]] = {}
 
     def __call__(self, couplings: tuple[Fraction, ...]) -> Point:
         try:
-            found = find_tiles(self._scan.model_at(couplings), self._scan.settings, self._monitor)
+            found = find_tiles(
+                self._scan.model_at(couplings).compiled, self._scan.settings, self._monitor
+            )
         except ValidationError as error:
             reason = error.errors()[0]["msg"].partition(", ")[2]
             if reason == NO_COUPLINGS or reason.startswith("every state has the same energy"):
@@ -69,15 +71,17 @@ class PointSolver:
         if len(self._scan.axes) > 1 or isinstance(self._references, str):
             return None
         (x, here), (y, there) = self._references.items()
-        return str((found.periodic.energy(here) - found.periodic.energy(there)) / (x - y))
+        return str(
+            (found.periodic.energy(here.compiled) - found.periodic.energy(there.compiled)) / (x - y)
+        )
 
     def _free_spins(self, couplings: tuple[Fraction, ...]) -> Point:
         """All states are ground states, so there is no Hamiltonian to solve and means are exact."""
         # One more term makes it a model, whose mean energy holds the constant.
         table, states = self._scan.table_at(couplings), self._field.states
         table["terms"].append({"sites": [[0, 0, 0]], "table": [1 - states] + [1] * (states - 1)})
-        energy = str(Model.model_validate(table).mean_energy)
-        shape, unit = exact_shape(self._field, self._field.hamiltonian[0])
+        energy = str(Model.model_validate(table).compiled.mean_energy)
+        shape, unit = exact_shape(self._field, self._field.cell_terms[0])
         extremes = str(min(shape * unit)), str(max(shape * unit))
         return Point(
             couplings=couplings,

@@ -23,7 +23,7 @@ from spinmodel.correlations import ByClass
 from spinmodel.errors import Stopped
 from spinmodel.estimate import Estimate
 from spinmodel.geometry.lattice import Bond
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.jit import kernel
 from spinmodel.monitor import Monitor
 from spinmodel.torus import Size, Torus
@@ -65,7 +65,7 @@ class _Factor(NamedTuple):
 
 
 def thermal_points(
-    model: Model,
+    model: Hamiltonian,
     size: Size,
     temperatures: Sequence[float],
     monitor: Monitor,
@@ -113,7 +113,9 @@ def thermal_points(
     return tuple(points)
 
 
-def lowest_level(model: Model, size: Size, monitor: Monitor) -> tuple[Fraction, int | None] | None:
+def lowest_level(
+    model: Hamiltonian, size: Size, monitor: Monitor
+) -> tuple[Fraction, int | None] | None:
     """Return the least energy per site and its number of states, or None if that is unaffordable.
 
     At T = 0 the same sum is a min-plus contraction. A count too large for a float is None.
@@ -128,7 +130,7 @@ def lowest_level(model: Model, size: Size, monitor: Monitor) -> tuple[Fraction, 
 
 
 def _strength(torus: Torus) -> Fraction:
-    return torus.cells * sum((abs(term.coupling) for term in torus.model.hamiltonian), Fraction(0))
+    return torus.cells * sum((abs(term.coupling) for term in torus.model.cell_terms), Fraction(0))
 
 
 def _has_whole_energies(torus: Torus) -> bool:
@@ -141,7 +143,7 @@ def _energy_factors(torus: Torus, whole: bool) -> list[_Factor]:
     model, strength = torus.model, float(_strength(torus))
     return [
         _Factor(0, sites, table.ravel().astype(float))
-        for term in model.hamiltonian
+        for term in model.cell_terms
         for table in [model.integer_table(term) if whole else model.table(term) / strength]
         for sites in torus.placements(term.sites).tolist()
     ]

@@ -45,7 +45,7 @@ def best_plan(torus: Torus, budget: float) -> Plan | None:
     if torus.sites * math.log(q) > MAX_LN_STATES:
         return None
     neighbours: list[set[int]] = [set() for _ in range(torus.sites)]
-    for term in model.hamiltonian:
+    for term in model.cell_terms:
         for sites in torus.placements(term.sites).tolist():
             for site in sites:
                 neighbours[site].update(sites)

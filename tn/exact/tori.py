@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from spinmodel.errors import Stopped
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.monitor import Monitor
 from spinmodel.torus import Size, Torus, size_label
 from tn.exact.averages import LANES, lowest_level, thermal_points
@@ -30,7 +30,7 @@ TASK = "tori"
 
 
 def torus_results(
-    model: Model,
+    model: Hamiltonian,
     tile_set: TileSet,
     sizes: Sequence[Size],
     temperatures: Sequence[float],
@@ -59,10 +59,10 @@ def torus_results(
     return results
 
 
-def default_temperatures(model: Model) -> list[float]:
+def default_temperatures(model: Hamiltonian) -> list[float]:
     """Return round numbers (1, 2, 4, 10, …) that span the model's energy scales."""
-    couplings = [abs(float(term.coupling)) for term in model.hamiltonian]
-    coldest = COLDEST * float(min(term.finest_step for term in model.hamiltonian))
+    couplings = [abs(float(term.coupling)) for term in model.cell_terms]
+    coldest = COLDEST * float(min(term.finest_step for term in model.cell_terms))
     hottest = HOTTEST * math.hypot(*couplings) / math.sqrt(min(len(couplings), model.cell_sites))
     decades = range(math.floor(math.log10(coldest)), math.ceil(math.log10(hottest)) + 1)
     rounded = (float(f"{digit}e{decade}") for decade in decades for digit in (1, 2, 4))
@@ -70,7 +70,7 @@ def default_temperatures(model: Model) -> list[float]:
     return grid[:: -math.ceil(len(grid) / LANES)][::-1]
 
 
-def fitting_sizes(model: Model, tile_set: TileSet) -> list[Size]:
+def fitting_sizes(model: Hamiltonian, tile_set: TileSet) -> list[Size]:
     """Choose two or three small tori that the tiles fit and whose tilings can be counted.
 
     Where too few are found, and for uncertified tiles, they are tori that fit the periodic state.
@@ -89,11 +89,11 @@ def fitting_sizes(model: Model, tile_set: TileSet) -> list[Size]:
     return sorted(chosen, key=lambda size: _sites(model, size))
 
 
-def _sites(model: Model, size: Size) -> int:
+def _sites(model: Hamiltonian, size: Size) -> int:
     return Torus.of(model, size).sites
 
 
-def _nearest_targets(model: Model, sizes: list[Size]) -> list[Size]:
+def _nearest_targets(model: Hamiltonian, sizes: list[Size]) -> list[Size]:
     left, chosen = list(sizes), []
     for target in TARGET_SITES[: len(sizes)]:
         chosen.append(min(left, key=lambda size: abs(math.log(_sites(model, size) / target))))
@@ -101,7 +101,7 @@ def _nearest_targets(model: Model, sizes: list[Size]) -> list[Size]:
     return chosen
 
 
-def _countable(model: Model, tile_set: TileSet) -> list[Size]:
+def _countable(model: Hamiltonian, tile_set: TileSet) -> list[Size]:
     """List the L×L tori that fit and, if they are fewer than two, others of new sizes."""
     most = max(MOST_SITES // model.cell_sites, 9)
     masks = tile_masks(tile_set.tiles, model.states)
@@ -127,7 +127,7 @@ def _countable(model: Model, tile_set: TileSet) -> list[Size]:
     return found
 
 
-def _compact_tori(model: Model, max_cells: int) -> list[Size]:
+def _compact_tori(model: Hamiltonian, max_cells: int) -> list[Size]:
     """List rectangles by growing area, then skew tori, none much longer than it is wide."""
     straight: list[Size] = []
     skew: list[Size] = []
@@ -143,7 +143,7 @@ def _compact_tori(model: Model, max_cells: int) -> list[Size]:
     return straight + skew
 
 
-def _multiples(model: Model, tile_set: TileSet) -> Iterator[Size]:
+def _multiples(model: Hamiltonian, tile_set: TileSet) -> Iterator[Size]:
     """Yield growing tori of whole periods of the periodic state, as square as can be."""
     (a, b), (c, d) = short_periods(tile_set.periodic.vectors).tolist()
     lengths = np.linalg.norm(np.array([(a, b), (c, d)]) @ model.lattice.cell, axis=1)

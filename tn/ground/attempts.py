@@ -16,11 +16,10 @@ from itertools import tee
 from operator import sub
 
 import numpy as np
-from pydantic import ValidationError
 
 from spinmodel.errors import InputError
 from spinmodel.estimate import Estimate
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.monitor import Monitor
 from tn.execution.budget import Work
 from tn.execution.checkpoint import Checkpoint
@@ -53,11 +52,11 @@ AS_TYPED = (("1", "0"), ("0", "1"))
 POORER = "another cluster showed more entropy than this"
 
 
-Checkpoints = Callable[[Model, TileSet], Checkpoint]
+Checkpoints = Callable[[Hamiltonian, TileSet], Checkpoint]
 
 
 def trusted_ground_state(
-    model: Model,
+    model: Hamiltonian,
     tile_set: TileSet,
     settings: TnSettings,
     checkpoint_of: Checkpoints,
@@ -117,8 +116,8 @@ def _best(results: list[GroundState]) -> GroundState:
 
 
 def _formulations(
-    model: Model, tile_set: TileSet, settings: TnSettings, monitor: Monitor
-) -> Iterator[tuple[Model, TileSet]]:
+    model: Hamiltonian, tile_set: TileSet, settings: TnSettings, monitor: Monitor
+) -> Iterator[tuple[Hamiltonian, TileSet]]:
     """Yield the simplest cell's tiles, and then those of other clusters in that cell."""
     if settings.cluster is not None:
         yield model, tile_set
@@ -135,13 +134,13 @@ def _may_gain(entropy: Estimate, settings: TnSettings) -> bool:
 
 
 def _of_simpler_models(
-    model: Model, settings: TnSettings, checkpoint: Checkpoint, work: Work, monitor: Monitor
+    model: Hamiltonian, settings: TnSettings, checkpoint: Checkpoint, work: Work, monitor: Monitor
 ) -> Iterator[Attempt]:
     """Yield the entropy from the model's decoupled pieces, or from its most symmetric gauge.
 
     Their spins are not the model's, so they give the entropy and nothing else.
     """
-    with suppress(InputError, ValidationError):  # they may pass a limit that the model keeps to
+    with suppress(InputError):  # they may pass a limit that the model keeps to
         pieces, how = separate_pieces(model), "in decoupled pieces"
         if not pieces and (gauged := flipped(model, symmetric_gauge(model))) is not model:
             pieces, how = [(Fraction(1), in_simplest_cell(gauged) or gauged)], "in another gauge"
@@ -165,9 +164,9 @@ def _of_simpler_models(
             yield Attempt(vectors=AS_TYPED, cluster=sites, entropy=total)
 
 
-def _section(checkpoint: Checkpoint, model: Model, tile_set: TileSet) -> Checkpoint:
+def _section(checkpoint: Checkpoint, model: Hamiltonian, tile_set: TileSet) -> Checkpoint:
     """Pieces that have the same terms share their work."""
-    digest = sha256(repr((model.hamiltonian, model.correlation_shells)).encode()).hexdigest()
+    digest = sha256(repr((model.cell_terms, model.correlation_shells)).encode()).hexdigest()
     return checkpoint.section(digest[:16]).section(json.dumps(tile_set.sites))
 
 

@@ -6,7 +6,7 @@ from functools import partial
 
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.monitor import Monitor
 from tn.exact.cylinders import Widths, cylinders
 from tn.execution.budget import Work
@@ -37,7 +37,7 @@ NO_PERIOD = "no four of the affordable cylinders fit one period"
 
 
 def cylinder_limits(
-    model: Model, tile_set: TileSet, rows: Widths, checkpoint: Checkpoint, work: Work
+    model: Hamiltonian, tile_set: TileSet, rows: Widths, checkpoint: Checkpoint, work: Work
 ) -> tuple[CylinderLimit, ...]:
     """Return the limit along each direction, given the cylinders along the first lattice vector."""
     checkpoint.section("cylinders").reclaim()
@@ -50,13 +50,13 @@ def cylinder_limits(
     )
 
 
-def cylinders_ahead(model: Model, tile_set: TileSet, checkpoint: Checkpoint) -> None:
+def cylinders_ahead(model: Hamiltonian, tile_set: TileSet, checkpoint: Checkpoint) -> None:
     """Let an idle rank solve the cylinders that `cylinder_limits` will need."""
     checkpoint.section("cylinders").fill_ahead(partial(_other_directions, model, tile_set))
 
 
 def _other_directions(
-    model: Model, tile_set: TileSet, stored: Checkpoint, monitor: Monitor
+    model: Hamiltonian, tile_set: TileSet, stored: Checkpoint, monitor: Monitor
 ) -> None:
     whole = Checkpoint({"cylinders": stored.tree})
     for direction in list(_directions(model, tile_set))[1:]:
@@ -64,7 +64,7 @@ def _other_directions(
 
 
 def cylinders_along(
-    model: Model, tile_set: TileSet, direction: Shift, checkpoint: Checkpoint, work: Work
+    model: Hamiltonian, tile_set: TileSet, direction: Shift, checkpoint: Checkpoint, work: Work
 ) -> tuple[CylinderPoint, ...]:
     stored, name = checkpoint.section("cylinders").tree, "{},{}".format(*direction)
     if name not in stored:
@@ -75,14 +75,14 @@ def cylinders_along(
     return cylinder_points(model, widths_from(stored[name]))
 
 
-def cylinder_points(model: Model, widths: Widths) -> tuple[CylinderPoint, ...]:
+def cylinder_points(model: Hamiltonian, widths: Widths) -> tuple[CylinderPoint, ...]:
     return tuple(
         CylinderPoint(circumference=width, entropy=max(entropy, 0) / model.cell_sites)
         for width, entropy in widths.items()
     )
 
 
-def _directions(model: Model, tile_set: TileSet) -> Iterator[Shift]:
+def _directions(model: Hamiltonian, tile_set: TileSet) -> Iterator[Shift]:
     """Yield each affordable direction that is new up to symmetry."""
     seen: set[Shift] = set()
     for x, y in VIEWS:
@@ -91,7 +91,9 @@ def _directions(model: Model, tile_set: TileSet) -> Iterator[Shift]:
         seen |= {s.turn((k * x, k * y)) for s in lattice_symmetries(model) for k in (1, -1)}
 
 
-def _extrapolated(model: Model, direction: Shift, points: Sequence[CylinderPoint]) -> CylinderLimit:
+def _extrapolated(
+    model: Hamiltonian, direction: Shift, points: Sequence[CylinderPoint]
+) -> CylinderLimit:
     per_site = {point.circumference: point.entropy for point in points}
     entropy, fitted = Estimate.of(None, None, NO_PERIOD), list(per_site)
     if fit := cylinder_limit(per_site):

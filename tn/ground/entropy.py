@@ -8,7 +8,7 @@ import numpy as np
 from spinmodel import resolution
 from spinmodel.correlations import ByClass
 from spinmodel.estimate import Estimate
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.monitor import Monitor
 from tn.arrays import Array
 from tn.exact.cylinders import Widths
@@ -55,7 +55,7 @@ NO_SECTOR = (
 class Solved:
     """These boundaries gave the entropy, and more can be measured with them."""
 
-    model: Model
+    model: Hamiltonian
     """It is written in the unit cell that was contracted."""
     tile_set: TileSet
     sectors: list[tuple[Contraction, Family]]
@@ -76,7 +76,7 @@ class GroundState:
 
 
 def ground_state(
-    model: Model,
+    model: Hamiltonian,
     tile_set: TileSet,
     settings: TnSettings,
     checkpoint: Checkpoint,
@@ -203,7 +203,7 @@ def _floor(limit: CylinderLimit) -> float:
     return (found.value or 0.0) - (found.error or 0.0) if found.ok else -np.inf
 
 
-def _entropy(model: Model, per_cell: Interval | None, doubt: str | None) -> Estimate:
+def _entropy(model: Hamiltonian, per_cell: Interval | None, doubt: str | None) -> Estimate:
     finest = resolution.entropy(model, per_cell.value / model.cell_sites if per_cell else None)
     return estimate(per_cell, doubt, finest, 1 / model.cell_sites)
 
@@ -231,7 +231,7 @@ def _means(correlations: Correlations, contraction: Contraction) -> list[Interva
 
 
 def _convergence(
-    contraction: Contraction, model: Model, work: Work
+    contraction: Contraction, model: Hamiltonian, work: Work
 ) -> tuple[ConvergencePoint, ...]:
     return tuple(
         ConvergencePoint(
@@ -246,7 +246,7 @@ def _convergence(
 
 
 def _copies(
-    model: Model,
+    model: Hamiltonian,
     sector: Contracted,
     family: Family,
     number: int,

@@ -7,7 +7,7 @@ was the wrong one, and a trial contraction is accurate enough for that.
 from functools import partial
 
 from spinmodel.estimate import Estimate
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.monitor import Monitor
 from tn.execution.budget import Work
 from tn.execution.checkpoint import Checkpoint
@@ -39,19 +39,26 @@ def may_hide_richer(families: list[Family], settings: TnSettings) -> bool:
     return bool(families) and not has_every_tile and settings.chi >= CROSS_CHECK_CHI
 
 
-def second_opinion_ahead(model: Model, tile_set: TileSet, seed: int, stored: Checkpoint) -> None:
+def second_opinion_ahead(
+    model: Hamiltonian, tile_set: TileSet, seed: int, stored: Checkpoint
+) -> None:
     """Let an idle rank make the search that `second_opinion` will need."""
     stored.section(GROUP).fill_ahead(partial(_search, model, tile_set, seed))
 
 
 def _search(
-    model: Model, tile_set: TileSet, seed: int, stored: Checkpoint, monitor: Monitor
+    model: Hamiltonian, tile_set: TileSet, seed: int, stored: Checkpoint, monitor: Monitor
 ) -> None:
     survey(model, tile_set, seed, stored, Work.watched_by(monitor), EFFORT)
 
 
 def second_opinion(
-    model: Model, tile_set: TileSet, trusted: Estimate, seed: int, stored: Checkpoint, work: Work
+    model: Hamiltonian,
+    tile_set: TileSet,
+    trusted: Estimate,
+    seed: int,
+    stored: Checkpoint,
+    work: Work,
 ) -> Estimate:
     """Return the rough entropy of the richest sector found, with its verdict as the reason."""
     stored.section(GROUP).reclaim()

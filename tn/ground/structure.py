@@ -9,7 +9,7 @@ import numpy as np
 
 from spinmodel.estimate import Estimate
 from spinmodel.geometry.symmetry import Symmetry
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.measure import Measure, Wavevector
 from spinmodel.record import Record
 from spinmodel.structure import Structure, spin_components
@@ -49,7 +49,7 @@ class _Seen(Record):
 
 
 def ground_structure(
-    model: Model,
+    model: Hamiltonian,
     tile_set: TileSet,
     found: GroundState,
     attempts: Sequence[Attempt],
@@ -111,7 +111,7 @@ def _own_doubt(solved: Solved, attempts: Sequence[Attempt]) -> str | None:
 
 
 def _contracted(
-    model: Model,
+    model: Hamiltonian,
     found: GroundState,
     solved: Solved,
     doubt: str | None,

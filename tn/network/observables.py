@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from spinmodel.correlations import ByClass, by_class, split_classes
 from spinmodel.estimate import Estimate
 from spinmodel.geometry.lattice import Bond, Site
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from tn.arrays import Array
 from tn.tiles.simplest_cell import IDENTITY
 from tn.tiles.symmetry import lattice_symmetries, symmetric_pair_shape
@@ -20,14 +20,14 @@ from tn.tiles.symmetry import lattice_symmetries, symmetric_pair_shape
 class Correlations:
     """Each tile has these values of the correlations that its cluster holds."""
 
-    model: Model
+    model: Hamiltonian
     shells: Array
     """The shape is (shells, tiles)."""
     classes: Array
     """The shape is (classes of the split shells, tiles)."""
 
     @classmethod
-    def of(cls, model: Model, sites: tuple[Site, ...], spins: NDArray[np.uint8]) -> Self:
+    def of(cls, model: Hamiltonian, sites: tuple[Site, ...], spins: NDArray[np.uint8]) -> Self:
         shells = _pair_means(model, sites, spins, model.correlation_shells)
         split = split_classes(model, len(shells)) if _tells_classes(model) else []
         return cls(model, shells, _pair_means(model, sites, spins, split))
@@ -43,7 +43,7 @@ class Correlations:
         return shells, by_class(self.model, shells, split) if _tells_classes(self.model) else ()
 
 
-def _tells_classes(model: Model) -> bool:
+def _tells_classes(model: Hamiltonian) -> bool:
     """Say whether sectors and phases that a symmetry relates are sure to agree on each class.
 
     A cell larger than the Hamiltonian's can split a class into two that a rotation exchanges.
@@ -52,7 +52,7 @@ def _tells_classes(model: Model) -> bool:
 
 
 def _pair_means(
-    model: Model,
+    model: Hamiltonian,
     sites: tuple[Site, ...],
     spins: NDArray[np.uint8],
     groups: Sequence[tuple[Bond, ...]],

@@ -6,7 +6,7 @@ measured with these functions is the mean over all, as it is on a torus.
 
 import numpy as np
 
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.structure import spin_components
 from tn.arrays import Array
 from tn.tiles.symmetry import orbits, spin_symmetries
@@ -14,12 +14,12 @@ from tn.tiles.symmetry import orbits, spin_symmetries
 ROUNDING = 1e-12
 
 
-def spin_size(model: Model) -> float:
+def spin_size(model: Hamiltonian) -> float:
     """Return the largest length of a spin, which is the scale of all that is measured."""
     return float(np.linalg.norm(spin_components(model), axis=0).max())
 
 
-def symmetric_moment(model: Model) -> Array:
+def symmetric_moment(model: Hamiltonian) -> Array:
     """Return what the field couples to, by state, as a mean over the symmetries."""
     orbit = orbits(np.array([range(model.states), *spin_symmetries(model)]))
     moment = model.shape(1)
@@ -27,7 +27,7 @@ def symmetric_moment(model: Model) -> Array:
     return np.where(np.abs(means) > ROUNDING * np.abs(moment).max(), means, 0.0)
 
 
-def symmetric_products(model: Model, components: Array) -> Array:
+def symmetric_products(model: Hamiltonian, components: Array) -> Array:
     """Return [state, state]: the scalar product of two spins, as a mean over the symmetries."""
     pairs = np.arange(model.states**2).reshape(model.states, -1)
     images = [pairs[np.ix_(p, p)].ravel() for p in spin_symmetries(model)]
@@ -36,7 +36,7 @@ def symmetric_products(model: Model, components: Array) -> Array:
     return (np.bincount(orbit, products) / np.bincount(orbit))[orbit].reshape(pairs.shape)
 
 
-def symmetric_components(model: Model, components: Array) -> Array:
+def symmetric_components(model: Hamiltonian, components: Array) -> Array:
     """Return [component, state]: a vector whose scalar products are the `symmetric_products`."""
     squares, vectors = np.linalg.eigh(symmetric_products(model, components))
     kept = squares > ROUNDING * squares[-1]

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spinmodel.errors import InputError
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from tn.tiles.cluster import Cluster, bond_labels, joined, overlap, states_of
 from tn.tiles.tables import Tables
 from tn.tiles.tileset import TileSet
@@ -53,7 +53,7 @@ def tile_tensor(tile_set: TileSet) -> TileTensor:
     return replace(tensor, energies=tensor.weights * float(tile_set.certificate.floor))
 
 
-def thermal_tensor(model: Model, tile_set: TileSet, temperature: float) -> TileTensor:
+def thermal_tensor(model: Hamiltonian, tile_set: TileSet, temperature: float) -> TileTensor:
     """Give every configuration of the cluster the weight of its energy above that of the tiles.
 
     The certificate's splitting has all the symmetry of the cluster, and as T → 0 only tiles remain.
@@ -64,26 +64,26 @@ def thermal_tensor(model: Model, tile_set: TileSet, temperature: float) -> TileT
     return _weighted(model, tile_set.sites, excess, float(certificate.floor), temperature)
 
 
-def thermal_labels(model: Model, sites: Cluster) -> int:
+def thermal_labels(model: Hamiltonian, sites: Cluster) -> int:
     """Return the wider bond dimension of a cluster's tensor at finite temperature."""
     return int(model.states ** max(len(overlap(sites, step)) for step in ((1, 0), (0, 1))))
 
 
-def vertex_tensor(model: Model, temperature: float) -> TileTensor:
+def vertex_tensor(model: Hamiltonian, temperature: float) -> TileTensor:
     """Build the standard tensor, in which each term lies whole on the cell of its first site.
 
     The bonds carry copies of the other spins to it. Under frustration the largest weights belong
     to configurations that cannot all occur together, and contractions fail at low temperature.
     """
-    sites = joined({site for term in model.hamiltonian for site in term.sites}, model.cell_sites)
+    sites = joined({site for term in model.cell_terms for site in term.sites}, model.cell_sites)
     _check_size(model, sites)
-    scopes = tuple(tuple(map(sites.index, term.sites)) for term in model.hamiltonian)
-    values = np.concatenate([model.table(term).ravel() for term in model.hamiltonian])
+    scopes = tuple(tuple(map(sites.index, term.sites)) for term in model.cell_terms)
+    values = np.concatenate([model.table(term).ravel() for term in model.cell_terms])
     energies = Tables(model.states, len(sites), scopes).energies(values)
     return _weighted(model, sites, energies - energies.min(), energies.min(), temperature)
 
 
-def _check_size(model: Model, sites: Cluster) -> None:
+def _check_size(model: Hamiltonian, sites: Cluster) -> None:
     if model.states ** len(sites) > MAX_ENTRIES:
         raise InputError(
             f"tn.temperatures: at finite temperature a cluster of {len(sites)} spins has more than "
@@ -92,7 +92,11 @@ def _check_size(model: Model, sites: Cluster) -> None:
 
 
 def _weighted(
-    model: Model, sites: Cluster, excess: NDArray[np.float64], floor: float, temperature: float
+    model: Hamiltonian,
+    sites: Cluster,
+    excess: NDArray[np.float64],
+    floor: float,
+    temperature: float,
 ) -> TileTensor:
     spins = states_of(np.arange(len(excess)), model.states, len(sites))
     return replace(

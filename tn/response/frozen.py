@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from spinmodel.estimate import Estimate
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.measure import Wavevector
 from spinmodel.structure import Structure, spin_components
 from tn.arrays import Array, Indices
@@ -77,7 +77,7 @@ def periodic_spins(tile_set: TileSet) -> Indices:
 
 
 def frozen_structure(
-    model: Model, tile_set: TileSet, wavevectors: Sequence[Wavevector]
+    model: Hamiltonian, tile_set: TileSet, wavevectors: Sequence[Wavevector]
 ) -> Described:
     """Where the order is fixed, all of S(q) lies in its Bragg peaks."""
     components, size = symmetric_components(model, spin_components(model)), spin_size(model)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from spinmodel.geometry.lattice import Lattice
 from spinmodel.geometry.symmetry import SAME_PLACE, Symmetry
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.measure import Wavevector
 from spinmodel.torus import Size, Torus, normal_form
 from tn.arrays import Array, Indices
@@ -48,8 +48,8 @@ class Pairs(NamedTuple):
 class Geometry:
     """A sector's copy under a symmetry g has at r the spin that the sector itself has at g(r)."""
 
-    typed: Model
-    contracted: Model
+    typed: Hamiltonian
+    contracted: Hamiltonian
 
     @cached_property
     def steps(self) -> NDArray[Any]:

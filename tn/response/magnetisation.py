@@ -6,7 +6,7 @@ import numpy as np
 
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from tn.network.spins import spin_size, symmetric_moment
 from tn.response.frozen import periodic_spins
 from tn.response.spins import Tiles
@@ -20,7 +20,7 @@ NOT_UNIQUE = "ground states may differ in it by as much as the error; this is on
 
 
 def magnetisation(
-    model: Model, tile_set: TileSet, tied: Sequence[Contraction], doubt: str | None
+    model: Hamiltonian, tile_set: TileSet, tied: Sequence[Contraction], doubt: str | None
 ) -> Estimate:
     """`tied` are the contractions of these tiles that may have the largest entropy, if any."""
     by_state, size = symmetric_moment(model), spin_size(model)

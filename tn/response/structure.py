@@ -11,7 +11,7 @@ import numpy as np
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
 from spinmodel.geometry.symmetry import Symmetry
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.measure import Wavevector
 from spinmodel.structure import BraggPeak, PairCorrelation, Structure, StructureMap
 from tn import thresholds as limits
@@ -98,7 +98,9 @@ def order_parameters(
     return typed, order
 
 
-def listed(model: Model, peaks: Iterable[tuple[Wavevector, Estimate]]) -> tuple[BraggPeak, ...]:
+def listed(
+    model: Hamiltonian, peaks: Iterable[tuple[Wavevector, Estimate]]
+) -> tuple[BraggPeak, ...]:
     """Sort the peaks by strength, and leave out those that vanish."""
     size = spin_size(model)
 

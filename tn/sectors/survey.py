@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.store import Tree
 from tn.arrays import Array, Indices
 from tn.exact.cylinders import Widths, cylinders
@@ -74,7 +74,7 @@ def widths_from(array: Array) -> Widths:
 
 
 def survey(
-    model: Model,
+    model: Hamiltonian,
     tile_set: TileSet,
     seed: int,
     checkpoint: Checkpoint,

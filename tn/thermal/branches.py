@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from tn.arrays import Array, Mask
 from tn.boundary.ctmrg import Corners, Ctmrg, corner_ln_z
 from tn.boundary.entanglement import entanglement_entropy
@@ -108,7 +108,7 @@ class ThermalNetwork:
 
     @staticmethod
     def of(
-        model: Model, tile_set: TileSet, ground_states: Sequence[Support], seed: int
+        model: Hamiltonian, tile_set: TileSet, ground_states: Sequence[Support], seed: int
     ) -> "ThermalNetwork":
         """Ordered phases are reached from the patterns `ground_states`, the rest from all tiles."""
         weighted = thermal_tensor(model, tile_set, 1.0)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.measure import Measure, Wavevector
 from spinmodel.monitor import Monitor
 from spinmodel.store import Tree
@@ -30,7 +30,7 @@ MOST_MAPS = 6
 
 
 def submit_curve(
-    model: Model,
+    model: Hamiltonian,
     tile_set: TileSet,
     settings: TnSettings,
     measure: Measure,
@@ -89,7 +89,7 @@ def stored_curve(settings: TnSettings, stored: Checkpoint) -> tuple[ThermalPoint
 class _Step(NamedTuple):
     """One temperature of a chain, with all that a rank needs to contract it."""
 
-    model: Model
+    model: Hamiltonian
     tiles: TileSet
     ground_states: list[Support]
     temperature: float

@@ -5,7 +5,7 @@ from functools import partial
 
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.structure import spin_components
 from tn.arrays import Array
 from tn.execution.budget import SECOND
@@ -25,7 +25,7 @@ HIDDEN_SYMMETRY = "a symmetry of only some of the spins relates phases that may 
 
 
 def heat_capacity(
-    model: Model, tied: Sequence[Responses], excess: Array, doubt: str | None, effort: float
+    model: Hamiltonian, tied: Sequence[Responses], excess: Array, doubt: str | None, effort: float
 ) -> Estimate:
     """`excess` is β times the energy of each tile above the lowest."""
     energy = partial(Observable.total, values=excess[None])
@@ -39,7 +39,7 @@ def heat_capacity(
 
 
 def magnetic_response(
-    model: Model,
+    model: Hamiltonian,
     tied: Sequence[Responses],
     tiles: Tiles,
     temperature: float,

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from tn import transition_thresholds as limits
 from tn.execution.budget import SECOND
 from tn.execution.errors import Breakdown
@@ -31,7 +31,7 @@ UNDECIDED = (
 )
 
 
-def examined(model: Model, probes: Probes, ends: tuple[float, float]) -> Transition | None:
+def examined(model: Hamiltonian, probes: Probes, ends: tuple[float, float]) -> Transition | None:
     """Return the transition between two temperatures, or None if all is smooth there.
 
     Raises `Breakdown` if no χ gives a passage.

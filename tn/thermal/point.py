@@ -7,7 +7,7 @@ import numpy as np
 
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.measure import Wavevector
 from spinmodel.structure import spin_components
 from tn.exact.cylinders import cylinders
@@ -50,7 +50,7 @@ CYLINDER_BUDGET = 0.1 * SECOND
 
 
 def thermal_point(
-    model: Model,
+    model: Hamiltonian,
     tile_set: TileSet,
     ground_states: Sequence[Support],
     temperature: float,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from spinmodel.errors import InputError
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.monitor import Monitor
 from tn.exact.cylinders import cylinders
 from tn.execution.budget import SECOND, Work
@@ -31,9 +31,9 @@ MOST_FROZEN_PATTERNS = 4
 CYLINDER_BUDGET = 0.01 * SECOND
 
 
-def cheap_settings(model: Model, tile_set: TileSet, settings: TnSettings) -> TnSettings:
+def cheap_settings(model: Hamiltonian, tile_set: TileSet, settings: TnSettings) -> TnSettings:
     """Return settings with the default temperatures, or with none if no cluster is cheap enough."""
-    felt = sum(len(term.sites) * np.var(model.table(term)) for term in model.hamiltonian)
+    felt = sum(len(term.sites) * np.var(model.table(term)) for term in model.cell_terms)
     temperatures = [float(f"{k * math.sqrt(felt / model.cell_sites):.2g}") for k in HOT]
     try:
         cluster = min(clusters_to_try(model, settings), key=lambda c: thermal_labels(model, c))
@@ -49,7 +49,7 @@ def cheap_settings(model: Model, tile_set: TileSet, settings: TnSettings) -> TnS
 
 
 def thermal_starts(
-    model: Model,
+    model: Hamiltonian,
     tile_set: TileSet,
     settings: TnSettings,
     checkpoint: Checkpoint,
@@ -75,7 +75,7 @@ def thermal_starts(
     return tile_set, sectors or _frozen_patterns(model, tile_set, work.afresh())
 
 
-def _frozen_patterns(model: Model, tile_set: TileSet, work: Work) -> list[Support]:
+def _frozen_patterns(model: Hamiltonian, tile_set: TileSet, work: Work) -> list[Support]:
     """Return the ground states of smallest cell, no two alike. Fluctuations may select any."""
     tensor = SparseTensor.of(tile_tensor(tile_set))
     solved = cylinders(tensor, BLOCKS_PER_CYLINDER, CYLINDER_BUDGET, work)

@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.monitor import Monitor
 from tn import transition_thresholds as limits
 from tn.execution.budget import SECOND, Work
@@ -52,7 +52,7 @@ BESIDE_CRITICAL = "the phase on one side may be critical, and T(χ) then converg
 
 @np.errstate(all="ignore")  # a contraction that overflows is caught as a breakdown
 def find_transitions(
-    model: Model,
+    model: Hamiltonian,
     tile_set: TileSet,
     settings: TnSettings,
     window: Range,
@@ -69,7 +69,7 @@ def find_transitions(
 
 
 def submit_transitions(
-    model: Model,
+    model: Hamiltonian,
     tile_set: TileSet,
     settings: TnSettings,
     window: Range,
@@ -87,7 +87,7 @@ def _as_task(search: Search, stored: Checkpoint, monitor: Monitor) -> None:
 
 
 def _prepared(
-    model: Model,
+    model: Hamiltonian,
     tile_set: TileSet,
     settings: TnSettings,
     window: Range,
@@ -102,7 +102,7 @@ def _prepared(
 
 
 def _transitions(
-    model: Model,
+    model: Hamiltonian,
     tile_set: TileSet,
     patterns: list[Support],
     settings: TnSettings,
@@ -126,7 +126,7 @@ def _transitions(
 
 
 def _search(
-    model: Model, probes: Probes, window: Range
+    model: Hamiltonian, probes: Probes, window: Range
 ) -> tuple[list[Transition], list[tuple[str, Range]]]:
     found, doubts = list[Transition](), list[tuple[str, Range]]()
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spinmodel.geometry.lattice import anchored
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.store import Tree
 from spinmodel.terms import in_sorted_order
 from tn.tiles.cluster import Cluster
@@ -33,7 +33,7 @@ class Certificate:
     """The tables come in so many equal groups, each with its share of the floor. A cluster that is
     too large to enumerate is checked group by group."""
 
-    def holds_for(self, model: Model) -> bool:
+    def holds_for(self, model: Hamiltonian) -> bool:
         """Whether no state of `model` has less than `floor` a cell, in exact arithmetic."""
         groups = np.array_split(np.arange(len(self.tables.scopes)), self.parts)
         return self._adds_up_to(model) and all(map(self._keeps_its_share, groups))
@@ -47,7 +47,7 @@ class Certificate:
         tables = Tables(self.tables.states, len(used), renumbered)
         return bool(tables.excess(values, self.floor / self.parts).min() >= 0)
 
-    def _adds_up_to(self, model: Model) -> bool:
+    def _adds_up_to(self, model: Hamiltonian) -> bool:
         if self.tables.states != model.states:
             return False
         remainder: dict[Cluster, Any] = defaultdict(int)
@@ -56,7 +56,7 @@ class Certificate:
             sites = [self.sites[i] for i in scope]
             shaped = table.reshape([model.states] * len(sites))
             remainder[anchored(sites)] += in_sorted_order(shaped, sites)
-        for term in model.hamiltonian:
+        for term in model.cell_terms:
             shape, unit = exact_shape(model, term)
             remainder[term.sites] = remainder[term.sites] - shape * (unit * self.values.denominator)
         return not any(table.any() for table in remainder.values())

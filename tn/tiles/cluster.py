@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from spinmodel.errors import InputError
 from spinmodel.geometry.lattice import Site
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 
 Cluster = tuple[Site, ...]
 Shift = tuple[int, int]
@@ -93,7 +93,7 @@ def joined(cluster: Iterable[Site], cell_sites: int) -> Cluster:
     return tuple(sorted(sites))
 
 
-def check_cluster(model: Model, cluster: Cluster) -> None:
+def check_cluster(model: Hamiltonian, cluster: Cluster) -> None:
     """Raises `InputError` unless tilings of the user's cluster are the model's configurations."""
     for site in cluster:
         if site[2] >= model.cell_sites:
@@ -103,7 +103,7 @@ def check_cluster(model: Model, cluster: Cluster) -> None:
             )
         if cluster.count(site) > 1:
             raise InputError(f"tn.cluster: {list(site)} is listed twice; list each site once")
-    for term in model.hamiltonian:
+    for term in model.cell_terms:
         if not placements(cluster, term.sites):
             raise InputError(
                 f"tn.cluster: no translate of the term on {[list(s) for s in term.sites]} lies "

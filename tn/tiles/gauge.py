@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spinmodel.geometry.symmetry import geometric_symmetries
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.terms import Term
-from tn.tiles.graph import as_typed_term
 from tn.tiles.simplest_cell import IDENTITY, in_simplest_cell, located
 
 Equations = dict[int, int]
@@ -21,7 +20,7 @@ Equations = dict[int, int]
 b + 1 says whether basis site b is turned over."""
 
 
-def symmetric_gauge(model: Model) -> NDArray[np.bool_]:
+def symmetric_gauge(model: Hamiltonian) -> NDArray[np.bool_]:
     """Say which basis sites to turn over: first for the translations, then for the rotations."""
     flips = _flips(model)
     if smaller := in_simplest_cell(flipped(model, flips)):
@@ -30,21 +29,20 @@ def symmetric_gauge(model: Model) -> NDArray[np.bool_]:
     return flips
 
 
-def flipped(model: Model, flips: NDArray[np.bool_]) -> Model:
+def flipped(model: Hamiltonian, flips: NDArray[np.bool_]) -> Hamiltonian:
     """Return the model in terms of spins that are turned over on these basis sites."""
     if not flips.any():
         return model
-    terms = [
-        as_typed_term(model, term, term.sites, (-1) ** sum(int(flips[b]) for *_, b in term.sites))
-        for term in model.hamiltonian
-    ]
-    return model.model_copy(update={"J": (), "h": 0, "D": 0, "parameters": {}, "terms": terms})
+    return model.with_terms(
+        term.on(term.sites, (-1) ** sum(int(flips[b]) for *_, b in term.sites))
+        for term in model.cell_terms
+    )
 
 
-def _flips(model: Model) -> NDArray[np.bool_]:
+def _flips(model: Hamiltonian) -> NDArray[np.bool_]:
     """Demand each symmetry of the couplings' sizes in turn, unless it contradicts those before."""
     equations: Equations = {}
-    terms: dict[Any, Term] = {term.sites: term for term in model.hamiltonian}
+    terms: dict[Any, Term] = {term.sites: term for term in model.cell_terms}
     symmetries = geometric_symmetries(model.lattice) if model.is_ising else ()
     for symmetry in sorted(symmetries, key=lambda symmetry: symmetry.matrix != IDENTITY):
         pairs = [(term, terms.get(symmetry.image(sites))) for sites, term in terms.items()]

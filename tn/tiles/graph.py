@@ -13,12 +13,11 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
-from pydantic import ValidationError
 
-from spinmodel.geometry.lattice import Site
+from spinmodel.errors import InputError
+from spinmodel.geometry.lattice import Lattice, Site
 from spinmodel.geometry.symmetry import SAME_PLACE, Symmetry
-from spinmodel.input.model import Model
-from spinmodel.terms import Term
+from spinmodel.hamiltonian import Hamiltonian
 from tn.arrays import Array, Indices
 from tn.tiles.cluster import Cluster
 
@@ -29,7 +28,7 @@ DIGITS = 9
 class Standard(NamedTuple):
     """A model in its standard drawing, on the same axes up to their order and their signs."""
 
-    model: Model
+    model: Hamiltonian
     back: Symmetry
     """This takes a site of the standard model to the one that was typed."""
 
@@ -38,7 +37,7 @@ class Standard(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def standard_form(model: Model) -> Standard:
+def standard_form(model: Hamiltonian) -> Standard:
     """Return the model with the origin, axes and numbering that come first in sorted order."""
     positions = barycentres(model)
     numberings = list(_numberings(positions))
@@ -47,7 +46,7 @@ def standard_form(model: Model) -> Standard:
     def terms(forth: Symmetry) -> list[Any]:
         return sorted(
             (forth.image(term.sites), term.coupling, sorted(term.own_shape or ()))
-            for term in model.hamiltonian
+            for term in model.cell_terms
         )
 
     forth = min((forth for other, forth in numberings if other == basis), key=terms)
@@ -55,26 +54,22 @@ def standard_form(model: Model) -> Standard:
     vectors = turn.T @ model.lattice.cell
     if _spans_the_plane(reach):
         vectors = np.linalg.inv(np.linalg.cholesky(turn.T @ reach @ turn / reach.trace())).T
-    moved = [as_typed_term(model, t, [forth(s) for s in t.sites]) for t in model.hamiltonian]
-    with suppress(ValidationError):  # it may pass a limit that the typed one keeps to
-        drawn = Model.model_validate(
-            model.model_dump(mode="json", include={"interaction", "states", "values"})
-            | {"lattice": {"vectors": vectors.round(DIGITS).tolist(), "basis": basis}}
-            | {"terms": moved}
-        )
-        return Standard(drawn, _inverse(forth))
+    moved = sorted(term.on([forth(site) for site in term.sites]) for term in model.cell_terms)
+    with suppress(InputError):  # its cell may be too flat
+        lattice = Lattice.of(vectors.round(DIGITS), basis)
+        return Standard(Hamiltonian(lattice, model.spins, tuple(moved)), _inverse(forth))
     same = tuple((0, 0, b) for b in range(model.cell_sites))
     return Standard(model, Symmetry(((1, 0), (0, 1)), same))
 
 
-def barycentres(model: Model) -> Array:
+def barycentres(model: Hamiltonian) -> Array:
     """Return the basis, in fractions of the cell, for which the terms are least extended.
 
     The typed basis is kept where that would flatten the graph, or merge two of its sites.
     """
     typed = np.array(model.lattice.basis, dtype=float)
     stiffness, force = np.zeros((len(typed),) * 2), np.zeros_like(typed)
-    for term in model.hamiltonian:
+    for term in model.cell_terms:
         sites = np.array(term.sites)
         np.add.at(stiffness, np.ix_(sites[:, 2], sites[:, 2]), np.eye(len(sites)) - 1 / len(sites))
         np.add.at(force, sites[:, 2], -_from_centre(sites, typed))
@@ -84,16 +79,10 @@ def barycentres(model: Model) -> Array:
     return relaxed if _spans_the_plane(extents(model, relaxed)) and not merged else typed
 
 
-def extents(model: Model, basis: Array) -> Array:
+def extents(model: Hamiltonian, basis: Array) -> Array:
     """Return the sum of d dᵀ over the distances d, in cells, of sites from their term's centre."""
-    stacked = np.vstack([_from_centre(np.array(term.sites), basis) for term in model.hamiltonian])
+    stacked = np.vstack([_from_centre(np.array(term.sites), basis) for term in model.cell_terms])
     return stacked.T @ stacked
-
-
-def as_typed_term(model: Model, term: Term, sites: Any, sign: int = 1) -> dict[str, Any]:
-    """Return the entry of `terms` that puts this term's energy, times `sign`, on other sites."""
-    table = {"table": model.own_shape(term).tolist()} if term.own_shape else {}
-    return {"sites": sites, "J": sign * term.unit, **table}
 
 
 def _from_centre(sites: Indices, basis: Array) -> Array:

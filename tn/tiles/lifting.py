@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spinmodel.geometry.lattice import Site
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Torus
 from tn.tiles.certificate import Certificate
 from tn.tiles.cluster import STEPS, Cluster, Scope, Shift, joined, moved, numbers_of
@@ -29,9 +29,9 @@ MAX_NUMBER = 2**62
 
 def lifted(
     tile_set: TileSet,
-    source: Model,
+    source: Hamiltonian,
     steps: NDArray[np.float64],
-    target: Model,
+    target: Hamiltonian,
     flips: NDArray[np.bool_],
 ) -> TileSet | None:
     """Return the same ground states as tiles of `target`, or None if those would be too many.
@@ -63,7 +63,7 @@ def lifted(
     )
 
 
-def _carried(sites: Any, source: Model, steps: NDArray[Any], target: Model) -> Cluster:
+def _carried(sites: Any, source: Hamiltonian, steps: NDArray[Any], target: Hamiltonian) -> Cluster:
     """Name sites of `source` as `target` does."""
     sites = np.asarray(sites)
     positions = sites[:, :2] + np.array(source.lattice.basis, float)[sites[:, 2]]
@@ -127,9 +127,9 @@ def _summed(
 
 def _periodic(
     state: PeriodicState,
-    source: Model,
+    source: Hamiltonian,
     steps: NDArray[np.float64],
-    target: Model,
+    target: Hamiltonian,
     flips: NDArray[np.bool_],
 ) -> PeriodicState:
     """Write the same state on multiples of its periods that are whole vectors of the target."""

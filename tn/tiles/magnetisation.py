@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, hstack
 
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from tn.tiles.cluster import Cluster, Scope, Shift, bond_labels, largest_overlaps, moved, overlap
 from tn.tiles.linear import LinearProgram, Unsolved
 from tn.tiles.program import BREACH
@@ -36,14 +36,14 @@ REACH = 1e3
 """No potential is larger, in units of the largest spin, so that a part of the tiles bounds it."""
 
 
-def unit_field(model: Model) -> Model:
+def unit_field(model: Hamiltonian) -> Hamiltonian:
     """Return the model of the same spins whose energy per site is their magnetisation."""
-    spins = model.model_dump(mode="json", include={"lattice", "interaction", "states", "values"})
-    return Model.model_validate(spins | {"h": -1})
+    sites = map(model.lattice.home, range(model.cell_sites))
+    return model.with_terms(model.spins.term((site,), Fraction(1)) for site in sites)
 
 
 def magnetisation_bounds(
-    field: Model, cluster: Cluster, tiles: NDArray[np.uint8]
+    field: Hamiltonian, cluster: Cluster, tiles: NDArray[np.uint8]
 ) -> tuple[Fraction, Fraction]:
     """Bound the energy per site that `field`, a `unit_field`, gives to any tiling by `tiles`."""
     low, high = _bounds(field, cluster, tiles)
@@ -56,8 +56,10 @@ def magnetisation_bounds(
     return low, high
 
 
-def _bounds(field: Model, cluster: Cluster, tiles: NDArray[np.uint8]) -> tuple[Fraction, Fraction]:
-    shape, unit = exact_shape(field, field.hamiltonian[0])
+def _bounds(
+    field: Hamiltonian, cluster: Cluster, tiles: NDArray[np.uint8]
+) -> tuple[Fraction, Fraction]:
+    shape, unit = exact_shape(field, field.cell_terms[0])
     one_cell = list({b: position for position, (_, _, b) in enumerate(cluster)}.values())
     moments = shape[tiles[:, one_cell]].sum(axis=1)
     bonds = [bond_labels(tiles, field.states, pair) for pair in _shared(cluster, len(tiles))]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from spinmodel.errors import Stopped
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.jit import kernel
 from spinmodel.monitor import Monitor
 from spinmodel.torus import Torus, normal_form
@@ -26,7 +26,7 @@ COLDEST = 0.2
 """A cooling ends at this temperature, in units of the finest step of any term."""
 
 
-def distinct_tori(model: Model, max_cells: int) -> Iterator[Torus]:
+def distinct_tori(model: Hamiltonian, max_cells: int) -> Iterator[Torus]:
     """Yield every torus that is new up to symmetry, skew ones too, by growing area."""
     turns = tuple({s.matrix: Symmetry(s.matrix, ()) for s in lattice_symmetries(model)}.values())
     for cells in range(1, max_cells + 1):
@@ -45,7 +45,7 @@ def _shapes(cells: int, turns: tuple[Symmetry, ...]) -> list[tuple[int, int, int
 
 
 def periodic_tiling(
-    model: Model, cluster: Cluster, tiles: NDArray[np.uint8], max_cells: int, monitor: Monitor
+    model: Hamiltonian, cluster: Cluster, tiles: NDArray[np.uint8], max_cells: int, monitor: Monitor
 ) -> PeriodicState | None:
     """Return a state made of `tiles` alone, on the smallest torus where one is found."""
     masks = tile_masks(tiles, model.states)
@@ -60,9 +60,9 @@ def periodic_tiling(
     return None
 
 
-def low_periodic_state(model: Model, max_cells: int, monitor: Monitor) -> PeriodicState:
+def low_periodic_state(model: Hamiltonian, max_cells: int, monitor: Monitor) -> PeriodicState:
     """Return the lowest state that simulated annealing finds on a torus of at most `max_cells`."""
-    terms = model.hamiltonian
+    terms = model.cell_terms
     tables = [model.table(term).ravel() for term in terms]
     energies, offsets = np.concatenate(tables), np.cumsum([0, *map(len, tables)])[:-1]
     sites = [site for term in terms for site in term.sites]

@@ -10,15 +10,14 @@ from itertools import combinations
 
 import numpy as np
 
-from spinmodel.input.model import Model
-from spinmodel.pieces import connected_pieces
+from spinmodel.geometry.lattice import Lattice
+from spinmodel.hamiltonian import Hamiltonian
+from spinmodel.pieces import Cell, connected_pieces
 from spinmodel.torus import normal_form
-from tn.tiles.cluster import Shift
-from tn.tiles.graph import as_typed_term
 from tn.tiles.simplest_cell import in_simplest_cell, inverse_of
 
 
-def separate_pieces(model: Model) -> list[tuple[Fraction, Model | None]]:
+def separate_pieces(model: Hamiltonian) -> list[tuple[Fraction, Hamiltonian | None]]:
     """Return the share of the sites and the model of each kind of piece, if there are several.
 
     Spins that feel no term have no model.
@@ -29,7 +28,7 @@ def separate_pieces(model: Model) -> list[tuple[Fraction, Model | None]]:
     return [(Fraction(len(c), model.cell_sites), _piece(model, c, vectors)) for c, vectors in found]
 
 
-def _spanning(periods: set[Shift]) -> tuple[Shift, Shift]:
+def _spanning(periods: set[Cell]) -> tuple[Cell, Cell]:
     """Return two vectors that span the periods. Chains and clusters keep the whole lattice."""
     pairs = (pair for pair in combinations(sorted(periods), 2) if round(np.linalg.det(pair)))
     if not (pair := next(pairs, None)):
@@ -37,28 +36,29 @@ def _spanning(periods: set[Shift]) -> tuple[Shift, Shift]:
     return reduce(_with_period, periods, pair)
 
 
-def _with_period(vectors: tuple[Shift, Shift], period: Shift) -> tuple[Shift, Shift]:
-    width, height, shift = normal_form(vectors)
+def _with_period(vectors: tuple[Cell, Cell], period: Cell) -> tuple[Cell, Cell]:
+    width, height, shift = normal_form(vectors)  # type: ignore[arg-type]
     if shift * period[1] == height * period[0]:  # `normal_form` needs two that are not parallel
         period = period[0] + width, period[1]
-    other_width, height, shift = normal_form(((shift, height), period))
+    other_width, height, shift = normal_form(((shift, height), period))  # type: ignore[arg-type]
     width = int(np.gcd(width, other_width))
     return (width, 0), (shift % width, height)
 
 
-def _piece(model: Model, cells: dict[int, Shift], vectors: tuple[Shift, Shift]) -> Model | None:
+def _piece(
+    model: Hamiltonian, cells: dict[int, Cell], vectors: tuple[Cell, Cell]
+) -> Hamiltonian | None:
     """`cells` says in which cell each of the piece's basis sites is joined to the first."""
     inverse, number = inverse_of(vectors), {b: k for k, b in enumerate(cells)}
     terms = []
-    for term in model.hamiltonian:
+    for term in model.cell_terms:
         if (first := term.sites[0][2]) in cells:
             there = [(np.add((x, y), cells[first]) - cells[b], b) for x, y, b in term.sites]
             sites = [(*map(int, cell @ inverse), number[b]) for cell, b in there]
-            terms.append(as_typed_term(model, term, sites))
+            terms.append(term.on(sites))
     if not terms:
         return None
     basis = [((np.array(model.lattice.basis[b]) + cells[b]) @ inverse).tolist() for b in cells]
-    lattice = {"vectors": (vectors @ np.array(model.lattice.vectors)).tolist(), "basis": basis}
-    spins = model.model_dump(mode="json", include={"interaction", "states", "values"})
-    piece = Model.model_validate(spins | {"lattice": lattice, "terms": terms})
+    lattice = Lattice.of(vectors @ np.array(model.lattice.vectors), basis)
+    piece = Hamiltonian.of(lattice, model.spins, terms)
     return in_simplest_cell(piece) or piece

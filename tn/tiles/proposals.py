@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spinmodel.geometry.lattice import Lattice, Site, anchored
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from tn.tiles.cluster import Cluster, Shift, joined, moved, overlap, placements
 from tn.tiles.graph import standard_form
 from tn.tiles.symmetry import (
@@ -43,24 +43,24 @@ REPEATS: tuple[tuple[Shift, ...], ...] = (
 HALF_TURN = ((-1, 0), (0, -1))
 
 
-def propose_clusters(model: Model, max_spins: int) -> tuple[Cluster, ...]:
+def propose_clusters(model: Hamiltonian, max_spins: int) -> tuple[Cluster, ...]:
     """Return clusters that hold every term, no two alike by symmetry.
 
     If none is small enough, one larger is returned alone, to show how many spins it would take.
     """
     standard = standard_form(model)
-    terms = tuple(term.sites for term in standard.model.hamiltonian)
+    terms = tuple(term.sites for term in standard.model.cell_terms)
     found = _proposals(standard.model.lattice, terms, lattice_symmetries(standard.model), max_spins)
     return tuple(map(standard.as_typed, found))
 
 
-def union_of_stars(model: Model) -> Cluster:
+def union_of_stars(model: Hamiltonian) -> Cluster:
     """Return a cluster made of whole stars, each all the terms on one site, the smallest first.
 
     A site whose whole star is in the cluster needs to be on no bond of the network.
     """
     standard = standard_form(model)
-    terms = [term.sites for term in standard.model.hamiltonian]
+    terms = [term.sites for term in standard.model.cell_terms]
     stars = [
         tuple({s for term in terms for x, y, c in term if c == b for s in moved(term, (-x, -y))})
         for b in range(model.cell_sites)

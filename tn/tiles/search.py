@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import ValidationError
 
 from spinmodel.errors import CannotRun, InputError
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.monitor import Monitor
 from tn.settings import TnSettings
 from tn.tiles.certificate import Certificate
@@ -51,7 +50,7 @@ class _Candidate(NamedTuple):
     usable: NDArray[np.bool_]
 
 
-def find_tiles(model: Model, settings: TnSettings, monitor: Monitor) -> TileSet:
+def find_tiles(model: Hamiltonian, settings: TnSettings, monitor: Monitor) -> TileSet:
     """Return the tiles of the first cluster whose bound is met, or else the best bounds found.
 
     If the cell as typed gives no certificate, one is sought in the simplest cell and gauge.
@@ -67,7 +66,9 @@ def find_tiles(model: Model, settings: TnSettings, monitor: Monitor) -> TileSet:
     return found if found.certified else _from_simplest_cell(model, settings, monitor) or found
 
 
-def certified_tile_sets(model: Model, settings: TnSettings, monitor: Monitor) -> Iterator[TileSet]:
+def certified_tile_sets(
+    model: Hamiltonian, settings: TnSettings, monitor: Monitor
+) -> Iterator[TileSet]:
     """Yield the tiles of small clusters whose bound is met, without the costlier searches."""
     best, ground = _best_candidate(model, clusters_to_try(model, settings), settings, monitor)
     if ground:
@@ -76,10 +77,10 @@ def certified_tile_sets(model: Model, settings: TnSettings, monitor: Monitor) ->
 
 
 def simplest_tiles(
-    model: Model, settings: TnSettings, monitor: Monitor
+    model: Hamiltonian, settings: TnSettings, monitor: Monitor
 ) -> tuple[Rewritten, TileSet] | None:
     """Return the model in its simplest cell, if that is another one, with certified tiles."""
-    with suppress(InputError, ValidationError):  # it may pass a limit that the typed one keeps to
+    with suppress(InputError):  # it may pass a limit that the typed one keeps to
         rewritten = in_simplest_cell(model)
         if rewritten and (tiles := _first_tile_set(rewritten, settings, monitor)).certified:
             return rewritten, tiles
@@ -87,7 +88,7 @@ def simplest_tiles(
 
 
 def equivalent_tile_sets(
-    model: Model, known: TileSet, settings: TnSettings, monitor: Monitor
+    model: Hamiltonian, known: TileSet, settings: TnSettings, monitor: Monitor
 ) -> Iterator[TileSet]:
     """Yield the tiles of the smallest other clusters that prove the energy of a certified set."""
     largest = min(len(known.sites) + FURTHER_SPINS, settings.max_cluster_spins)
@@ -103,7 +104,7 @@ def equivalent_tile_sets(
                 break
 
 
-def clusters_to_try(model: Model, settings: TnSettings) -> tuple[Cluster, ...]:
+def clusters_to_try(model: Hamiltonian, settings: TnSettings) -> tuple[Cluster, ...]:
     """List the clusters. Raises `InputError` if the given one is unfit, or none is small enough."""
     if settings.cluster is not None:
         check_cluster(model, settings.cluster)
@@ -125,10 +126,12 @@ def clusters_to_try(model: Model, settings: TnSettings) -> tuple[Cluster, ...]:
     return tuple(c for c in clusters if model.states ** len(c) <= min(most, MAX_CONFIGURATIONS))
 
 
-def _from_simplest_cell(model: Model, settings: TnSettings, monitor: Monitor) -> TileSet | None:
+def _from_simplest_cell(
+    model: Hamiltonian, settings: TnSettings, monitor: Monitor
+) -> TileSet | None:
     if settings.cluster is not None:
         return None
-    with suppress(InputError, ValidationError):
+    with suppress(InputError):
         source = flipped(model, flips := symmetric_gauge(model))
         steps = np.identity(2)
         if rewritten := in_simplest_cell(source):
@@ -141,8 +144,8 @@ def _from_simplest_cell(model: Model, settings: TnSettings, monitor: Monitor) ->
     return None
 
 
-def _advice_on_cell(model: Model) -> str | None:
-    with suppress(InputError, ValidationError):
+def _advice_on_cell(model: Hamiltonian) -> str | None:
+    with suppress(InputError):
         flips = symmetric_gauge(model)
         if rewritten := in_simplest_cell(flipped(model, flips)):
             vectors = " and ".join(f"({a}, {b})" for a, b in rewritten.steps)
@@ -154,7 +157,7 @@ def _advice_on_cell(model: Model) -> str | None:
     return None
 
 
-def _first_tile_set(model: Model, settings: TnSettings, monitor: Monitor) -> TileSet:
+def _first_tile_set(model: Hamiltonian, settings: TnSettings, monitor: Monitor) -> TileSet:
     clusters = clusters_to_try(model, settings)
     best, ground = _best_candidate(model, clusters, settings, monitor)
     if ground is None:
@@ -180,7 +183,7 @@ def _first_tile_set(model: Model, settings: TnSettings, monitor: Monitor) -> Til
 
 
 def _best_candidate(
-    model: Model, clusters: tuple[Cluster, ...], settings: TnSettings, monitor: Monitor
+    model: Hamiltonian, clusters: tuple[Cluster, ...], settings: TnSettings, monitor: Monitor
 ) -> tuple[_Candidate, PeriodicState | None]:
     """Return the first cluster whose tiles have a periodic tiling, or else the highest bound."""
     best: _Candidate | None = None
@@ -199,18 +202,22 @@ def _best_candidate(
 
 
 def _tiling(
-    model: Model, cluster: Cluster, tiles: NDArray[np.uint8], settings: TnSettings, monitor: Monitor
+    model: Hamiltonian,
+    cluster: Cluster,
+    tiles: NDArray[np.uint8],
+    settings: TnSettings,
+    monitor: Monitor,
 ) -> PeriodicState | None:
     cells = TILING_CELLS * settings.max_cluster_spins
     return periodic_tiling(model, cluster, tiles, cells, monitor) if len(tiles) else None
 
 
-def _cell_energy(model: Model, state: PeriodicState) -> Fraction:
+def _cell_energy(model: Hamiltonian, state: PeriodicState) -> Fraction:
     return state.energy(model) * model.cell_sites
 
 
 def _bounds(
-    model: Model, cluster: Cluster, monitor: Monitor
+    model: Hamiltonian, cluster: Cluster, monitor: Monitor
 ) -> Iterator[tuple[Splitting, LowerBound]]:
     """Yield the cheap bound, then the strong one. A program that defeats HiGHS is passed over."""
     for split in (split_terms, split_overlaps):
@@ -220,7 +227,7 @@ def _bounds(
 
 
 def _candidate(
-    model: Model, cluster: Cluster, splitting: Splitting, vertex: LowerBound, monitor: Monitor
+    model: Hamiltonian, cluster: Cluster, splitting: Splitting, vertex: LowerBound, monitor: Monitor
 ) -> _Candidate:
     bound = vertex
     with suppress(Unsolved):  # the vertex has the same tilings, only more tiles
@@ -228,7 +235,9 @@ def _candidate(
     return _tiles_of(model, cluster, splitting.tables, bound)
 
 
-def _tiles_of(model: Model, cluster: Cluster, tables: Tables, bound: LowerBound) -> _Candidate:
+def _tiles_of(
+    model: Hamiltonian, cluster: Cluster, tables: Tables, bound: LowerBound
+) -> _Candidate:
     lowest = np.flatnonzero(tables.excess(*bound) == 0)
     tiles = states_of(lowest, model.states, len(cluster))
     classes = orbits(tile_permutations(model, cluster, tiles))
@@ -236,7 +245,7 @@ def _tiles_of(model: Model, cluster: Cluster, tables: Tables, bound: LowerBound)
     return _Candidate(Certificate(cluster, tables, *bound), tiles, classes, usable)
 
 
-def _proved(model: Model, candidate: _Candidate, periodic: PeriodicState) -> TileSet:
+def _proved(model: Hamiltonian, candidate: _Candidate, periodic: PeriodicState) -> TileSet:
     lower = Fraction(candidate.certificate.floor, model.cell_sites)
     upper = periodic.energy(model)
     if upper < lower or not candidate.certificate.holds_for(model):

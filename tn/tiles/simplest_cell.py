@@ -4,27 +4,29 @@ A doubled cell doubles the cluster, and a sheared one stretches it, so that a co
 wider bonds and longer periods than the Hamiltonian has.
 """
 
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spinmodel.geometry.lattice import Bond, Site, anchored
-from spinmodel.input.model import Model
+from spinmodel.geometry.lattice import Lattice, Site, anchored
+from spinmodel.hamiltonian import Hamiltonian
 from tn.tiles.cluster import moved
-from tn.tiles.graph import as_typed_term, barycentres, extents
+from tn.tiles.graph import barycentres, extents
 from tn.tiles.symmetry import SAME_PLACE, lattice_symmetries
 
 IDENTITY = ((1, 0), (0, 1))
 
 
-class Rewritten(Model):
-    """A model in another unit cell, with the shells and bond classes of the one that was typed."""
+@dataclass(frozen=True, kw_only=True)
+class Rewritten(Hamiltonian):
+    """A model in another unit cell, with the shells and bond classes of the one that was typed.
 
-    shells: tuple[tuple[Bond, ...], ...]
-    classes: tuple[tuple[tuple[Bond, ...], ...], ...]
-    """There are none if the typed cell is larger, since its classes are then not the lattice's."""
+    It has no classes if the typed cell is larger, since those are then not the lattice's.
+    """
+
     steps: tuple[tuple[str, str], tuple[str, str]]
     """These are its lattice vectors, in fractions of those that were typed."""
 
@@ -32,16 +34,8 @@ class Rewritten(Model):
     def float_steps(self) -> NDArray[np.float64]:
         return np.array([[float(Fraction(x)) for x in step] for step in self.steps])
 
-    @property
-    def correlation_shells(self) -> tuple[tuple[Bond, ...], ...]:
-        return self.shells
 
-    @property
-    def correlation_classes(self) -> tuple[tuple[tuple[Bond, ...], ...], ...]:
-        return self.classes
-
-
-def in_simplest_cell(model: Model) -> Rewritten | None:
+def in_simplest_cell(model: Hamiltonian) -> Rewritten | None:
     """Return the model in its simplest cell, or None if it is in that already."""
     steps = _primitive_steps(model)
     in_steps = np.linalg.inv(steps.astype(float))
@@ -68,18 +62,16 @@ def in_simplest_cell(model: Model) -> Rewritten | None:
     def each_once(groups: Any) -> tuple[Any, ...]:
         return tuple({anchored(image(sites)): image(sites) for sites in groups}.values())
 
-    terms = {
-        anchored(image(term.sites)): as_typed_term(model, term, image(term.sites))
-        for term in model.hamiltonian
-    }
+    terms = {new.sites: new for new in (term.on(image(term.sites)) for term in model.cell_terms)}
     classes = model.correlation_classes if len(basis) == model.cell_sites else ()
-    vectors = steps @ np.array(model.lattice.vectors)
-    return Rewritten.model_validate(
-        model.model_dump(mode="json", include={"interaction", "states", "values"})
-        | {"lattice": {"vectors": vectors.tolist(), "basis": np.array(basis).tolist()}}
-        | {"terms": list(terms.values()), "steps": steps.astype(str).tolist()}
-        | {"shells": [each_once(shell) for shell in model.correlation_shells]}
-        | {"classes": [list(map(each_once, shell)) for shell in classes]}
+    (a, b), (c, d) = steps.astype(str).tolist()
+    return Rewritten(
+        Lattice.of(steps @ np.array(model.lattice.vectors), basis),
+        model.spins,
+        tuple(sorted(terms.values())),
+        tuple(map(each_once, model.correlation_shells)),
+        tuple(tuple(map(each_once, shell)) for shell in classes),
+        steps=((a, b), (c, d)),
     )
 
 
@@ -89,14 +81,14 @@ def inverse_of(steps: Any) -> NDArray[Any]:
     return np.asarray(np.array([[d, -b], [-c, a]], dtype=object) / Fraction(a * d - b * c))
 
 
-def located(model: Model, positions: NDArray[np.float64]) -> NDArray[np.int64]:
+def located(model: Hamiltonian, positions: NDArray[np.float64]) -> NDArray[np.int64]:
     """Return the sites (x, y, b) that are nearest to these positions, in fractions of the cell."""
     apart = positions[:, None] - np.array(model.lattice.basis, dtype=float)
     basis = np.abs(apart - apart.round()).max(axis=2).argmin(axis=1)
     return np.asarray(np.c_[apart[np.arange(len(basis)), basis].round().astype(np.int64), basis])
 
 
-def _primitive_steps(model: Model) -> NDArray[Any]:
+def _primitive_steps(model: Hamiltonian) -> NDArray[Any]:
     """Return two vectors, in fractions of the cell, that span all translations of the terms."""
     basis = np.array(model.lattice.basis, dtype=float)
     lands = [s.basis[0] for s in lattice_symmetries(model) if s.matrix == IDENTITY]

@@ -17,7 +17,7 @@ from scipy.optimize import Bounds, minimize
 from scipy.sparse import csr_array, eye_array, hstack
 
 from spinmodel.errors import Stopped
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.monitor import Monitor
 from tn.tiles.cluster import Cluster
 from tn.tiles.linear import LinearProgram, Unsolved, null_space
@@ -49,13 +49,15 @@ Excess = Callable[[NDArray[np.float64]], NDArray[np.float64]]
 class SmoothedBound:
     """A cluster's best bound, approached in floats. What cannot be done raises `Unsolved`."""
 
-    def __init__(self, model: Model, cluster: Cluster, floor: Fraction, monitor: Monitor) -> None:
+    def __init__(
+        self, model: Hamiltonian, cluster: Cluster, floor: Fraction, monitor: Monitor
+    ) -> None:
         """`floor` is the lowest energy known so far, from which the floats are measured."""
         if not (splitting := split_every_overlap(model, cluster)):
             raise Unsolved("the cluster has no such splitting")
         self.tables = splitting.tables
         self._splitting, self._monitor = splitting, monitor
-        self._unit = min(term.finest_step for term in model.hamiltonian)
+        self._unit = min(term.finest_step for term in model.cell_terms)
         self._amounts = _cooled(splitting, self._excess_over(floor))
         energies = self._excess_over(floor)(self._amounts)
         self.lowest = np.flatnonzero(energies < energies.min() + NEARLY_LOWEST / COOLING[-1])

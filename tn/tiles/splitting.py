@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from scipy.linalg import qr
 from scipy.sparse import csr_array
 
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from tn.tiles.cluster import Cluster, Scope, largest_overlaps, numbers_of, placements, states_of
 from tn.tiles.symmetry import lattice_symmetries, orbits, site_permutations, spin_symmetries
 from tn.tiles.tables import Rationals, Tables
@@ -68,12 +68,12 @@ class SparseSplitting:
         return _sums(self.tables, self.transfers, numbers)
 
 
-def split_terms(model: Model, cluster: Cluster) -> Splitting:
+def split_terms(model: Hamiltonian, cluster: Cluster) -> Splitting:
     """Transfers between the placements of each term: the weights of Vanhecke et al."""
     return _split(model, cluster, [])
 
 
-def split_overlaps(model: Model, cluster: Cluster) -> Splitting | None:
+def split_overlaps(model: Hamiltonian, cluster: Cluster) -> Splitting | None:
     """Also of any function of the spins that two clusters share; None if there are too many.
 
     The bound is at least that of `split_terms`, and often that of a much larger cluster.
@@ -88,7 +88,7 @@ def split_overlaps(model: Model, cluster: Cluster) -> Splitting | None:
     return _split(model, cluster, shared)
 
 
-def split_every_overlap(model: Model, cluster: Cluster) -> SparseSplitting | None:
+def split_every_overlap(model: Hamiltonian, cluster: Cluster) -> SparseSplitting | None:
     """Return the transfers of `split_overlaps` for a far larger cluster, if they fit the memory."""
     shared = largest_overlaps(cluster)
     if not 0 < sum(2 * model.states ** len(here) for here, _ in shared) <= MAX_SPARSE_ENTRIES:
@@ -112,21 +112,23 @@ def _in_site_order(cluster: Cluster, scope: Scope) -> Scope:
     return tuple(sorted(scope, key=cluster.__getitem__))
 
 
-def _symmetries(model: Model, cluster: Cluster) -> tuple[tuple[Scope, ...], tuple[Scope, ...]]:
+def _symmetries(
+    model: Hamiltonian, cluster: Cluster
+) -> tuple[tuple[Scope, ...], tuple[Scope, ...]]:
     return site_permutations(lattice_symmetries(model), cluster), spin_symmetries(model)
 
 
 def _even_split(
-    model: Model, cluster: Cluster, shared: Pairs
+    model: Hamiltonian, cluster: Cluster, shared: Pairs
 ) -> tuple[Tables, dict[Scope, int], Rationals, list[list[Scope]], Pairs]:
     """Return the tables, where each starts, their values, and the scopes of terms and overlaps."""
-    families = [placements(cluster, term.sites) for term in model.hamiltonian]
+    families = [placements(cluster, term.sites) for term in model.cell_terms]
     pairs = [(_in_site_order(cluster, a), _in_site_order(cluster, b)) for a, b in shared]
     scopes = sorted({scope for group in (*families, *pairs) for scope in group})
     tables = Tables(model.states, len(cluster), tuple(scopes))
     start = dict(zip(scopes, tables.offsets.tolist(), strict=False))
 
-    shapes, units = zip(*(exact_shape(model, term) for term in model.hamiltonian), strict=True)
+    shapes, units = zip(*(exact_shape(model, term) for term in model.cell_terms), strict=True)
     shares = [unit / len(family) for unit, family in zip(units, families, strict=True)]
     denominator = math.lcm(*(share.denominator for share in shares))
     even = np.zeros(tables.offsets[-1], dtype=object)
@@ -136,10 +138,10 @@ def _even_split(
     return tables, start, Rationals(even, denominator), families, pairs
 
 
-def _split(model: Model, cluster: Cluster, shared: Pairs) -> Splitting:
+def _split(model: Hamiltonian, cluster: Cluster, shared: Pairs) -> Splitting:
     tables, start, even, families, pairs = _even_split(model, cluster, shared)
     moves: list[tuple[int, int, NDArray[Any]]] = []
-    for term, family in zip(model.hamiltonian, families, strict=True):
+    for term, family in zip(model.cell_terms, families, strict=True):
         for part in _parts(exact_shape(model, term)[0].ravel()):
             moves += [(start[family[0]], start[other], part) for other in family[1:]]
 

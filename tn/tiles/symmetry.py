@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import connected_components
 from spinmodel.geometry.lattice import anchored
 from spinmodel.geometry.symmetry import SAME_PLACE as SAME_PLACE
 from spinmodel.geometry.symmetry import Symmetry, geometric_symmetries
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.terms import Term, in_sorted_order
 from tn.tiles.automorphisms import automorphisms
 from tn.tiles.cluster import Cluster, Scope, numbers_of
@@ -23,9 +23,9 @@ from tn.tiles.terms import exact_shape
 
 
 @lru_cache(maxsize=16)
-def lattice_symmetries(model: Model) -> tuple[Symmetry, ...]:
+def lattice_symmetries(model: Hamiltonian) -> tuple[Symmetry, ...]:
     """Those that leave the Hamiltonian as it is, the identity among them."""
-    terms = {term.sites: term for term in model.hamiltonian}
+    terms = {term.sites: term for term in model.cell_terms}
 
     def keeps(symmetry: Symmetry, term: Term) -> bool:
         other = terms.get(symmetry.image(term.sites))
@@ -38,12 +38,12 @@ def lattice_symmetries(model: Model) -> tuple[Symmetry, ...]:
     return tuple(
         symmetry
         for symmetry in geometric_symmetries(model.lattice)
-        if all(keeps(symmetry, term) for term in model.hamiltonian)
+        if all(keeps(symmetry, term) for term in model.cell_terms)
     )
 
 
 @lru_cache(maxsize=16)
-def spin_symmetries(model: Model) -> tuple[tuple[int, ...], ...]:
+def spin_symmetries(model: Hamiltonian) -> tuple[tuple[int, ...], ...]:
     """Generators of the permutations of the states that leave every term as it is."""
     if model.has_own_shapes:
         return _symmetries_of_tables(model)
@@ -55,7 +55,7 @@ def spin_symmetries(model: Model) -> tuple[tuple[int, ...], ...]:
         (0, *same[2:], 1),
         (0, *same[1:3][::-1], *same[3:]),
     } - {tuple(same)}
-    shapes = [model.shape(spins) for spins in {len(term.sites) for term in model.hamiltonian}]
+    shapes = [model.shape(spins) for spins in {len(term.sites) for term in model.cell_terms}]
     return tuple(
         p
         for p in sorted(candidates)
@@ -63,11 +63,11 @@ def spin_symmetries(model: Model) -> tuple[tuple[int, ...], ...]:
     )
 
 
-def _symmetries_of_tables(model: Model) -> tuple[tuple[int, ...], ...]:
+def _symmetries_of_tables(model: Hamiltonian) -> tuple[tuple[int, ...], ...]:
     """Find the permutations of the states that map each table's entries onto equal ones."""
-    q, most = model.states, max(len(term.sites) for term in model.hamiltonian)
+    q, most = model.states, max(len(term.sites) for term in model.cell_terms)
     entries, kinds = [], [np.array([-1])]
-    for term in {(len(term.sites), term.own_shape): term for term in model.hamiltonian}.values():
+    for term in {(len(term.sites), term.own_shape): term for term in model.cell_terms}.values():
         shape = exact_shape(model, term)[0]
         states = np.indices(shape.shape).reshape(shape.ndim, -1).T
         # A further point, q, fills the positions that a table of fewer sites lacks.
@@ -77,7 +77,7 @@ def _symmetries_of_tables(model: Model) -> tuple[tuple[int, ...], ...]:
     return tuple(sorted(map(tuple, generators[:, :q].tolist())))
 
 
-def symmetric_pair_shape(model: Model) -> NDArray[np.float64]:
+def symmetric_pair_shape(model: Hamiltonian) -> NDArray[np.float64]:
     """Return what the correlations measure, averaged over the symmetries of the spins.
 
     Tables can have a symmetry that s·s lacks. The thermal average is the same for both, and this
@@ -104,7 +104,7 @@ def site_permutations(symmetries: Iterable[Symmetry], cluster: Cluster) -> tuple
 
 
 def tile_permutations(
-    model: Model, cluster: Cluster, tiles: NDArray[np.uint8]
+    model: Hamiltonian, cluster: Cluster, tiles: NDArray[np.uint8]
 ) -> NDArray[np.int64]:
     """(generators, tiles): the image of each tile under the symmetries of model and cluster.
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.terms import Term
 
 COSINE_DIGITS = 14
@@ -21,7 +21,7 @@ COSINE_DIGITS = 14
 _COSINE_SCALE = 2 * 10**COSINE_DIGITS
 
 
-def exact_shape(model: Model, term: Term) -> tuple[NDArray[Any], Fraction]:
+def exact_shape(model: Hamiltonian, term: Term) -> tuple[NDArray[Any], Fraction]:
     """Return a term's energies as Python integers, and the unit in which they are counted."""
     if term.own_shape:
         return model.own_shape(term), term.unit
@@ -35,19 +35,19 @@ def exact_shape(model: Model, term: Term) -> tuple[NDArray[Any], Fraction]:
     return _cosines(model.states)[turn], term.coupling / _COSINE_SCALE
 
 
-def energy_tolerance(model: Model) -> float:
+def energy_tolerance(model: Hamiltonian) -> float:
     """How far any state's energy per site is from that under `exact_shape`, at most."""
     if model.rational:
         return 0.0
     rounding = np.abs(_cosines(model.states).astype(float) / _COSINE_SCALE - model.shape(1)).max()
-    strength = sum(abs(term.coupling) for term in model.hamiltonian) / model.cell_sites
+    strength = sum(abs(term.coupling) for term in model.cell_terms) / model.cell_sites
     return float(strength) * (float(rounding) + 10.0**-COSINE_DIGITS)
 
 
-def exact_energy(model: Model, placed: list[NDArray[np.uint8]]) -> Fraction:
+def exact_energy(model: Hamiltonian, placed: list[NDArray[np.uint8]]) -> Fraction:
     """The sum of all terms, given for each the states (translates, sites) of its spins."""
     total = Fraction(0)
-    for term, states in zip(model.hamiltonian, placed, strict=True):
+    for term, states in zip(model.cell_terms, placed, strict=True):
         numerators, unit = exact_shape(model, term)
         total += unit * numerators[tuple(states.T)].sum()
     return total

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spinmodel.errors import InputError
-from spinmodel.input.model import Model
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.store import Tree
 from spinmodel.torus import Torus, cell_number
 from tn.tiles.certificate import Certificate
@@ -40,11 +40,11 @@ class PeriodicState:
         y, x = np.divmod(cell_number((width, height, self.shift), x, y), width)
         return self.spins[x, y, b]
 
-    def energy(self, model: Model) -> Fraction:
+    def energy(self, model: Hamiltonian) -> Fraction:
         """Return the energy per site."""
         torus = Torus.of(model, self.vectors)
         states = self.at(*torus.coordinates.T)
-        placed = [states[torus.placements(term.sites)] for term in model.hamiltonian]
+        placed = [states[torus.placements(term.sites)] for term in model.cell_terms]
         return exact_energy(model, placed) / torus.sites
 
 
@@ -85,7 +85,7 @@ class TileSet:
         shared = (overlap(self.sites, step) for step in ((1, 0), (0, 1)))
         return max(bond_labels(self.tiles, self.states, spins)[2] for spins in shared)
 
-    def bounds_hold_for(self, model: Model) -> bool:
+    def bounds_hold_for(self, model: Hamiltonian) -> bool:
         """Check both stored proofs afresh, in exact arithmetic."""
         return (
             self.periodic.spins.shape[2] == model.cell_sites

@@ -57,7 +57,7 @@ def test_every_average_matches_enumeration_from_hot_to_frozen(model, size):
         )
         for bonds in model.lattice.shells(3)
     ]
-    temperatures = np.geomspace(1e-4, 1e4, 19) * abs(float(model.hamiltonian[0].coupling))
+    temperatures = np.geomspace(1e-4, 1e4, 19) * abs(float(model.cell_terms[0].coupling))
     points = thermal_points(model, size, temperatures.tolist(), Monitor())
     assert [point.T for point in points] == temperatures.tolist()
     for point in points:

@@ -13,7 +13,7 @@ class Cylinder:
         self.model, self.width, count = model, width, model.cell_sites
         states = every_state(model.states, width * count)
         rows, energy = (states[:, None], states[None]), np.zeros((len(states),) * 2)
-        for term in model.hamiltonian:
+        for term in model.cell_terms:
             lowest = min(y for _, y, _ in term.sites)
             for start in range(width):
                 spins = [

@@ -30,10 +30,10 @@ class SimplexTiles(NamedTuple):
 
 def simplex_tiles(model: Model, cluster: Cluster, seed: int = 0) -> SimplexTiles:
     rows = states_of(np.arange(model.states ** len(cluster)), model.states, len(cluster))
-    scale = max(abs(float(term.coupling)) for term in model.hamiltonian)
+    scale = max(abs(float(term.coupling)) for term in model.cell_terms)
     # Each term starts whole on its first placement, and a weight moves it to another.
     start, moves = np.zeros(len(rows)), []
-    for term in model.hamiltonian:
+    for term in model.cell_terms:
         table = model.table(term) / scale
         first, *others = (table[tuple(rows[:, s].T)] for s in placements(cluster, term.sites))
         start += first

@@ -34,7 +34,7 @@ def test_the_gauge_that_hid_a_cell_and_its_rotations_is_undone(model, seed):
     typed = rewritten(model, random.Random(seed))
     simplest = in_simplest_cell(flipped(typed, symmetric_gauge(typed)))
     assert simplest.cell_sites == model.cell_sites
-    if any(len(term.sites) == 1 for term in model.hamiltonian):  # the field fixes the gauge
+    if any(len(term.sites) == 1 for term in model.cell_terms):  # the field fixes the gauge
         assert len(lattice_symmetries(simplest)) == len(lattice_symmetries(model))
 
 

@@ -29,7 +29,7 @@ def test_a_primitive_cell_with_short_vectors_stays_as_typed(model):
 def reach(model):
     return sum(
         np.ptp(model.lattice.positions(t.sites) @ np.linalg.inv(model.lattice.cell), axis=0) ** 2
-        for t in model.hamiltonian
+        for t in model.cell_terms
     ).sum()
 
 
