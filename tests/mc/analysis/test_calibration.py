@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from benchmarks import calibration
 from mc.engine import solve
 from mc.settings import McSettings
 from spinmodel.input.model import Model
@@ -42,3 +43,20 @@ def test_the_truth_lies_within_two_errors_for_90_to_99_percent_of_200_seeds(mode
         assert 0.90 <= np.mean(np.abs(values) < 2) <= 0.99, name
         assert np.abs(values).max() < 5, name
         assert abs(values.mean()) < 0.25, name
+
+
+@pytest.mark.parametrize(
+    ("models", "seeds", "names"),
+    [
+        (6, 2, ["energy", "heat capacity"]),
+        pytest.param(20, 10, None, marks=pytest.mark.slow),
+    ],
+)
+def test_z_has_a_spread_of_one_on_drawn_frustrated_models(models, seeds, names):
+    """The spread may be off by a tenth, or by three times what chance does to so few values."""
+    found = calibration.scores(calibration.sampled(2, models, seeds, 3000, 400))
+    for name in names or found:
+        z = found[name][np.isfinite(found[name])]
+        assert len(z) >= 0.95 * len(found[name]), name
+        allowed = max(0.1, 3 / np.sqrt(2 * len(z)))
+        assert np.sqrt(np.mean(z**2)) == pytest.approx(1, abs=allowed), name
