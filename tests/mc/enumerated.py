@@ -4,6 +4,7 @@ import math
 from functools import cache
 
 import numpy as np
+import pytest
 
 from mc.engine import solve
 from mc.settings import McSettings
@@ -14,6 +15,12 @@ PAPER = Model(lattice="kagome", J=[-1, 10, 10])
 TRIANGULAR = Model(lattice="triangular", J=[1])
 FALSE_ALARM = 4.5
 """Errors. The seeds are fixed, and a change of stream would trip one check in 100,000."""
+
+
+def slow_except(cases, *quick):
+    """The cases of a test, of which only those named run in `make test`."""
+    assert all(case in cases for case in quick)
+    return [pytest.param(case, marks=() if case in quick else pytest.mark.slow) for case in cases]
 
 
 class Enumerated:

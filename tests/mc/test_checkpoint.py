@@ -143,6 +143,7 @@ def test_a_damaged_or_newer_checkpoint_is_refused_by_name(stopped, damage):
         run(stopped)
 
 
+@pytest.mark.slow
 def test_what_is_stored_does_not_grow_with_the_steps(tmp_path):
     for steps in (2**11, 2**14):
         run(tmp_path / str(steps), sizes=[1], steps=steps)
@@ -150,6 +151,7 @@ def test_what_is_stored_does_not_grow_with_the_steps(tmp_path):
     assert long <= 1.05 * short
 
 
+@pytest.mark.slow
 def test_status_costs_and_stored_samples_need_neither_numba_nor_mpi():
     modules = "mc.checkpoint, mc.cost, mc.analysis.stored"
     code = f"import sys, {modules}; sys.exit('numba' in sys.modules or 'mpi4py' in sys.modules)"

@@ -18,12 +18,14 @@ from tests.mc.enumerated import (
     entropies,
     enumerated,
     score,
+    slow_except,
 )
 from tests.villain import VILLAIN
 
 TRIPLE = {"sites": [[0, 0, 0], [1, 0, 0], [0, 1, 0]], "J": 0.7}
 PLAQUETTE = {"sites": [[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 0]], "J": -0.6}
 BREATHING = {"vectors": [[1, 0], [0.5, 0.8660254]], "basis": [[0, 0], [0.4, 0], [0, 0.4]]}
+KAGOME_TORUS = "kagome", 2
 CHAINS = {"vectors": [[1, 0], [0, 2.5]]}
 NEAR_SQUARE = Model(
     lattice={"vectors": [[1, 0], [0, 1.0001]]},
@@ -81,7 +83,10 @@ def sample(model, size, **settings):
     return solve(model, McSettings(sizes=[size], **settings)).sizes[0]
 
 
-@pytest.mark.parametrize("name", ISING | OTHERS)
+@pytest.mark.parametrize(
+    "name",
+    slow_except(ISING | OTHERS, "three spins", "self bonds", "potts", "irrational clock", "paper"),
+)
 def test_defaults_match_enumeration(name):
     model, size = (ISING | OTHERS)[name]
     result, exact = sample(model, size), enumerated(model, size)
@@ -94,7 +99,7 @@ def test_defaults_match_enumeration(name):
     assert_thermal(result.thermal, exact)
 
 
-@pytest.mark.parametrize("name", ISING)
+@pytest.mark.parametrize("name", slow_except(ISING, "kagome", "skew torus", "field", "four spins"))
 def test_worm_alone_samples_the_boltzmann_distribution(name):
     model, size = ISING[name]
     result = sample(model, size, updates=["worm"], temperatures=[1.2, 4], steps=8000)
@@ -103,11 +108,10 @@ def test_worm_alone_samples_the_boltzmann_distribution(name):
 
 
 @pytest.mark.parametrize("updates", [["flip"], ["worm"], ["flip", "worm", "swap"], None], ids=str)
-@pytest.mark.parametrize(("lattice", "size"), [("kagome", 2), ("triangular", (3, 4))])
-@pytest.mark.parametrize("seed", range(3))
-def test_each_update_is_right_for_random_couplings_out_to_the_third_shell(
-    seed, lattice, size, updates
-):
+@pytest.mark.parametrize("torus", slow_except([KAGOME_TORUS, ("triangular", (3, 4))], KAGOME_TORUS))
+@pytest.mark.parametrize("seed", slow_except(range(3), 0))
+def test_each_update_is_right_for_random_couplings_out_to_the_third_shell(seed, torus, updates):
+    lattice, size = torus
     model = Model(
         lattice=lattice, J=np.random.default_rng(seed).uniform(-1, 1, 3).round(3).tolist()
     )

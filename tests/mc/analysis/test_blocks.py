@@ -19,7 +19,7 @@ def noise(seed, memory=0.0):
 def test_errors_are_right_for_correlated_blocks(memory):
     sums = [noise(seed, memory) for seed in range(400)]
     scores = [s.sum() / decorrelate(series_of(s, COUNTS), COUNTS).error for s in sums]
-    assert np.std(scores) == pytest.approx(1, abs=0.12)
+    assert np.std(scores) == pytest.approx(1, abs=0.1)
 
 
 def test_a_slow_change_beneath_fast_noise_counts_in_the_error():

@@ -13,7 +13,7 @@ from spinmodel.input.model import Model
 from spinmodel.measure import Measure
 from spinmodel.store import read_hdf5, write_hdf5
 from spinmodel.structure import holds, spin_components
-from tests.mc.enumerated import FALSE_ALARM, TRIANGULAR, enumerated, score
+from tests.mc.enumerated import FALSE_ALARM, TRIANGULAR, enumerated, score, slow_except
 
 WAVEVECTORS = [(0, 0), ("1/2", 0), ("1/3", "2/3"), (1, "1/2"), (0, "4/3"), ("1/5", "2/5")]
 MEASURE = Measure(wavevectors=WAVEVECTORS)
@@ -90,7 +90,7 @@ def scores(model, size, folder, seed=1):
     return found
 
 
-@pytest.mark.parametrize("kind", ["ising", "skew", "spin 1", "potts"])
+@pytest.mark.parametrize("kind", slow_except(["ising", "skew", "spin 1", "potts"], "skew"))
 def test_entropy_fluctuations_and_structure_factor_equal_enumeration(kind, tmp_path):
     for name, found in scores(*drawn(kind, 1), tmp_path).items():
         trusted = [each for each in found if each is not None]

@@ -1,16 +1,19 @@
 """The limit of large tori is right, says when it is not, and resumes like everything else."""
 
 import math
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
 import pytest
 from pydantic import ValidationError
 
+import mc.limit.search
 import mc.parallel.epoch
 import mc.tempering.tuning
-from mc.analysis.stored import reweighted
+from mc.analysis.stored import finished_samples, reweighted
 from mc.checkpoint import SAMPLES, saved_progress
+from mc.effort import FIRST_STEPS
 from mc.engine import solve
 from mc.limit.shapes import doublings, three_quarters
 from mc.settings import McSettings
@@ -59,12 +62,13 @@ def test_the_triangular_limit_is_wanniers_and_its_largest_torus_can_be_reweighte
     assert abs(point.energy.value + 0.73047138) < FALSE_ALARM * point.energy.error  # exact
 
 
+@pytest.mark.slow
 def test_stripes_have_no_entropy_though_every_torus_has_some():
     """Each row of this model orders by itself, so a torus has 2^L ground states."""
     rows = Model(lattice="square", terms=[{"sites": [[0, 0, 0], [1, 0, 0]], "J": -1}])
     limit = run(rows, limit_sizes=[4, 8, 16], steps=3000).limit
     assert limit.sizes[-1].entropy.energy.value == pytest.approx(math.log(2) / 16, abs=0.01)
-    assert abs(limit.entropy.value) <= limit.half_width
+    assert abs(limit.entropy.value) <= limit.half_width < 0.1
 
 
 @pytest.mark.slow
@@ -84,6 +88,7 @@ def test_a_larger_torus_is_added_where_the_small_ones_widen_the_window():
     model = Model(lattice="square", J=[-2, 1, 1])
     limit = solve(model, McSettings(sizes=[4, 6, 8], limit_sizes="auto")).limit
     assert limit.sizes[-1].size == 48
+    assert limit.entropy.ok
     assert abs(limit.entropy.value - 0.17813) <= limit.half_width < 0.01  # by contraction
 
 
@@ -98,7 +103,22 @@ def test_a_larger_torus_is_added_where_the_small_ones_widen_the_window():
 def test_a_smaller_torus_stands_in_for_a_doubling_that_is_too_dear(model, last, contracted):
     limit = solve(model, McSettings(sizes=[4, 6], limit_sizes="auto")).limit
     assert limit.sizes[-1].size == last
+    assert limit.entropy.ok
     assert abs(limit.entropy.value - contracted) <= limit.half_width < 3e-3
+
+
+@pytest.mark.slow
+def test_the_last_tori_go_on_while_the_window_is_too_wide_even_after_a_stop(tmp_path, monkeypatch):
+    monkeypatch.setattr(mc.limit.search, "torus_tolerance", lambda *_: math.inf)
+    monkeypatch.setattr(mc.limit.search, "aimed_window", lambda _: 1e-6)
+    job = {"limit_sizes": "auto", "steps": 9000}
+    whole = run(folder=tmp_path / "whole", **job)
+    steps = {size: finished_samples(tmp_path / "whole", size)[1].steps for size in (6, 12, 24)}
+    assert steps == {6: FIRST_STEPS, 12: FIRST_STEPS, 24: 9000}
+    while True:
+        with suppress(Stopped):
+            assert run(folder=tmp_path, monitor=StopsAfter(10), **job) == whole
+            break
 
 
 @pytest.mark.parametrize("start", [3, (8, 5), ((2, 1), (-1, 3))])
@@ -113,6 +133,7 @@ def test_tori_that_miss_the_lowest_energy_give_no_limit():
     result = run(Model(lattice="square", J=[1]), sizes=[4], runs=2, limit_sizes=[5, 7, 9])
     assert result.limit.entropy.value is None
     assert "never reached the lowest energy" in result.limit.entropy.reason
+    assert [each.size for each in result.limit.left_out] == [5, 7, 9]
     assert not result.ok
 
 
@@ -120,7 +141,7 @@ def test_tori_that_miss_the_lowest_energy_give_no_limit():
 def test_a_frozen_torus_gives_no_limit_and_flipping_clusters_thaws_it(monkeypatch):
     model = Model(lattice="honeycomb", J=[2, 1, 1], h=2)
     job = {"sizes": [4], "limit_sizes": [6, 12], "thermalization": 1000, "steps": 2000}
-    assert "equilibrium" not in (run(model, **job).limit.entropy.reason or "")
+    assert run(model, **job).limit.left_out == ()
     monkeypatch.setattr(mc.tempering.tuning, "CLUSTER_STAGES", ())
     frozen = run(model, **job).limit.entropy
     assert frozen.value is None
@@ -132,6 +153,7 @@ def test_an_automatic_limit_of_too_few_steps_is_inconclusive(steps):
     assert not run(limit_sizes="auto", steps=steps, thermalization=0).limit.entropy.ok
 
 
+@pytest.mark.slow
 def test_a_limit_that_is_stopped_and_extended_ends_like_one_run_at_once(tmp_path, monkeypatch):
     job = {"limit_sizes": [3, 6], "thermalization": 50, "steps": 300}
     whole = run(HARD_HEXAGONS, tmp_path / "whole", **job)

@@ -59,18 +59,9 @@ def alone(tmp_path_factory):
     )
 
 
-def slow(*values):
-    return pytest.param(*values, marks=pytest.mark.slow)
-
-
-@pytest.mark.parametrize(
-    ("mpi", "ranks"),
-    [
-        ("mpich", 2),
-        *(slow("mpich", ranks) for ranks in (1, 3, 4)),
-        *(slow("openmpi", ranks) for ranks in (1, 2, 3, 4)),
-    ],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("ranks", [1, 2, 3, 4])
+@pytest.mark.parametrize("mpi", ["mpich", "openmpi"])
 def test_any_number_of_ranks_gives_the_same_samples(alone, tmp_path, mpi, ranks):
     assert launch(tmp_path, ranks, mpi=mpi) == [alone[0]] * ranks
     np.testing.assert_equal(read_hdf5(tmp_path / SAMPLES), alone[1])

@@ -27,7 +27,7 @@ def test_the_spins_of_a_strong_bond_are_picked_only_where_each_alone_is_frozen()
 def test_flipping_clusters_keeps_the_boltzmann_distribution():
     settings = McSettings(sizes=[1], limit_sizes=[(2, 4)], thermalization=500, steps=5000, runs=1)
     (found,), exact = solve(DIMERS, settings).limit.sizes, Enumerated(DIMERS, (2, 4))
+    assert any(point.energy.ok for point in found.thermal)
     for point in found.thermal:
-        assert (
-            abs(point.energy.value - exact.thermal(point.T)[0]) < FALSE_ALARM * point.energy.error
-        )
+        off = abs(point.energy.value - exact.thermal(point.T)[0])
+        assert off < FALSE_ALARM * point.energy.error < 0.2
