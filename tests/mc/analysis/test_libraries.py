@@ -1,5 +1,8 @@
 """The reweighting and the errors agree with established libraries on the same samples."""
 
+from dataclasses import replace
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -25,8 +28,8 @@ SETTINGS = McSettings(
 )
 
 
-@pytest.fixture(scope="module")
-def watched():
+@cache
+def watched(number):
     """A run's accumulators, and its energies (temperatures, steps) as seen from outside."""
     torus = Torus.of(MODEL, 4)
     couplings = Couplings.of(torus)
@@ -35,7 +38,7 @@ def watched():
     ladder = ladder._replace(edges=bin_edges(round(-60 / unit), 60 / unit, unit / 0.5, 16))
     tables = build_tables(torus, couplings, SETTINGS.updates)
     protocol = build_protocol(couplings, ladder, SETTINGS.thermalization, swaps=True)
-    batch = Batch(tables, protocol, [fresh_run(torus, ladder, 1, 0)], Ranks())
+    batch = Batch(tables, protocol, [fresh_run(torus, ladder, 1, number)], Ranks())
     batch.advance(SETTINGS.thermalization)
     energies = []
     for _ in range(SETTINGS.steps):
@@ -46,9 +49,9 @@ def watched():
 
 
 @pytest.mark.slow
-def test_reweighting_agrees_with_pymbar(watched):
+def test_reweighting_agrees_with_pymbar():
     pymbar = pytest.importorskip("pymbar")
-    sampling, energies = watched
+    sampling, energies = watched(0)
     pooled, betas = energies.ravel(), 1 / np.array(TEMPERATURES)
     mbar = pymbar.MBAR(np.outer(betas, pooled), [SETTINGS.steps] * len(betas))
     ensemble = Ensemble.of(MODEL, SETTINGS, sampling)
@@ -64,12 +67,15 @@ def test_reweighting_agrees_with_pymbar(watched):
 
 
 @pytest.mark.slow
-def test_errors_and_autocorrelation_times_agree_with_pyerrors(watched):
+def test_errors_and_autocorrelation_times_agree_with_pyerrors():
+    """One run has too few blocks to give eight errors to a third each, so four are taken."""
     pyerrors = pytest.importorskip("pyerrors")
-    sampling, energies = watched
+    samplings, energies = zip(*map(watched, range(4)), strict=True)
+    sampling = replace(samplings[0], runs=[each.runs[0] for each in samplings])
+    names = [f"run|r{number}" for number in range(4)]
     thermal = summarise(MODEL, SETTINGS, sampling).thermal
-    for point, series in list(zip(thermal, energies, strict=True))[5:]:
-        energy, square = (pyerrors.Obs([series**n], ["run"]) for n in (1, 2))
+    for point, series in list(zip(thermal, np.stack(energies, axis=1), strict=True))[5:]:
+        energy, square = (pyerrors.Obs(list(series**n), names) for n in (1, 2))
         heat_capacity = (square - energy**2) / (16 * point.T**2)
         for ours, theirs in ((point.energy, energy / 16), (point.heat_capacity, heat_capacity)):
             theirs.gamma_method()

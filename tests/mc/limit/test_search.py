@@ -1,7 +1,6 @@
 """The limit of large tori is right, says when it is not, and resumes like everything else."""
 
 import math
-from contextlib import suppress
 from itertools import islice
 
 import numpy as np
@@ -107,6 +106,18 @@ def test_a_smaller_torus_stands_in_for_a_doubling_that_is_too_dear(model, last, 
     assert abs(limit.entropy.value - contracted) <= limit.half_width < 3e-3
 
 
+class StopsOnTheThirdTorus(Monitor):
+    """It stops 24×24 once that has been judged and found wanting."""
+
+    stop = False
+
+    def progress(self, name, done, *_):
+        self.stop |= "24×24" in name and done > 2.5 * FIRST_STEPS
+
+    def should_stop(self):
+        return self.stop
+
+
 @pytest.mark.slow
 def test_the_last_tori_go_on_while_the_window_is_too_wide_even_after_a_stop(tmp_path, monkeypatch):
     monkeypatch.setattr(mc.limit.search, "torus_tolerance", lambda *_: math.inf)
@@ -115,10 +126,9 @@ def test_the_last_tori_go_on_while_the_window_is_too_wide_even_after_a_stop(tmp_
     whole = run(folder=tmp_path / "whole", **job)
     steps = {size: finished_samples(tmp_path / "whole", size)[1].steps for size in (6, 12, 24)}
     assert steps == {6: FIRST_STEPS, 12: FIRST_STEPS, 24: 9000}
-    while True:
-        with suppress(Stopped):
-            assert run(folder=tmp_path, monitor=StopsAfter(10), **job) == whole
-            break
+    with pytest.raises(Stopped):
+        run(folder=tmp_path, monitor=StopsOnTheThirdTorus(), **job)
+    assert run(folder=tmp_path, **job) == whole
 
 
 @pytest.mark.parametrize("start", [3, (8, 5), ((2, 1), (-1, 3))])

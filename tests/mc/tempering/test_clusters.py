@@ -30,4 +30,5 @@ def test_flipping_clusters_keeps_the_boltzmann_distribution():
     assert any(point.energy.ok for point in found.thermal)
     for point in found.thermal:
         off = abs(point.energy.value - exact.thermal(point.T)[0])
-        assert off < FALSE_ALARM * point.energy.error < 0.2
+        assert off < FALSE_ALARM * point.energy.error
+        assert point.energy.error < 0.01 * abs(found.lowest_energy)
