@@ -13,17 +13,24 @@ from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
+from spinmodel.lattice import NAMED
+from spinmodel.model import Model
 
 from compare.enumeration import spectrum
 from mc.engine import solve
 from mc.result import SizeResult
 from mc.settings import McSettings
 from spinmodel.estimate import Estimate
-from spinmodel.lattice import NAMED
-from spinmodel.model import Model
 from spinmodel.torus import Size, Torus
 
-SPINS = ({}, {}, {}, {}, {"interaction": "potts", "states": 3}, {"values": (-1, 0, 1)})
+SPINS: tuple[dict[str, object], ...] = (
+    {},
+    {},
+    {},
+    {},
+    {"interaction": "potts", "states": 3},
+    {"values": (-1, 0, 1)},
+)
 COUPLINGS = ((-1, 1, 1, 2, 3, 4), (-1, 0, 0, 1, 1, 2), (0, 0, 0, 1))
 FIELDS = (0, 0, 0, 1, 2, 4, 6)
 BITS = 24

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from compare.enumeration import Spectrum, half_states, level_numbers, spectrum
 from spinmodel.measure import Wavevector
-from spinmodel.structure import holds, spin_components
+from spinmodel.structure import holds, phases, spin_components
 from spinmodel.torus import Torus
 
 MAX_BINS = 2**26
@@ -90,9 +90,7 @@ def _wave_factors(
     torus: Torus, halves: Sequence[NDArray[np.intp]], wavevector: Wavevector
 ) -> tuple[Array, Array]:
     """The product of these is |A + B|², where A and B are the amplitudes of the two halves."""
-    x = torus.coordinates
-    positions = x[:, :2] + np.array(torus.model.lattice.basis, float)[x[:, 2]]
-    angles = 2 * np.pi * positions @ np.array(wavevector, float)
+    angles = phases(torus.model, [wavevector], torus.coordinates)[:, 0]
     waves = np.split(np.array([np.cos(angles), np.sin(angles)]), [len(halves[0])], axis=1)
     first, rest = (
         np.vstack([wave @ component[states] for component in spin_components(torus.model)])
