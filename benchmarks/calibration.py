@@ -13,14 +13,14 @@ from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
-from spinmodel.lattice import NAMED
-from spinmodel.model import Model
 
 from compare.enumeration import spectrum
 from mc.engine import solve
 from mc.result import SizeResult
 from mc.settings import McSettings
 from spinmodel.estimate import Estimate
+from spinmodel.input.lattice import NAMED
+from spinmodel.input.model import Model
 from spinmodel.torus import Size, Torus
 
 SPINS: tuple[dict[str, object], ...] = (
@@ -49,19 +49,19 @@ def cases(seed: int) -> Iterator[tuple[Model, Size]]:
                 **generator.choice(SPINS),
             }
         )
-        cells = int(BITS / math.log2(model.states)) // model.cell_sites
+        cells = int(BITS / math.log2(model.compiled.states)) // model.compiled.cell_sites
         height = math.isqrt(cells)
         if model in seen or not cells:
             continue
         seen.add(model)
-        torus = Torus.of(model, size := (cells // height, height))
+        torus = Torus.of(model.compiled, size := (cells // height, height))
         if (exact := spectrum(torus)) and exact.ground_states > torus.sites:
             yield model, size
 
 
 def with_truths(model: Model, result: SizeResult) -> Iterator[tuple[str, Estimate | None, float]]:
     """Yield each estimate of one torus with its name and its exact value."""
-    exact = spectrum(Torus.of(model, result.size))
+    exact = spectrum(Torus.of(model.compiled, result.size))
     assert exact
     for way, estimate in result.entropy:
         yield f"residual entropy by {way}", estimate, math.log(exact.ground_states) / exact.sites
