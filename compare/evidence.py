@@ -18,6 +18,7 @@ from mc.thresholds import FEWEST_BLOCKS
 from spinmodel.errors import InputError
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.input.model import Model
+from spinmodel.measure import Wavevector
 from spinmodel.resolution import energy_size
 from spinmodel.store import read_hdf5, read_json
 from spinmodel.structure import Structure
@@ -38,6 +39,10 @@ class Sampled:
     @property
     def label(self) -> str:
         return size_label(self.mc.size)
+
+    @property
+    def engine(self) -> str:
+        return "limit" if self.of_limit else "mc"
 
     @property
     def tilings(self) -> int | None:
@@ -123,6 +128,11 @@ class Evidence:
         for result in self.mc.sizes if self.mc else ():
             torus = Torus.of(self.model, result.size)
             yield Sampled(result, torus, counted.get(normal_form(result.size)))
+
+    @property
+    def wavevectors(self) -> tuple[Wavevector, ...]:
+        """The sampler was asked for S(q) at these."""
+        return self.mc.measure.wavevectors if self.mc else ()
 
     @property
     def limit(self) -> Limit | None:

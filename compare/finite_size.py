@@ -9,11 +9,13 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from compare.comparison import Comparison, Operand
-from compare.evidence import Evidence, Sampled
+from compare.evidence import Sampled
 from compare.thresholds import DRIFT_MARGIN, SECTOR_ENTROPY, SIZES_IN_DRIFT
 from spinmodel.torus import Torus
+from tn.result import ThermalPoint, TnResult
 
 Key = TypeVar("Key")
+PlaneState = ThermalPoint | TnResult
 
 
 class OnTorus(NamedTuple):
@@ -51,30 +53,27 @@ def allowing(pair: Comparison, shift: float) -> Comparison:
     return replace(pair, slack=pair.slack + shift)
 
 
-def thermal_shift(
-    tori: list[OnTorus], xi: float | None, scale: float, summed: bool = False
+def size_shift(
+    state: PlaneState, tori: list[OnTorus], scale: float, reach: float = 1, summed: bool = False
 ) -> float:
-    """Bound the shift at a temperature. A correlation that winds round may change `scale`.
+    """Bound how far the largest torus lies from a state of the plane, for a quantity of `scale`.
 
-    A correlation that is `summed` over the plane already has the factors of ξ in its scale, and
-    its relative shift depends on L/ξ alone.
+    At a temperature, a correlation that winds round may change the whole scale. One that is
+    `summed` over the plane already has the factors of ξ in that, and depends on L/ξ alone.
+
+    The ground state need have no ξ. A wall round the torus costs no energy there, and changes
+    whatever lies within `reach` cells of it. A sector that is poorer by Δs still has a share of
+    exp(−N Δs) of the states.
     """
-    xi, length = xi or math.inf, tori[0].girth
-    paths = 1 + length / xi if summed else length
-    return _drift(tori, xi) + scale * paths * math.exp(-length / xi)
-
-
-def ground_shift(evidence: Evidence, tori: list[OnTorus], scale: float, reach: float = 1) -> float:
-    """Bound the shift in the ground state, which need have no correlation length.
-
-    A wall round the torus costs no energy, and changes by `scale` whatever lies within `reach`
-    cells of it. A sector that is poorer by Δs still has a share of exp(−N Δs) of the states.
-    """
-    sectors = evidence.tn.sectors if evidence.tn else ()
-    richest = max((s.entropy.value or 0.0 for s in sectors), default=0.0)
-    gaps = (richest - (s.entropy.value or 0.0) for s in sectors if s.family)
+    length = tori[0].girth
+    if isinstance(state, ThermalPoint):
+        xi = state.correlation_length or math.inf
+        paths = 1 + length / xi if summed else length
+        return _drift(tori, xi) + scale * paths * math.exp(-length / xi)
+    richest = max((s.entropy.value or 0.0 for s in state.sectors), default=0.0)
+    gaps = (richest - (s.entropy.value or 0.0) for s in state.sectors if s.family)
     exponent = SECTOR_ENTROPY - tori[0].size.mc.sites * min(gaps, default=math.inf)
-    return _drift(tori, math.inf) + scale * (reach / tori[0].girth + math.exp(min(exponent, 0)))
+    return _drift(tori, math.inf) + scale * (reach / length + math.exp(min(exponent, 0)))
 
 
 def _drift(tori: list[OnTorus], xi: float) -> float:

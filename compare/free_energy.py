@@ -5,27 +5,25 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from compare.comparison import Operand
 from compare.evidence import Sampled
 from mc.result import SampledPoint
 from spinmodel.estimate import Estimate
 from spinmodel.series import cumulants
 
 
-def sampled_ln_z(size: Sampled, end: SampledPoint) -> Operand:
+def sampled_ln_z(size: Sampled, end: SampledPoint) -> tuple[Estimate, float]:
     """Integrate from the exact values at β = 0, over every hotter temperature, down to `end`.
 
     Hermite's cubic rule uses the slope de/dβ = −c T². Its error in a step h is h⁵ e⁗/720. The
     bound allows h⁴ e‴/12, an order more, which the step's change of e less its mean slope gives.
-    Swaps correlate the temperatures, so their standard errors add up linearly.
+    Swaps correlate the temperatures, so their standard errors add up linearly. The error is the sum
+    of both kinds, and the bound is returned beside it.
     """
     hotter = sorted((p for p in size.mc.thermal if p.T > end.T), key=lambda point: -point.T)
     points = [*hotter, end]
     for point in points:
         if not point.energy.ok or None in (point.heat_capacity.value, point.heat_capacity.error):
-            return Operand(
-                None, "no value", doubt=f"the energy at T = {point.T:.4g} is not trusted"
-            )
+            return Estimate.of(None, None, f"the energy at T = {point.T:.4g} is not trusted"), 0.0
     mean, variance, *_ = cumulants(size.torus)
     squares = np.array([[point.T**2] for point in points])
     energy, energy_error = np.vstack([(mean, 0), _numbers([p.energy for p in points])]).T
@@ -38,7 +36,7 @@ def sampled_ln_z(size: Sampled, end: SampledPoint) -> Operand:
     value = math.log(size.torus.model.states) - float(weights @ energy + slope_weights @ fall)
     sigma = float(weights @ energy_error + np.abs(slope_weights) @ fall_error)
     bound = float(steps @ np.abs(np.diff(energy) + steps * (fall[1:] + fall[:-1]) / 2))
-    return Operand(value, str(Estimate.of(value, sigma + bound)), sigma=sigma, bound=bound)
+    return Estimate.of(value, sigma + bound), bound
 
 
 def _numbers(estimates: list[Estimate]) -> NDArray[np.float64]:

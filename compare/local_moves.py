@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from compare.checks.ground_states import at_bound, states_at_bound
 from compare.evidence import Evidence, Sampled
+from compare.lowest_states import at_bound, states_at_bound
 from spinmodel.torus import Torus
 
 CLOSEST_PAIRS = 32

@@ -16,6 +16,10 @@ WHOLE = 1e-6
 """A phase this close to a whole number of turns is one."""
 
 
+def written(wavevector: Wavevector) -> str:
+    return "({}, {})".format(*wavevector)
+
+
 def rotations(model: Hamiltonian) -> NDArray[np.int64]:
     """Return the matrices that take a wavevector to those with the same mean S(q), −q included."""
     matrices = np.array([symmetry.matrix for symmetry in lattice_symmetries(model)])

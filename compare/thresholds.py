@@ -3,6 +3,8 @@
 How wide an error may be is a matter for the engines too, so that is in `spinmodel.resolution`.
 """
 
+from spinmodel.resolution import CORRELATION_SHARE
+
 # Chance
 
 FALSE_ALARMS = 0.003
@@ -52,14 +54,12 @@ SIZES_IN_DRIFT = 3
 DRIFT_MARGIN = 1.5
 """This multiplies the shift that a 1/L law predicts, the slowest law that a size converges by.
 The half on top is for the higher powers, which small sizes still feel."""
-WINDING_RESOLUTIONS = 10
-"""A correlation that winds round the torus may shift an observable by its whole scale, which is
-about so many resolutions."""
+SCALE_IN_RESOLUTIONS = 1 / (2 * CORRELATION_SHARE)
+"""A correlation that winds round the torus may shift a quantity by its whole scale. That is half
+the range for a magnetisation or a correlation, and as many resolutions for the others."""
 SECTOR_ENTROPY = 5
 """The copies of an ordered phase, and the walls between them, add up to this to the entropy of a
 whole torus. It is ln 148, and the most that was seen on the tori of 52 degenerate models."""
-LONGEST_PEAK_LIST = 48
-"""The tensor network cuts its list of Bragg peaks at this length, so weaker ones may be missing."""
 
 # Transitions
 

@@ -18,6 +18,8 @@ from spinmodel.record import Record
 from spinmodel.torus import Torus, TypedSize, periods
 
 TransitionKind = Literal["continuous", "first-order", "unknown"]
+MOST_LISTED_PEAKS = 48
+"""The tensor network cuts its list of Bragg peaks at this length, so weaker ones may be missing."""
 
 
 class PairCorrelation(Record):

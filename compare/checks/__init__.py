@@ -1,1 +1,1 @@
-"""Each check is one function from the evidence to a pending; `compare.catalogue` lists them."""
+"""Each check is one function of the evidence, and `compare.catalogue` lists them."""

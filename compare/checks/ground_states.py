@@ -4,11 +4,10 @@ from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
 
-from compare.comparison import Comparison, Operand, PendingCheck, exact
-from compare.evidence import Evidence, Sampled
-from mc.result import SizeResult
+from compare.comparison import Comparison, PendingCheck, exact
+from compare.evidence import Evidence
+from compare.lowest_states import at_bound, lowest, states_at_bound
 
 DIFFERENT_MODELS = (
     "The engines do not see the same Hamiltonian: a term is missing or wrong in one of them, or "
@@ -18,36 +17,6 @@ NOT_REACHED = (
     "The sampler missed the ground states. Raise [mc] thermalization and steps, and leave "
     "temperatures and updates to their defaults."
 )
-
-
-def lowest(size: SizeResult) -> Operand:
-    """The lowest sampled energy; it claims to be the minimum only if an entropy is trusted."""
-    entropies = dict(size.entropy).values()
-    doubt = None if any(e.ok for e in entropies) else size.entropy.reweighting.reason
-    return Operand(size.lowest_energy, f"{size.lowest_energy:.12g}", doubt=doubt)
-
-
-def at_bound(evidence: Evidence, size: Sampled) -> bool:
-    if not evidence.reaches_bound(size.mc):
-        return False
-    return not evidence.has_samples or len(states_at_bound(evidence, size)) > 0
-
-
-def does_not_fit(evidence: Evidence, size: Sampled) -> bool:
-    """Whether the count says that a torus has no tiling, or without a count, trusted samples do."""
-    if size.tilings is not None:
-        return size.tilings == 0
-    certified = evidence.tn is not None and evidence.tn.energy.certified
-    return certified and not lowest(size.mc).doubt and not at_bound(evidence, size)
-
-
-def states_at_bound(evidence: Evidence, size: Sampled) -> NDArray[np.uint8]:
-    """Of the lowest states sampled. Where rounding could hide a level, each is summed exactly."""
-    states, model = evidence.ground_states[size.mc.size], evidence.model
-    if not model.rational or model.energy_unit > 2 * evidence.energy_slack * size.mc.sites:
-        return states
-    energies = [size.torus.exact_energy(state) / size.mc.sites for state in states]
-    return states[np.array([energy == evidence.lower for energy in energies], dtype=bool)]
 
 
 def energy_bound(evidence: Evidence) -> PendingCheck:

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from compare.checks.entropy import sampled_resolution
-from compare.checks.ground_states import at_bound, lowest
 from compare.comparison import Comparison, Operand, PendingCheck, bounded, sampled
 from compare.evidence import Evidence, Sampled
+from compare.lowest_states import at_bound, lowest
 from compare.thresholds import HOTTER, ROUNDING, SUM_RULE_SHARE, WIDEST_REMAINDER, WIDEST_WEIGHTS
 from spinmodel import resolution, series
 from spinmodel.estimate import Estimate

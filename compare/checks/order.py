@@ -10,19 +10,21 @@ from dataclasses import replace
 import numpy as np
 
 from compare import reciprocal
-from compare.checks.sides import PlaneState, pending
-from compare.checks.structure import described, holding_order, shift
+from compare.checks.observables import further
 from compare.comparison import Comparison, Operand, PendingCheck, bounded, sampled
 from compare.evidence import Evidence, Sampled
-from compare.finite_size import allowing, by_size
-from compare.observables import spin_square, temperature, when, written
-from compare.thresholds import LONGEST_PEAK_LIST, ROUNDING
+from compare.finite_size import PlaneState, allowing, by_size, size_shift
+from compare.measurements import when
+from compare.plane import described
+from compare.quantities import spin_square
+from compare.reciprocal import written
+from compare.thresholds import ROUNDING
 from mc.analysis.fourier import exactly, held_wavevectors
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.measure import Wavevector
-from spinmodel.structure import Structure
+from spinmodel.structure import MOST_LISTED_PEAKS, Structure
 
 MOST_PEAKS = 6
 """So many of the strongest peaks of each engine are compared."""
@@ -35,12 +37,13 @@ def bragg_peaks(evidence: Evidence) -> PendingCheck:
         "trusts a strong peak, the other has at least half of it, even on small tori."
     )
     rows = [row for state in described(evidence) for row in _peaks(evidence, *state)]
-    return pending(evidence, "order", rule, rows)
+    return further(evidence, "order", rule, rows)
 
 
-def _peaks(evidence: Evidence, state: PlaneState, plane: Structure) -> Iterator[Comparison]:
-    T, model = temperature(state), evidence.model
-    sizes = sorted(holding_order(evidence, state, plane), key=lambda size: size.mc.sites)
+def _peaks(
+    evidence: Evidence, T: float, state: PlaneState, plane: Structure, sizes: list[Sampled]
+) -> Iterator[Comparison]:
+    model, sizes = evidence.model, sorted(sizes, key=lambda size: size.mc.sites)
     seen = [(size, own) for size in sizes if (own := evidence.sampled_structure(size.mc, T))]
     listed = {p.wavevector: (s, p) for s, own in seen for p in own.bragg_peaks[:MOST_PEAKS]}
     candidates = [peak.wavevector for peak in plane.bragg_peaks[:MOST_PEAKS]]
@@ -64,7 +67,7 @@ def _peaks(evidence: Evidence, state: PlaneState, plane: Structure) -> Iterator[
         claims = [(bounded(_squared(truth)), on_torus, "plane")] if truth else []
         if at_most and q in listed and listed[q][1].order_parameter.ok:
             claims.append((on_torus, bounded(_squared(at_most)), "sampled"))
-        without_walls = shift(evidence, state, tori, spin_square(model), reach=0)
+        without_walls = size_shift(state, tori, spin_square(model), reach=0)
         for peak, other, whose in claims:
             if not peak.doubt and (peak.value or 0) > resolution.correlation(model):
                 label = f"the other's m² and half the {whose} peak at {written(q)} {when(T)}"
@@ -80,7 +83,7 @@ def _peaks(evidence: Evidence, state: PlaneState, plane: Structure) -> Iterator[
             weight="optional",
         )
         # A wall can undo the order, or a stripe of another sector bring some.
-        pair = allowing(pair, shift(evidence, state, tori, spin_square(model), reach=1))
+        pair = allowing(pair, size_shift(state, tori, spin_square(model), reach=1))
         yield pair
         if q in listed and reciprocal.is_symmetric(listed[q][0].torus):
             label = f"sampled and plane m² at {written(q)} {when(T)}"
@@ -101,7 +104,7 @@ def order_at(model: Hamiltonian, plane: Structure, q: Wavevector) -> Estimate | 
         if reciprocal.same_intensity(model, steps).any():
             return peak.order_parameter
     elsewhere = any(reciprocal.same_but_for_zone(q, p.wavevector) for p in plane.bragg_peaks)
-    if elsewhere or len(plane.bragg_peaks) >= LONGEST_PEAK_LIST or not plane.by_distance:
+    if elsewhere or len(plane.bragg_peaks) >= MOST_LISTED_PEAKS or not plane.by_distance:
         return None
     doubts = (pair.correlation.reason for pair in plane.by_distance)
     return Estimate.of(0.0, 0.0, next(filter(None, doubts), None))

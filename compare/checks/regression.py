@@ -4,19 +4,32 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
+from compare import quantities as q
 from compare.checks.entropy import METHODS, sampled_resolution
-from compare.checks.further_regression import further_observables
-from compare.checks.ground_states import lowest
-from compare.checks.thermal import compared, observables
+from compare.checks.order import MOST_PEAKS, order_at
 from compare.checks.transitions import Search, held_together
 from compare.comparison import Comparison, Operand, PendingCheck, bounded, exact, sampled, truth
-from compare.evidence import Evidence
+from compare.evidence import Evidence, Sampled
+from compare.lowest_states import lowest
+from compare.measurements import (
+    Measurement,
+    compared,
+    of_exact_torus,
+    of_ladder,
+    of_plane,
+    row,
+    sampled_like,
+    states,
+)
 from compare.thresholds import ROUNDING
 from compare.window import sampled_limit
 from mc.result import Limit, SizeResult
 from spinmodel import resolution
 from spinmodel.torus import normal_form, size_label
-from tn.result import ThermalPoint, TnResult
+from tn.result import TnResult
+
+JOINED = (*q.CURVES, q.FACTOR, q.BY_DISTANCE)
+"""These are held to the baseline's wherever both folders have them."""
 
 
 def baseline(evidence: Evidence) -> PendingCheck:
@@ -32,13 +45,14 @@ def baseline(evidence: Evidence) -> PendingCheck:
     missing = [name for name in ("tn", "mc") if getattr(old, name) and not getattr(evidence, name)]
     if old.tn and evidence.tn:
         pending.comparisons += _network(evidence, evidence.tn, old.tn, missing)
-    sizes = {normal_form(size.mc.size): size.mc for size in evidence.sizes()}
+        plane = of_plane(evidence, JOINED), of_plane(old, JOINED)
+        pending.comparisons += compared(evidence, "plane", *plane)
+    sizes = {normal_form(size.mc.size): size for size in evidence.sizes()}
     for size in old.sizes() if evidence.mc else ():
         if new := sizes.get(normal_form(size.mc.size)):
-            pending.comparisons += _sampler(evidence, new, size.mc)
+            pending.comparisons += _sampler(evidence, new, size.mc, of_ladder(old, size, JOINED))
         else:
             missing.append(f"samples on {size.label}")
-    pending.comparisons += further_observables(evidence, old)
     for now, then in ((evidence.tn, old.tn), (evidence.mc, old.mc)):
         if (search := Search.of(now)) and (before := Search.of(then)):
             name = f"the baseline's {before.name.removeprefix('the ')}"
@@ -92,15 +106,17 @@ def _network(
         yield Comparison("entropy", bounded(new.entropy), bounded(old.entropy), resolution=finest)
     elif old.entropy:
         missing.append("the entropy")
-    yield from _thermal(evidence, "plane", new.thermal, old.thermal)
+    if new.central_charge and old.central_charge:
+        charges = bounded(new.central_charge), bounded(old.central_charge)
+        yield Comparison("central charge", *charges, weight="optional")
+    yield from _order(evidence, new, old)
     # Only those that the job named are missed: `run` adds a few of its own, and `tn` does not.
     named = {point.T for point in old.thermal} & set(old.settings.temperatures)
     missing += [f"T = {T:g}" for T in sorted(named - {point.T for point in new.thermal})]
     tori = {normal_form(torus.size): torus for torus in new.tori}
     for before in old.tori:
         name, now = size_label(before.size), tori.get(normal_form(before.size))
-        if now:
-            yield from _thermal(evidence, name, now.thermal, before.thermal)
+        yield from compared(evidence, name, *(of_exact_torus(t, JOINED) for t in (now, before)))
         if before.tilings is None or not (old.energy.certified or same_cluster):
             continue
         if now and now.tilings is not None:
@@ -109,21 +125,24 @@ def _network(
             missing.append(f"tilings of {name}")
 
 
-def _thermal(
-    evidence: Evidence, where: str, new: tuple[ThermalPoint, ...], old: tuple[ThermalPoint, ...]
+def _order(evidence: Evidence, new: TnResult, old: TnResult) -> Iterator[Comparison]:
+    """The sampler's list of peaks depends on its other tori, so only the contraction's counts."""
+    earlier = {T: state.structure for T, state in states(old).items()}
+    for T, state in states(new).items():
+        if not ((now := state.structure) and (then := earlier.get(T))):
+            continue
+        peaks = (*now.bragg_peaks[:MOST_PEAKS], *then.bragg_peaks[:MOST_PEAKS])
+        for wavevector in dict.fromkeys(peak.wavevector for peak in peaks):
+            found, before = (order_at(evidence.model, each, wavevector) for each in (now, then))
+            if found and before:
+                reference = Measurement("tn", None, T, q.ORDER, wavevector, before)
+                yield row(evidence, "plane", bounded(found), reference)
+
+
+def _sampler(
+    evidence: Evidence, size: Sampled, old: SizeResult, references: list[Measurement]
 ) -> Iterator[Comparison]:
-    before = {point.T: {"ln Z": point.ln_z, **observables(point)} for point in old}
-    for point in new:
-        for name, found in {"ln Z": point.ln_z, **observables(point)}.items():
-            if reference := before.get(point.T, {}).get(name):
-                label = f"{where} {name} at T = {point.T:.4g}"
-                yield compared(
-                    evidence, name, Comparison(label, bounded(found), bounded(reference))
-                )
-
-
-def _sampler(evidence: Evidence, new: SizeResult, old: SizeResult) -> Iterator[Comparison]:
-    where = size_label(new.size)
+    new, where = size.mc, size.label
     energies = lowest(new), lowest(old)
     yield Comparison(f"{where} lowest energy", *energies, slack=evidence.energy_slack)
     for method, name in METHODS.items():
@@ -135,10 +154,8 @@ def _sampler(evidence: Evidence, new: SizeResult, old: SizeResult) -> Iterator[C
             slack=ROUNDING,
             resolution=sampled_resolution(evidence, before.value, method, method),
         )
-    ladder = {point.T: observables(point) for point in old.thermal}
-    same_ladder = list(ladder) == [point.T for point in new.thermal]
-    for point in new.thermal if same_ladder else evidence.sampled_at(new, list(ladder)):
-        for name, found in observables(point).items():
-            if before := ladder[point.T].get(name):
-                label = f"{where} sampled {name} at T = {point.T:.4g}"
-                yield compared(evidence, name, Comparison(label, sampled(found), sampled(before)))
+    if list(states(new)) == list(states(old)):
+        found = of_ladder(evidence, size, JOINED)
+    else:
+        found = list(sampled_like(evidence, size, references))
+    yield from compared(evidence, f"{where} sampled", found, references)

@@ -1,12 +1,13 @@
 """Both engines against the enumeration of every configuration, on tori small enough."""
 
 from compare.checks.entropy import MISSED, against
-from compare.checks.ground_states import lowest
-from compare.checks.thermal import NOT_BOLTZMANN, compared
-from compare.comparison import Comparison, PendingCheck, bounded, exact, sampled
-from compare.enumeration import Spectrum, spectrum
-from compare.evidence import Evidence, Sampled
-from compare.thresholds import ROUNDING
+from compare.checks.thermal import NOT_BOLTZMANN
+from compare.comparison import Comparison, PendingCheck, exact
+from compare.enumeration import spectrum
+from compare.evidence import Evidence
+from compare.lowest_states import lowest
+from compare.measurements import compared, enumerated_like, of_exact_torus, of_ladder
+from compare.quantities import ENERGY, HEAT_CAPACITY, LN_Z
 from spinmodel.torus import Torus, size_label
 
 _TOO_LARGE = "{} cannot be enumerated"
@@ -21,24 +22,17 @@ def sampler(evidence: Evidence) -> PendingCheck:
         cross_check=True,
     )
     for size in evidence.sizes():
-        if levels := spectrum(size.torus):
-            pending.comparisons += _sampled_against(evidence, size, levels)
-        else:
+        if not (levels := spectrum(size.torus)):
             pending.left_out.append(_TOO_LARGE.format(size.label))
+            continue
+        label, least = f"{size.label} lowest energy", exact(levels.lowest_energy)
+        curves = of_ladder(evidence, size, (ENERGY, HEAT_CAPACITY))
+        pending.comparisons += [
+            Comparison(label, lowest(size.mc), least, slack=evidence.energy_slack),
+            *against(evidence, size, levels.ground_states),
+            *compared(evidence, size.label, curves, enumerated_like(evidence, curves)),
+        ]
     return pending
-
-
-def _sampled_against(evidence: Evidence, size: Sampled, levels: Spectrum) -> list[Comparison]:
-    label, slack = f"{size.label} lowest energy", evidence.energy_slack
-    comparisons = [Comparison(label, lowest(size.mc), exact(levels.lowest_energy), slack=slack)]
-    comparisons += against(evidence, size, levels.ground_states)
-    for point in size.mc.thermal:
-        truth = levels.thermal(point.T)
-        for name, key in (("e", "energy"), ("c", "heat_capacity")):
-            label = f"{size.label} {name} at T = {point.T:.4g}"
-            comparison = Comparison(label, sampled(getattr(point, key)), exact(truth[key]))
-            comparisons.append(compared(evidence, name, comparison))
-    return comparisons
 
 
 def network(evidence: Evidence) -> PendingCheck:
@@ -62,10 +56,6 @@ def network(evidence: Evidence) -> PendingCheck:
             count = levels.ground_states if levels.lowest_energy - evidence.lower <= rounding else 0
             label = f"{name} tilings"
             pending.comparisons.append(Comparison(label, exact(result.tilings), exact(count)))
-        for point in result.thermal:
-            truth = exact(levels.thermal(point.T)["ln_z"])
-            label, allowed = f"{name} ln Z at T = {point.T:.4g}", ROUNDING + slack / point.T
-            pending.comparisons.append(
-                Comparison(label, bounded(point.ln_z), truth, slack=allowed, weight="optional")
-            )
+        curve = of_exact_torus(result, [LN_Z])
+        pending.comparisons += compared(evidence, name, curve, enumerated_like(evidence, curve))
     return pending

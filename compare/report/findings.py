@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from compare.checks.transitions import AnyTransition, Search
-from compare.observables import written
+from compare.reciprocal import written
 from mc.result import McResult
 from mc.thresholds import WINDOW_ERRORS
 from spinmodel.estimate import Estimate

@@ -66,7 +66,7 @@ def _best_torus(evidence: Evidence, sizes: list[Sampled], T: float) -> list[View
                 size.mc.sites >= FEWEST_SITES and not (found.map and found.map.reason),
                 size.mc.sites,
             ),
-            View("limit" if size.of_limit else "mc", size.mc.size, found),
+            View(size.engine, size.mc.size, found),
         )
         for size in sizes
         if (found := evidence.sampled_structure(size.mc, T))

@@ -1,42 +1,54 @@
 """The results as CSV tables, by file name."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from compare.checks.thermal import observables
+from compare import quantities as q
+from compare.checks.transitions import Search
 from compare.evidence import Evidence
-from compare.report.observable_tables import ESTIMATE, Line, cells, observable_tables, plain
+from compare.measurements import measured, stored
+from compare.report import scattering
 from compare.report.text import csv_bytes
 from compare.result import Report
 from compare.window import sampled_limit
+from spinmodel.estimate import Estimate
 from spinmodel.store import FORMAT
+from spinmodel.torus import Size, size_label
 
-FURTHER = {
-    "entropy": "s",
-    "magnetisation": "m",
-    "absolute_magnetisation": "abs_m",
-    "susceptibility": "susceptibility",
-    "binder": "binder",
-}
-"""These fields have these names in `thermal.csv`."""
+Cells = tuple[Any, ...]
 
 
 def tables(evidence: Evidence, report: Report) -> dict[str, bytes]:
     numbers = ("found", "found_error", "relation", "reference", "reference_error", "allowed")
-    made: dict[str, tuple[Line, Iterator[Line]]] = {
+    where, estimate = ("engine", "size", "T"), ("value", "error", "status")
+    made: dict[str, tuple[Cells, Iterable[Cells]]] = {
         "checks": (("check", "verdict", "label", *numbers, "outcome"), _checks(report)),
-        "entropy": (("source", "size", "sites", *ESTIMATE), _entropies(evidence, report)),
-        "thermal": (("engine", "size", "T", "quantity", *ESTIMATE), _thermal(evidence)),
+        "entropy": (("source", "size", "sites", *estimate), _entropies(evidence, report)),
+        "thermal": ((*where, "quantity", *estimate), _thermal(evidence)),
         "chi": (("method", "chi", "entropy", "correlation_length"), _convergence(evidence)),
+        "ground-state": (("engine", "size", "quantity", *estimate), _ground(evidence)),
+        "structure-factor": ((*where, "q1", "q2", *estimate), _two_point(evidence, q.FACTOR)),
+        "correlations": ((*where, "distance", *estimate), _two_point(evidence, q.BY_DISTANCE)),
+        "order": ((*where, "q1", "q2", *estimate), _two_point(evidence, q.ORDER)),
+        "structure-map": ((*where, "q1", "q2", "qx", "qy", *estimate), _maps(evidence)),
+        "transitions": (("engine", "number", "kind", "quantity", *estimate), _changes(evidence)),
     }
     return {
         f"{name}.csv": csv_bytes((*header, "format"), [(*line, FORMAT) for line in lines])
-        for name, (header, lines) in (made | observable_tables(evidence)).items()
+        for name, (header, lines) in made.items()
     }
 
 
-def _checks(report: Report) -> Iterator[Line]:
+def _cells(estimate: Estimate) -> Cells:
+    return estimate.value, estimate.error, estimate.status
+
+
+def _plain(size: Size | None) -> str:
+    return "infinite" if size is None else size_label(size).replace("×", "x")
+
+
+def _checks(report: Report) -> Iterator[Cells]:
     words = {"=": "equals", "≥": "at least", "≤": "at most"}
     for check in report.checks:
         for row in check.rows:
@@ -46,46 +58,73 @@ def _checks(report: Report) -> Iterator[Line]:
             yield *start, *found, words[row.relation], *reference, row.allowed, row.outcome
 
 
-def _entropies(evidence: Evidence, report: Report) -> Iterator[Line]:
+def _entropies(evidence: Evidence, report: Report) -> Iterator[Cells]:
     if evidence.tn and evidence.tn.entropy:
-        yield "tn", "infinite", None, *cells(evidence.tn.entropy)
+        yield "tn", "infinite", None, *_cells(evidence.tn.entropy)
     for torus in evidence.tn.tori if evidence.tn else ():
         if torus.tilings:
             entropy = math.log(torus.tilings) / torus.sites
-            yield "count", plain(torus.size), torus.sites, entropy, 0, "ok"
-    for size in evidence.sizes():
+            yield "count", _plain(torus.size), torus.sites, entropy, 0, "ok"
+    for size in (*evidence.sizes(), *evidence.limit_sizes()):
         for method, estimate in size.mc.entropy:
-            yield f"mc {method}", plain(size.mc.size), size.mc.sites, *cells(estimate)
-    for size in evidence.limit_sizes():
-        for method, estimate in size.mc.entropy:
-            yield f"limit {method}", plain(size.mc.size), size.mc.sites, *cells(estimate)
+            yield f"{size.engine} {method}", _plain(size.mc.size), size.mc.sites, *_cells(estimate)
     if limit := sampled_limit(evidence):
-        yield "limit", "infinite", None, *cells(limit)
+        yield "limit", "infinite", None, *_cells(limit)
     for cylinders in evidence.cylinder_limits:
         source = "cylinders ({},{})".format(*cylinders.direction)
         for width, entropy in zip(cylinders.circumferences, cylinders.entropies, strict=True):
             yield source, width, None, entropy, 0, "ok"
-        yield source, "infinite", None, *cells(cylinders.entropy)
+        yield source, "infinite", None, *_cells(cylinders.entropy)
     if window := report.confirmed:
         yield "confirmed", "infinite", None, window.low + window.half_width, window.half_width, "ok"
 
 
-def _thermal(evidence: Evidence) -> Iterator[Line]:
-    curves: list[tuple[str, str, Any]] = []
-    if evidence.tn:
-        curves.append(("tn", "infinite", evidence.tn.thermal))
-        curves += [("tn", plain(torus.size), torus.thermal) for torus in evidence.tn.tori]
-    curves += [("mc", plain(size.mc.size), size.mc.thermal) for size in evidence.sizes()]
-    curves += [("limit", plain(s.mc.size), s.mc.thermal) for s in evidence.limit_sizes()]
-    for engine, size, points in curves:
-        for point in points:
-            extra = {"ln_z": point.ln_z} if engine == "tn" else {}
-            extra |= {name: getattr(point, field, None) for field, name in FURTHER.items()}
-            for name, estimate in (observables(point) | extra).items():
-                if estimate:
-                    yield engine, size, point.T, name, *cells(estimate)
+def _thermal(evidence: Evidence) -> Iterator[Cells]:
+    for each in stored(evidence, q.CURVES):
+        if each.T:
+            name = (each.quantity.column or each.quantity.symbol).format(*each.arguments)
+            yield each.engine, _plain(each.size), each.T, name, *_cells(each.estimate)
 
 
-def _convergence(evidence: Evidence) -> Iterator[Line]:
+def _ground(evidence: Evidence) -> Iterator[Cells]:
+    for each in stored(evidence, q.CURVES):
+        if not each.T:
+            yield each.engine, _plain(each.size), each.quantity.symbol, *_cells(each.estimate)
+    if evidence.tn and evidence.tn.central_charge:
+        yield "tn", "infinite", "central_charge", *_cells(evidence.tn.central_charge)
+
+
+def _two_point(evidence: Evidence, quantity: q.Quantity) -> Iterator[Cells]:
+    """List what was stored, and what was reweighted for the figures."""
+    found = list(stored(evidence, [quantity]))
+    for T, views in scattering.views(evidence).items():
+        for view in views:
+            found += measured(view.engine, view.size, {T: view}, [quantity])
+    for engine, size, T, _, arguments, estimate, _ in dict.fromkeys(found):
+        yield engine, _plain(size), T, *map(float, arguments), *_cells(estimate)
+
+
+def _maps(evidence: Evidence) -> Iterator[Cells]:
+    for T, views in scattering.views(evidence).items():
+        for view in views:
+            if found := view.structure.map:
+                where = view.engine, _plain(view.size), T
+                error = None if found.error is None else float(f"{found.error:.2g}")
+                status = "inconclusive" if found.reason else "ok"
+                fractions, points, values = scattering.map_points(evidence.model, found)
+                columns = (x.round(6).tolist() for x in (*fractions.T, *points.T))
+                for *place, value in zip(*columns, values.tolist(), strict=True):
+                    yield *where, *place, float(f"{value:.7g}"), error, status
+
+
+def _changes(evidence: Evidence) -> Iterator[Cells]:
+    for engine, search in (("tn", Search.of(evidence.tn)), ("mc", Search.of(evidence.mc))):
+        for number, each in enumerate(search.found if search else (), start=1):
+            for name, estimate in each:
+                if isinstance(estimate, Estimate):
+                    yield engine, number, each.kind, name, *_cells(estimate)
+
+
+def _convergence(evidence: Evidence) -> Iterator[Cells]:
     for point in evidence.tn.convergence if evidence.tn else ():
         yield point.method, point.chi, point.entropy, point.correlation_length

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy.spatial import KDTree, Voronoi
 
 from compare.evidence import Evidence
-from compare.observables import spin_square
+from compare.quantities import spin_square
 from compare.report import scattering
 from compare.report.curves import SQUARES
 from compare.report.figure import blank

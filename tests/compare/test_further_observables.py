@@ -12,13 +12,12 @@ import mc.engine
 import tn.engine
 from compare import catalogue, reciprocal
 from compare.catalogue import assess
-from compare.checks import order, regression, response, structure
+from compare.checks import observables, order, regression, structure_map
 from compare.evidence import Evidence
 from compare.report import scattering
 from compare.report.findings import findings
 from compare.report.page import figures
 from compare.report.tables import tables
-from compare.thresholds import LONGEST_PEAK_LIST
 from compare.verdict import judge
 from mc.settings import McSettings
 from spinmodel.estimate import Estimate
@@ -27,14 +26,13 @@ from spinmodel.measure import Measure
 from spinmodel.structure import BraggPeak, StructureMap
 from spinmodel.torus import Torus
 from tests.compare.planting import planted
-from tn.response.structure import MOST_PEAKS
 from tn.settings import TnSettings
 
 MEASURE = Measure(wavevectors=[[0, 0], ["1/2", "1/2"], ["1/4", 0]])
 FURTHER = [
     c
     for c in catalogue.CHECKS
-    if c.__module__ in {m.__name__ for m in (order, response, structure)}
+    if c.__module__ in {m.__name__ for m in (observables, order, structure_map)}
 ]
 
 pytestmark = pytest.mark.slow
@@ -134,7 +132,7 @@ def test_an_ordered_ferromagnet_raises_no_alarm_though_its_tori_mix_both_copies(
     found = verdicts(evidence)
     assert "fail" not in found.values()
     assert found["order"] == found["absolute-magnetisation"] == "pass"
-    (row,) = response.susceptibility(evidence).comparisons
+    (row,) = observables.susceptibility(evidence).comparisons
     assert (row.weight, row.found.value > 1000 * row.reference.value) == ("shown", True)
 
 
@@ -171,10 +169,6 @@ def disordered(found):
 def test_a_strong_peak_that_one_engine_misses_fails_even_on_small_tori(neel, fault):
     assert verdicts(neel, [order.bragg_peaks]) == {"order": "pass"}
     assert verdicts(planted(neel, *fault), [order.bragg_peaks]) == {"order": "fail"}
-
-
-def test_the_longest_list_of_peaks_is_the_tensor_network_s():
-    assert LONGEST_PEAK_LIST == MOST_PEAKS
 
 
 def test_the_figures_and_tables_show_the_maxima_at_the_zone_corners(sound):

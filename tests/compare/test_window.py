@@ -275,8 +275,8 @@ def test_the_error_of_ln_z_covers_the_quadrature_on_exact_energies(sound, every)
         points.append(changed(point, **fields))
     size = replace(size, mc=changed(size.mc, thermal=points))
     for point in points:
-        found = sampled_ln_z(size, point)
-        assert abs(found.value - levels.thermal(point.T)["ln_z"]) <= found.bound < 0.02 * every**3
+        found, bound = sampled_ln_z(size, point)
+        assert abs(found.value - levels.thermal(point.T)["ln_z"]) <= bound < 0.02 * every**3
 
 
 def test_the_largest_torus_has_the_exact_ln_z_of_the_plane(archived):

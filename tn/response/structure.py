@@ -13,7 +13,13 @@ from spinmodel.estimate import Estimate
 from spinmodel.geometry.symmetry import Symmetry
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.measure import Wavevector
-from spinmodel.structure import BraggPeak, PairCorrelation, Structure, StructureMap
+from spinmodel.structure import (
+    MOST_LISTED_PEAKS,
+    BraggPeak,
+    PairCorrelation,
+    Structure,
+    StructureMap,
+)
 from tn import thresholds as limits
 from tn.arrays import Array
 from tn.network.spins import spin_size
@@ -22,7 +28,6 @@ from tn.response.krylov import Complex
 from tn.response.scattering import Peaks, Scattering
 from tn.scaling.interval import TOO_FEW_POINTS, Interval, estimate, spanning
 
-MOST_PEAKS = 48
 MAP_DECIMALS = 8
 
 DIVERGENT = "it grows with χ as the correlation length does, and so seems to diverge"
@@ -110,7 +115,7 @@ def listed(
 
     faintest = limits.FAINTEST_ORDER * size
     kept = (peak for peak in peaks if peak[1].value is None or peak[1].value > faintest)
-    ranked = sorted(kept, key=rank)[:MOST_PEAKS]
+    ranked = sorted(kept, key=rank)[:MOST_LISTED_PEAKS]
     return tuple(BraggPeak(wavevector=q, order_parameter=order) for q, order in ranked)
 
 
