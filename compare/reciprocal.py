@@ -31,7 +31,7 @@ def is_symmetric(torus: Torus) -> bool:
     periods = np.array([(torus.width, 0), (torus.shift, torus.height)])
     images = (tuple(map(tuple, (periods @ turn).tolist())) for turn in rotations(torus.model))
     own = torus.width, torus.height, torus.shift
-    return all(normal_form(image) == own for image in images)  # type: ignore[arg-type]
+    return all(normal_form(image) == own for image in images)
 
 
 def held(torus: Torus, wavevectors: Any) -> NDArray[np.bool_]:

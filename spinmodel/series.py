@@ -126,7 +126,7 @@ def _smallest_alike(system: Hamiltonian | Torus) -> Torus:
         reach = np.mgrid[1 - width : width, 1 - height : height, 0:1].reshape(3, -1).T
         if np.count_nonzero(system.index(reach) == 0) > 1:
             return system
-    return Torus(model, width, height)
+    return Torus.of(model, (width, height))
 
 
 class _Expansion:

@@ -1,9 +1,7 @@
-"""Finite periodic lattices, and the one numbering of their sites."""
+"""The sample that is periodic in every direction, and how its size is typed."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from fractions import Fraction
 from typing import Annotated, Any, Self, TypeVar
 
 import numpy as np
@@ -11,13 +9,15 @@ from numpy.typing import NDArray
 from pydantic import AfterValidator, PlainSerializer, PlainValidator, TypeAdapter, ValidationError
 
 from spinmodel.geometry.lattice import Site
+from spinmodel.geometry.periods import Periods, hermite_form, number_on_torus, shortest_basis
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.record import Whole
+from spinmodel.sample import Sample
 
 MAX_CELLS = 2**20
 
-Size = int | tuple[int, int] | tuple[tuple[int, int], tuple[int, int]]
-"""In unit cells: L, (Lx, Ly), or the two lattice vectors by which the torus repeats."""
+Size = int | tuple[int, ...] | Periods
+"""In unit cells: L, one length for each axis, or the vectors by which the torus repeats."""
 
 Coordinate = TypeVar("Coordinate", int, NDArray[np.int64])
 
@@ -26,29 +26,24 @@ _AS_TYPED: TypeAdapter[Size] = TypeAdapter(
 )
 
 
-def periods(size: Size) -> tuple[tuple[int, int], tuple[int, int]]:
-    """The two lattice vectors by which a torus repeats."""
-    if isinstance(size, int):
-        return (size, 0), (0, size)
-    first, second = size
-    if isinstance(first, int) and isinstance(second, int):
-        return (first, 0), (0, second)
-    return first, second  # type: ignore[return-value]
+def periods(size: Size, dimension: int = 2) -> Periods:
+    """Return the lattice vectors by which a torus repeats."""
+    if np.ndim(size) < 2:
+        return tuple(map(tuple, np.diag(np.broadcast_to(np.array(size), dimension)).tolist()))
+    return size  # type: ignore[return-value]
 
 
 def normal_form(size: Size) -> tuple[int, int, int]:
-    """(width, height, shift) of the same torus, repeating by (width, 0) and (shift, height)."""
-    (ax, ay), (bx, by) = periods(size)
-    while ay:
-        steps = by // ay
-        (ax, ay), (bx, by) = (bx - steps * ax, by - steps * ay), (ax, ay)
-    return abs(ax), abs(by), (bx if by > 0 else -bx) % abs(ax)
+    """Return (width, height, shift): the same torus repeats by (width, 0) and (shift, height)."""
+    (width, _), (shift, height) = hermite_form(periods(size))
+    return width, height, shift
 
 
 def cell_number(period: tuple[int, int, int], x: Coordinate, y: Coordinate) -> Coordinate:
     """Number any cell of the plane, row by row, on a torus of this (width, height, shift)."""
     width, height, shift = period
-    return y % height * width + (x - y // height * shift) % width
+    number: Coordinate = number_on_torus(((width, 0), (shift, height)), (x, y))
+    return number
 
 
 def size_label(size: Size) -> str:
@@ -88,27 +83,43 @@ TypedSize = Annotated[
 TypedSizes = Annotated[tuple[TypedSize, ...], AfterValidator(_each_once)]
 
 
-@dataclass(frozen=True)
-class Torus:
-    """A model on a torus that repeats by (width, 0) and (shift, height).
+class Torus(Sample):
+    """It holds every site and every term once per cell, so its sites are numbered without a list.
 
-    Site (x, y, b) with 0 ≤ x < width and 0 ≤ y < height has the number
-    (y·width + x)·cell_sites + b. The torus holds every term once per cell, wrapped: on a small
-    one a site may meet itself in a term, and several terms may join the same sites.
+    In the plane it repeats by (width, 0) and (shift, height), and site (x, y, b) with 0 ≤ x < width
+    and 0 ≤ y < height has the number (y·width + x)·cell_sites + b. Further axes go on likewise.
     """
-
-    model: Hamiltonian
-    width: int
-    height: int
-    shift: int = 0
 
     @classmethod
     def of(cls, model: Hamiltonian, size: Size) -> Self:
-        return cls(model, *normal_form(size))
+        return cls(model, hermite_form(periods(size, model.dimension)))
+
+    @property
+    def lengths(self) -> tuple[int, ...]:
+        """The numbered cells fill a box with these sides."""
+        return tuple(row[axis] for axis, row in enumerate(self.periods))
+
+    @property
+    def width(self) -> int:
+        return self.periods[0][0]
+
+    @property
+    def height(self) -> int:
+        return self.periods[1][1]
+
+    @property
+    def shift(self) -> int:
+        return self.periods[1][0]
+
+    @property
+    def shortest_periods(self) -> NDArray[np.int64]:
+        """These rows are the periods that are shortest in space, with the shortest first."""
+        cell = self.model.lattice.cell / self.model.lattice.site_spacing
+        return shortest_basis(self.periods, cell @ cell.T)
 
     @property
     def cells(self) -> int:
-        return self.width * self.height
+        return math.prod(self.lengths)
 
     @property
     def sites(self) -> int:
@@ -116,30 +127,19 @@ class Torus:
 
     @property
     def coordinates(self) -> NDArray[np.int64]:
-        """(sites, 3): the (x, y, b) of each site number."""
-        y, x, b = np.indices((self.height, self.width, self.model.cell_sites)).reshape(3, -1)
-        return np.stack([x, y, b], axis=1)
+        box = (*reversed(self.lengths), self.model.cell_sites)
+        *cell, b = np.indices(box).reshape(len(box), -1)
+        return np.stack([*reversed(cell), b], axis=1)
 
     def index(self, sites: Any) -> NDArray[np.int64]:
-        """The numbers of an array (..., 3) of sites anywhere in the plane."""
-        x, y, b = np.moveaxis(np.asarray(sites, dtype=np.int64), -1, 0)
-        return cell_number((self.width, self.height, self.shift), x, y) * self.model.cell_sites + b
+        *cell, b = np.moveaxis(np.asarray(sites, dtype=np.int64), -1, 0)
+        numbers: NDArray[np.int64] = number_on_torus(self.periods, cell) * self.model.cell_sites + b
+        return numbers
 
     def placements(self, sites: Sequence[Site]) -> NDArray[np.int64]:
-        """(cells, len(sites)): the site numbers of a term or cluster, moved to each cell."""
+        """Return a row of site numbers for a term or cluster that is moved to each cell in turn."""
         origins = self.coordinates[:: self.model.cell_sites]
         return self.index(origins[:, None, :] + np.array(sites, dtype=np.int64))
-
-    def energy(self, states: Any) -> NDArray[np.float64]:
-        """The total energy of each configuration in an array (..., sites)."""
-        terms = self.model.cell_terms
-        return np.sum([self._total(self.model.table(t), t.sites, states) for t in terms], axis=0)
-
-    def exact_energy(self, states: Any) -> Fraction:
-        """The total energy of one configuration of a `rational` model."""
-        terms = self.model.cell_terms
-        units = sum(self._total(self.model.integer_table(t), t.sites, states) for t in terms)
-        return units * self.model.energy_unit
 
     @property
     def mean_energy(self) -> float:
@@ -150,7 +150,3 @@ class Torus:
             states = np.indices((self.model.states,) * len(distinct))
             means.append(self.model.table(term)[tuple(states[which])].mean())
         return math.fsum(means) / self.model.cell_sites
-
-    def _total(self, table: NDArray[Any], sites: Sequence[Site], states: Any) -> Any:
-        states = np.asarray(states)
-        return table[tuple(states[..., column] for column in self.placements(sites).T)].sum(axis=-1)

@@ -70,7 +70,7 @@ def looks_degenerate(candidate: Candidate) -> bool:
     """Whether the tiny tori of lowest energy have more ground states than an order would."""
     model = Model.model_validate(candidate._asdict())
     tori = [
-        Torus(model.compiled, cells // height, height, shift)
+        Torus.of(model.compiled, ((cells // height, 0), (shift, height)))
         for cells in {max(1, sites // model.cell_sites) for sites in TINY_TORI}
         for height in range(1, math.isqrt(cells) + 1)
         if cells % height == 0

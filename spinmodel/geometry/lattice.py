@@ -85,24 +85,33 @@ class Lattice:
         """Return basis site `b` of the first cell."""
         return (*[0] * self.dimension, b)
 
-    def bonds_within(self, radius: float) -> list[Bond]:
-        """List the bonds of one cell that are no longer than `radius`, shortest first.
+    @property
+    def shortest_distance(self) -> float:
+        # No sites keep further apart than when closely packed, at up to 1.13 `site_spacing`s.
+        return float(self.pairs_within(1.2 * self.site_spacing)[1][0])
 
-        Each bond stands once, and starts in the first cell.
+    def pairs_within(self, radius: float) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        """Pair each site of the first cell with every other within `radius`, nearest first.
+
+        Return the pairs as an array (pair, 2, d + 1) of sites, and their lengths.
         """
         basis = np.array(self.basis, dtype=float)
         reach = radius * np.linalg.norm(np.linalg.inv(self.cell), axis=0) + np.ptp(basis, axis=0)
         spans = [slice(-n, n + 1) for n in np.ceil(reach).astype(int)]
         ends = np.mgrid[(*spans, slice(len(basis)))].reshape(self.dimension + 1, -1).T
-        ends = ends[ends[:, -2] >= 0]
-        found = []
+        positions, pairs, lengths = self.positions(ends), [], []
         for start in map(self.home, range(len(basis))):
-            lengths = np.linalg.norm(self.positions(ends) - self.positions(start), axis=1)
-            near = lengths <= radius
-            for length, (*cell, b) in zip(lengths[near], ends[near].tolist(), strict=True):
-                if (*reversed(cell), b) > start:
-                    found.append((length, (start, (*cell, b))))
-        return [bond for _, bond in sorted(found)]
+            apart = np.linalg.norm(positions - self.positions(start), axis=1)
+            near = (apart <= radius) & (ends != start).any(axis=1)
+            pairs.append(np.stack(np.broadcast_arrays(np.array(start), ends[near]), axis=1))
+            lengths.append(apart[near])
+        order = np.argsort(np.concatenate(lengths), kind="stable")
+        return np.concatenate(pairs)[order], np.concatenate(lengths)[order]
+
+    def bonds_within(self, radius: float) -> list[Bond]:
+        """List the `pairs_within` a radius in one direction only, so that each bond stands once."""
+        pairs = self.pairs_within(radius)[0].tolist()
+        return [(tuple(a), (*cell, b)) for a, (*cell, b) in pairs if [*reversed(cell), b] > a]
 
 
 def anchored(sites: Iterable[Site]) -> tuple[Site, ...]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import product
+from operator import add, mul
 from typing import NamedTuple
 
 import numpy as np
@@ -17,18 +18,17 @@ SAME_PLACE = 2e-3
 class Symmetry(NamedTuple):
     """A rotation, reflection or glide of the lattice, up to translations by whole cells."""
 
-    matrix: tuple[tuple[int, int], tuple[int, int]]
-    """The images of the cell steps (1, 0) and (0, 1)."""
+    matrix: tuple[tuple[int, ...], ...]
+    """Its rows are the images of the steps along each lattice vector."""
     basis: tuple[Site, ...]
-    """The image of each site of cell (0, 0)."""
+    """The image of each site of the first cell."""
 
-    def turn(self, shift: tuple[int, ...]) -> tuple[int, int]:
-        (a, b), (c, d) = self.matrix
-        return a * shift[0] + c * shift[1], b * shift[0] + d * shift[1]
+    def turn(self, shift: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(sum(map(mul, shift, column)) for column in zip(*self.matrix, strict=True))
 
+    @lru_cache(maxsize=2**14)  # noqa: B019 (the search for clusters maps the same few sites often)
     def __call__(self, site: Site) -> Site:
-        (dx, dy), (x, y, b) = self.turn(site[:2]), self.basis[site[2]]
-        return x + dx, y + dy, b
+        return tuple(map(add, (*self.turn(site[:-1]), 0), self.basis[site[-1]]))
 
     def image(self, sites: Iterable[Site]) -> tuple[Site, ...]:
         """Up to translation."""
@@ -65,13 +65,13 @@ def _symmetries_of_sites(lattice: Lattice) -> Iterator[Symmetry]:
     cell, basis = lattice.cell, np.array(lattice.basis, dtype=float)
     metric = cell @ cell.T
     lengths = np.sqrt(np.diag(metric))
-    nx, ny = np.ceil(lengths.max() * np.linalg.norm(np.linalg.inv(cell), axis=0)).astype(int)
-    steps = np.mgrid[-nx : nx + 1, -ny : ny + 1].reshape(2, -1).T
+    spans = np.ceil(lengths.max() * np.linalg.norm(np.linalg.inv(cell), axis=0)).astype(int)
+    steps = np.array(list(product(*(range(-n, n + 1) for n in spans))))
     reach = np.linalg.norm(steps @ cell, axis=1)
     for rows in product(*(steps[np.abs(reach / length - 1) < SAME_PLACE] for length in lengths)):
-        (a, b), (c, d) = (matrix := np.array(rows)).tolist()
+        matrix = np.array(rows)
         bent = np.abs(matrix @ metric @ matrix.T - metric) / np.outer(lengths, lengths)
-        if abs(a * d - b * c) != 1 or bent.max() > 2 * SAME_PLACE:
+        if abs(round(np.linalg.det(matrix))) != 1 or bent.max() > 2 * SAME_PLACE:
             continue
         turned = basis @ matrix
         for target in basis:
@@ -80,5 +80,5 @@ def _symmetries_of_sites(lattice: Lattice) -> Iterator[Symmetry]:
             if (lands.sum(axis=0) == 1).all() and (lands.sum(axis=1) == 1).all():
                 cells = apart[lands].round().astype(int).tolist()
                 onto = lands.argmax(axis=1).tolist()
-                images = tuple((x, y, k) for (x, y), k in zip(cells, onto, strict=True))
-                yield Symmetry(((a, b), (c, d)), images)
+                images = tuple((*cell, k) for cell, k in zip(cells, onto, strict=True))
+                yield Symmetry(tuple(map(tuple, matrix.tolist())), images)

@@ -1,14 +1,13 @@
 """Signs that a valid model is not the one that its author meant. Each is a warning."""
 
-import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
-from itertools import combinations
 
 import numpy as np
 
 from spinmodel.geometry.lattice import FLOAT_NOISE, Lattice
+from spinmodel.geometry.periods import hermite_form
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.input.lattice import TypedLattice
 from spinmodel.noise import NOISE, short_number_near
@@ -94,10 +93,7 @@ def cartesian_basis(lattice: TypedLattice) -> Iterator[str]:
 
 
 def _shortest_bonds(lattice: Lattice) -> int:
-    # No arrangement keeps its sites further apart than 1.075 √(area per site), as triangles do.
-    bonds = lattice.bonds_within(1.2 * lattice.site_spacing)
-    shortest = lattice.length(bonds[0])
-    return sum(lattice.length(bond) < (1 + NEARLY_EQUAL) * shortest for bond in bonds)
+    return len(lattice.bonds_within((1 + NEARLY_EQUAL) * lattice.shortest_distance))
 
 
 def separate_pieces(model: Hamiltonian) -> Iterator[str]:
@@ -115,5 +111,7 @@ def separate_pieces(model: Hamiltonian) -> Iterator[str]:
 
 def _shape(periods: set[tuple[int, ...]]) -> int | str:
     """The number of copies of a two-dimensional piece, or the name of a smaller one."""
-    copies = math.gcd(*(a * d - b * c for (a, b), (c, d) in combinations(periods, 2)))
-    return copies or ("chains" if periods else "isolated sites or clusters")
+    rows = hermite_form(periods)
+    if rows[1:]:
+        return rows[0][0] * rows[1][1]
+    return "chains" if rows else "isolated sites or clusters"

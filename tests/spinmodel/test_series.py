@@ -79,7 +79,7 @@ def random_torus(rng):
     )
     cells = int(16 / math.log2(states)) // model.cell_sites
     height = int(rng.integers(1, math.isqrt(cells) + 1))
-    return Torus(model, cells // height, height, int(rng.integers(cells // height)))
+    return Torus.of(model, ((cells // height, 0), (int(rng.integers(cells // height)), height)))
 
 
 def strains(torus):
@@ -104,7 +104,7 @@ def test_the_bound_covers_the_truncation_error_of_random_models(count):
 @pytest.mark.parametrize(("couplings", "field"), [([3, 1, 1], 5), ([2, 2, 1], 0), ([-1] * 3, 12)])
 def test_the_bound_holds_and_is_of_use_where_many_neighbours_act_together(couplings, field):
     model = Model(lattice="triangular", J=couplings, h=field)
-    assert max(strains(Torus(model, 19, 1, 7))) <= 1
+    assert max(strains(Torus.of(model, ((19, 0), (7, 1))))) <= 1
     tail, bound = entropy_above(model, math.sqrt(cumulants(model)[1]) / 0.06)
     assert bound < tail / 2
 

@@ -84,7 +84,7 @@ def cylinder_points(model: Hamiltonian, widths: Widths) -> tuple[CylinderPoint, 
 
 def _directions(model: Hamiltonian, tile_set: TileSet) -> Iterator[Shift]:
     """Yield each affordable direction that is new up to symmetry."""
-    seen: set[Shift] = set()
+    seen: set[tuple[int, ...]] = set()
     for x, y in VIEWS:
         if (x, y) not in seen and not (x and y and tile_set.bond_dimension > MAX_DIAGONAL_LABELS):
             yield x, y

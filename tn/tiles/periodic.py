@@ -30,8 +30,8 @@ def distinct_tori(model: Hamiltonian, max_cells: int) -> Iterator[Torus]:
     """Yield every torus that is new up to symmetry, skew ones too, by growing area."""
     turns = tuple({s.matrix: Symmetry(s.matrix, ()) for s in lattice_symmetries(model)}.values())
     for cells in range(1, max_cells + 1):
-        for shape in _shapes(cells, turns):
-            yield Torus(model, *shape)
+        for width, height, shift in _shapes(cells, turns):
+            yield Torus(model, ((width, 0), (shift, height)))
 
 
 @lru_cache(maxsize=1024)

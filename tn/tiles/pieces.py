@@ -37,10 +37,10 @@ def _spanning(periods: set[Cell]) -> tuple[Cell, Cell]:
 
 
 def _with_period(vectors: tuple[Cell, Cell], period: Cell) -> tuple[Cell, Cell]:
-    width, height, shift = normal_form(vectors)  # type: ignore[arg-type]
+    width, height, shift = normal_form(vectors)
     if shift * period[1] == height * period[0]:  # `normal_form` needs two that are not parallel
         period = period[0] + width, period[1]
-    other_width, height, shift = normal_form(((shift, height), period))  # type: ignore[arg-type]
+    other_width, height, shift = normal_form(((shift, height), period))
     width = int(np.gcd(width, other_width))
     return (width, 0), (shift % width, height)
 
