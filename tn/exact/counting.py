@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from spinmodel.geometry.periods import shortest_basis
 from spinmodel.torus import Size, normal_form, periods
 from tn.arrays import Indices, keys
 from tn.exact.frontier import count_by_frontier
-from tn.exact.orders import short_periods
 from tn.exact.transfer import RowTransfer
 from tn.execution.budget import Work
 from tn.execution.errors import Unaffordable
@@ -61,7 +61,7 @@ def count_tilings(tile_set: TileSet, size: Size, limit: float = THOROUGH) -> int
             view = tensor if (width, height, shift) == normal_form(upright) else tensor.turned()
             transfer = RowTransfer.of(view.summed()[0], width, limit, Work())
             return _trace(transfer, height, shift, limit * PRODUCTS_PER_TILING)
-    if width > abs(short_periods(size)[0]).sum():  # some frontier is shorter than a row
+    if width > abs(shortest_basis(periods(size))[0]).sum():  # some frontier is shorter than a row
         with suppress(Unaffordable):
             return count_by_frontier(tile_set, size, limit / FRONTIER_COST)
     return None

@@ -49,7 +49,7 @@ def best_plan(torus: Torus, budget: float) -> Plan | None:
         for sites in torus.placements(term.sites).tolist():
             for site in sites:
                 neighbours[site].update(sites)
-    size: Size = ((torus.width, 0), (torus.shift, torus.height))
+    size: Size = torus.periods
     cells, basis = torus.coordinates[:, :2], np.array(model.lattice.basis, dtype=float)
     places = (cells, cells + basis[torus.coordinates[:, 2]])
     orders = [order.tolist() for points in places for order in covering_orders(size, points)]

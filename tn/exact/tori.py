@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from spinmodel.errors import Stopped
+from spinmodel.geometry.periods import shortest_basis
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.monitor import Monitor
 from spinmodel.torus import Size, Torus, size_label
 from tn.exact.averages import LANES, lowest_level, thermal_points
 from tn.exact.counting import QUICK, count_tilings
-from tn.exact.orders import short_periods
 from tn.result import TorusResult
 from tn.tiles.backtracking import Fit, lay_tiles, tile_masks
 from tn.tiles.periodic import TORUS_WORK, distinct_tori
@@ -132,7 +132,7 @@ def _compact_tori(model: Hamiltonian, max_cells: int) -> list[Size]:
     straight: list[Size] = []
     skew: list[Size] = []
     for torus in distinct_tori(model, max_cells):
-        vectors = short_periods(((torus.width, 0), (torus.shift, torus.height)))
+        vectors = shortest_basis(torus.periods)
         lengths = np.linalg.norm(vectors @ model.lattice.cell, axis=1)
         if lengths.max() <= MAX_ASPECT * lengths.min():
             (a, b), (c, d) = vectors.tolist()
@@ -145,7 +145,7 @@ def _compact_tori(model: Hamiltonian, max_cells: int) -> list[Size]:
 
 def _multiples(model: Hamiltonian, tile_set: TileSet) -> Iterator[Size]:
     """Yield growing tori of whole periods of the periodic state, as square as can be."""
-    (a, b), (c, d) = short_periods(tile_set.periodic.vectors).tolist()
+    (a, b), (c, d) = shortest_basis(tile_set.periodic.vectors).tolist()
     lengths = np.linalg.norm(np.array([(a, b), (c, d)]) @ model.lattice.cell, axis=1)
     m = n = 1
     while m * n <= MOST_SITES:

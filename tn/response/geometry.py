@@ -6,17 +6,18 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from spinmodel.geometry.distances import Pairs, pairs_by_distance
 from spinmodel.geometry.lattice import Lattice
 from spinmodel.geometry.symmetry import SAME_PLACE, Symmetry
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.measure import Wavevector
 from spinmodel.torus import Size, Torus, normal_form
-from tn.arrays import Array, Indices
+from tn.arrays import Array
 from tn.response.krylov import Complex
 from tn.tiles.simplest_cell import IDENTITY, Rewritten, inverse_of, located
 from tn.tiles.symmetry import lattice_symmetries
@@ -29,19 +30,6 @@ MAP_SIDES = ((3, 24), (8, 12), (math.inf, 6))
 
 NEAREST_ZONES = 3
 """Bragg peaks are listed for so many Brillouin zones each way, unless they repeat sooner."""
-
-
-class Pairs(NamedTuple):
-    """Site `first` of cell (0, 0) and site `second` of another cell lie at one of the distances."""
-
-    first: Indices
-    second: Indices
-    cells: Indices
-    shell: Indices
-    distances: Array
-
-    def by_distance(self, values: Array) -> Array:
-        return np.bincount(self.shell, values) / np.bincount(self.shell)
 
 
 @dataclass(frozen=True)
@@ -82,20 +70,8 @@ class Geometry:
     @cached_property
     def pairs(self) -> Pairs:
         lattice = self.contracted.lattice
-        cell, basis = lattice.cell, np.array(lattice.basis, float)
-        radius = math.sqrt(SITES_IN_REACH * abs(np.linalg.det(cell)) / len(basis) / math.pi)
-        reach = radius * np.linalg.norm(np.linalg.inv(cell), axis=0) + np.ptp(basis, axis=0)
-        nx, ny = np.ceil(reach).astype(int)
-        grid = np.mgrid[: len(basis), : len(basis), -nx : nx + 1, -ny : ny + 1].reshape(4, -1)
-        first, second, cells = grid[0], grid[1], grid[2:].T
-        lengths = np.linalg.norm((cells + basis[second] - basis[first]) @ cell, axis=1)
-        near = np.flatnonzero((lengths > 0) & (lengths < radius))
-        near = near[np.argsort(lengths[near], kind="stable")]
-        lengths = lengths[near] / lengths[near[0]]
-        shell = np.cumsum(np.diff(lengths, prepend=1.0) > 2 * SAME_PLACE)
-        near, lengths, shell = (x[shell < MOST_DISTANCES] for x in (near, lengths, shell))
-        distances = np.bincount(shell, lengths) / np.bincount(shell)
-        return Pairs(first[near], second[near], cells[near], shell, distances.round(9))
+        radius = math.sqrt(SITES_IN_REACH * lattice.site_area / math.pi)
+        return pairs_by_distance(lattice, radius, MOST_DISTANCES)
 
     @cached_property
     def map_side(self) -> int:

@@ -5,16 +5,14 @@ the cube of the bond dimension that each needs alone.
 """
 
 from fractions import Fraction
-from functools import reduce
-from itertools import combinations
 
 import numpy as np
 
 from spinmodel.geometry.lattice import Lattice
+from spinmodel.geometry.periods import Periods, hermite_form
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.pieces import Cell, connected_pieces
-from spinmodel.torus import normal_form
-from tn.tiles.simplest_cell import in_simplest_cell, inverse_of
+from tn.tiles.simplest_cell import IDENTITY, in_simplest_cell, inverse_of
 
 
 def separate_pieces(model: Hamiltonian) -> list[tuple[Fraction, Hamiltonian | None]]:
@@ -23,31 +21,18 @@ def separate_pieces(model: Hamiltonian) -> list[tuple[Fraction, Hamiltonian | No
     Spins that feel no term have no model.
     """
     found = [(cells, _spanning(periods)) for cells, periods in connected_pieces(model)]
-    if [vectors for _, vectors in found] == [((1, 0), (0, 1))]:
+    if [vectors for _, vectors in found] == [IDENTITY]:
         return []
     return [(Fraction(len(c), model.cell_sites), _piece(model, c, vectors)) for c, vectors in found]
 
 
-def _spanning(periods: set[Cell]) -> tuple[Cell, Cell]:
+def _spanning(periods: set[Cell]) -> Periods:
     """Return two vectors that span the periods. Chains and clusters keep the whole lattice."""
-    pairs = (pair for pair in combinations(sorted(periods), 2) if round(np.linalg.det(pair)))
-    if not (pair := next(pairs, None)):
-        return (1, 0), (0, 1)
-    return reduce(_with_period, periods, pair)
+    rows = hermite_form(periods)
+    return rows if rows[1:] else IDENTITY
 
 
-def _with_period(vectors: tuple[Cell, Cell], period: Cell) -> tuple[Cell, Cell]:
-    width, height, shift = normal_form(vectors)
-    if shift * period[1] == height * period[0]:  # `normal_form` needs two that are not parallel
-        period = period[0] + width, period[1]
-    other_width, height, shift = normal_form(((shift, height), period))
-    width = int(np.gcd(width, other_width))
-    return (width, 0), (shift % width, height)
-
-
-def _piece(
-    model: Hamiltonian, cells: dict[int, Cell], vectors: tuple[Cell, Cell]
-) -> Hamiltonian | None:
+def _piece(model: Hamiltonian, cells: dict[int, Cell], vectors: Periods) -> Hamiltonian | None:
     """`cells` says in which cell each of the piece's basis sites is joined to the first."""
     inverse, number = inverse_of(vectors), {b: k for k, b in enumerate(cells)}
     terms = []

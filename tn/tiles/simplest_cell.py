@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spinmodel.geometry.lattice import Lattice, Site, anchored
+from spinmodel.geometry.periods import shortest_basis
 from spinmodel.hamiltonian import Hamiltonian
 from tn.tiles.cluster import moved
 from tn.tiles.graph import barycentres, extents
@@ -100,20 +101,11 @@ def _primitive_steps(model: Hamiltonian) -> NDArray[Any]:
 
 
 def _unshearing(reach: NDArray[np.float64]) -> NDArray[Any]:
-    """Return the change of vectors under which the terms reach least far, by Gauss's reduction.
+    """Return the change of vectors under which the terms reach least far.
 
-    Vectors that tie stay as they are.
+    `reach` measures the reciprocal vectors, so those are reduced. Vectors that tie stay as they
+    are, and all keep their order.
     """
-    change, shrinking = np.array(IDENTITY, dtype=object), True
-    while shrinking:
-        shrinking = False
-        for kept, other in ((0, 1), (1, 0)):
-            if reach[other, other] < SAME_PLACE:  # the terms all lie along the kept vector
-                continue
-            if abs(slope := reach[0, 1] / reach[other, other]) > 1 / 2 + SAME_PLACE:
-                shear = np.identity(2, dtype=int)
-                shear[other, kept] = round(slope)
-                inverse = 2 * np.identity(2) - shear
-                change, reach = shear.astype(object) @ change, inverse.T @ reach @ inverse
-                shrinking = True
-    return np.asarray(change)
+    reciprocal = shortest_basis(IDENTITY[::-1], reach, SAME_PLACE)
+    (a, b), (c, d) = reciprocal[:: round(np.linalg.det(reciprocal))].tolist()
+    return np.array([[d, -c], [-b, a]], dtype=object)
