@@ -17,7 +17,6 @@ from mc.analysis.fourier import (
     exactly,
     held_wavevectors,
     nearest_steps,
-    shortest_periods,
     transform,
     wavevector_numbers,
 )
@@ -131,7 +130,7 @@ def _sharp_peaks(torus: Torus, found: StructureMap) -> list[Wavevector]:
     )
     traces = np.trace(power).real
     around = traces[
-        wavevector_numbers(torus, held[:, None] + nearest_steps(shortest_periods(torus)))
+        wavevector_numbers(torus, held[:, None] + nearest_steps(torus.shortest_periods))
     ]
     sharp = np.flatnonzero(traces > SHARP_PEAK * around.mean(axis=1) + FAINT_PEAK * traces.mean())
     reciprocal = np.linalg.inv(model.lattice.cell).T

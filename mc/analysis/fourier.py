@@ -37,17 +37,6 @@ def exactly(torus: Torus, wavevector: Array) -> Wavevector:
     return first, second
 
 
-def shortest_periods(torus: Torus) -> NDArray[np.int64]:
-    """Return as rows the two shortest vectors by which the torus repeats, by Gauss's reduction."""
-    metric = torus.model.lattice.cell @ torus.model.lattice.cell.T
-    short, other = np.array([[torus.width, 0], [torus.shift, torus.height]])
-    while True:
-        other = other - round(short @ metric @ other / (short @ metric @ short)) * short
-        if other @ metric @ other >= short @ metric @ short:
-            return np.array([short, other])
-        short, other = other, short
-
-
 def nearest_steps(periods: Any) -> Array:
     """Return the four steps from a wavevector to its neighbours, on a torus of these periods."""
     steps = np.linalg.inv(np.array(periods, float)).T

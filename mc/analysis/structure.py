@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mc.analysis.fourier import on_cells, shortest_periods, transform, transform_back
+from mc.analysis.fourier import on_cells, transform, transform_back
 from mc.analysis.pool import Pool, Weighed
 from mc.analysis.samples import Array
 from mc.result import SampledPoint
 from mc.thresholds import CANCELLATION, FLUCTUATION_SHARE
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
+from spinmodel.geometry.distances import pairs_by_distance
 from spinmodel.measure import Wavevector
 from spinmodel.structure import (
     PairCorrelation,
@@ -28,8 +29,6 @@ from spinmodel.structure import (
 from spinmodel.torus import Size, Torus
 
 MOST_DISTANCES = 60
-SAME_DISTANCE = 1e-4
-"""Distances this close, in units of the shortest, differ only by how the lattice was typed."""
 MAP_DIGITS = 6
 """The map's correlations are rounded to so many decimals of the largest s², to keep them short."""
 TYPICAL_WAVEVECTORS = 16
@@ -41,8 +40,7 @@ class StructureFactors:
 
     def __init__(self, pool: Pool, wavevectors: Sequence[Wavevector]) -> None:
         self._pool, torus = pool, pool.torus
-        periods = (torus.width, 0), (torus.shift, torus.height)
-        self._held = [holds(periods, q) for q in wavevectors]
+        self._held = [holds(torus.periods, q) for q in wavevectors]
         held = list(compress(wavevectors, self._held))
         angles = phases(torus.model, held, torus.coordinates)
         self._waves = np.hstack([np.cos(angles), np.sin(angles)]) / math.sqrt(torus.sites)
@@ -152,19 +150,9 @@ def _power(pool: Pool, states: NDArray[np.intp]) -> NDArray[Any]:
 def _distances(torus: Torus) -> tuple[list[float], list[NDArray[np.int64]]]:
     """List the distances up to half way round the torus, and the (cell, a, b) at each."""
     lattice, sites = torus.model.lattice, torus.model.cell_sites
-    half_way = np.linalg.norm(shortest_periods(torus)[0] @ lattice.cell) / 2
-    radius = min(half_way, math.sqrt(lattice.site_area) * MOST_DISTANCES / 3)
-    spans = np.ptp(np.array(lattice.basis, float), axis=0)
-    reach = np.ceil(radius * np.linalg.norm(np.linalg.inv(lattice.cell), axis=0) + spans + 1)
-    width, height = reach.astype(int)
-    x, y, a, b = np.mgrid[-width : width + 1, -height : height + 1, :sites, :sites].reshape(4, -1)
-    ends = np.column_stack([x, y, b])
-    lengths = np.linalg.norm(
-        lattice.positions(ends) - lattice.positions(np.outer(a, [0, 0, 1])), axis=1
-    )
-    order = np.argsort(lengths, kind="stable")[sites:]
-    shortest, numbers = lengths[order[0]], (torus.index(ends) // sites * sites + a) * sites + b
-    order = order[lengths[order] <= max(radius, shortest) + SAME_DISTANCE * shortest]
-    steps = np.flatnonzero(np.diff(lengths[order]) > SAME_DISTANCE * shortest) + 1
-    groups = np.split(order, steps)[:MOST_DISTANCES]
-    return [float(lengths[g].mean() / shortest) for g in groups], [numbers[g] for g in groups]
+    half_way = np.linalg.norm(torus.shortest_periods[0] @ lattice.cell) / 2
+    radius = min(half_way, lattice.site_spacing * MOST_DISTANCES / 3)
+    pairs = pairs_by_distance(lattice, radius, MOST_DISTANCES)
+    cells = torus.index(np.column_stack([pairs.cells, pairs.second])) // sites
+    numbers = (cells * sites + pairs.first) * sites + pairs.second
+    return pairs.distances.tolist(), np.split(numbers, np.flatnonzero(np.diff(pairs.shell)) + 1)

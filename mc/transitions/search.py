@@ -11,7 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from mc.analysis.ensemble import Ensemble
-from mc.analysis.fourier import nearest_steps, shortest_periods
+from mc.analysis.fourier import nearest_steps
 from mc.analysis.pool import Pool
 from mc.analysis.samples import Array
 from mc.checkpoint import size_key
@@ -154,7 +154,7 @@ class TransitionSearch:
     def _steps(self, first: Size, torus: Torus) -> Array:
         """Return the steps between the torus's wavevectors, in the directions of the first's."""
         smallest = Torus.of(self._model, first)
-        return nearest_steps(shortest_periods(smallest)) * smallest.width / torus.width
+        return nearest_steps(smallest.shortest_periods) * smallest.width / torus.width
 
 
 def _finish(task: Task) -> Waiting[None]:

@@ -4,6 +4,7 @@ Everything here is of one unit cell of the infinite lattice. Half-edge 2e runs a
 its first site to its second, and half-edge 2e + 1 runs back.
 """
 
+from bisect import bisect
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -82,19 +83,12 @@ def _bonds_by_length(lattice: Lattice) -> Iterator[list[Bond]]:
     These need not be the model's shells, which the coordinates may leave ambiguous: the worm
     is correct on any planar graph.
     """
-    radius, count = np.linalg.norm(lattice.cell, axis=1).sum(), len(lattice.basis)
-    reach = radius * np.linalg.norm(np.linalg.inv(lattice.cell), axis=0)
-    reach += np.ptp(np.array(lattice.basis, dtype=float), axis=0)
-    nx, ny = np.ceil(np.minimum(reach, MAX_SHELLS)).astype(int)
-    a, x, y, b = np.mgrid[:count, -nx : nx + 1, : ny + 1, :count].reshape(4, -1)
-    bonds = np.array([[0 * a, 0 * a, a], [x, y, b]]).transpose(2, 0, 1)
-    bonds = bonds[(y > 0) | (x > 0) | ((x == 0) & (b > a))]
-    lengths = np.linalg.norm(np.diff(lattice.positions(bonds), axis=1)[:, 0], axis=1)
-    tolerance = _EQUALLY_LONG * lengths.min()
-    while (shortest := lengths.min()) <= radius:
-        group = lengths <= shortest + tolerance
-        yield [(tuple(start), tuple(end)) for start, end in bonds[group].tolist()]
-        lengths[group] = np.inf
+    bonds = lattice.bonds_within(np.linalg.norm(lattice.cell, axis=1).sum())
+    tolerance = _EQUALLY_LONG * lattice.length(bonds[0])
+    while bonds:
+        count = bisect(bonds, lattice.length(bonds[0]) + tolerance, key=lattice.length)
+        yield sorted(bonds[:count])
+        bonds = bonds[count:]
 
 
 def _leaving(graph: PlanarGraph, site: Site) -> list[Placed]:
