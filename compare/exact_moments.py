@@ -54,9 +54,8 @@ def moments(torus: Torus, wavevectors: tuple[Wavevector, ...] = ()) -> Moments |
     (firsts, first_kind), (rests, rest_kind) = (_compositions(h, model.states) for h in halves)
     if count * len(firsts) * len(rests) > MAX_BINS:
         return None
-    periods = (torus.width, 0), (torus.shift, torus.height)
     most = min(MOST_WAVEVECTORS, MAX_WAVE_WORK // model.states**torus.sites)
-    held = [q for q in dict.fromkeys(wavevectors) if holds(periods, q)][:most]
+    held = [q for q in dict.fromkeys(wavevectors) if holds(torus.periods, q)][:most]
     factors = [_wave_factors(torus, halves, q) for q in held]
     powers, waves = np.zeros((count, 5)), np.zeros((len(held), count))
     for kind, composition in enumerate(firsts):

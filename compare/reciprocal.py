@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mc.analysis.fourier import transform, wavevector_numbers
+from spinmodel.geometry.periods import hermite_form
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.measure import Wavevector
 from spinmodel.structure import StructureMap
-from spinmodel.torus import Torus, normal_form
+from spinmodel.torus import Torus
 from tn.tiles.symmetry import lattice_symmetries
 
 WHOLE = 1e-6
@@ -28,15 +29,13 @@ def rotations(model: Hamiltonian) -> NDArray[np.int64]:
 
 def is_symmetric(torus: Torus) -> bool:
     """Say whether the torus has every symmetry of its model."""
-    periods = np.array([(torus.width, 0), (torus.shift, torus.height)])
-    images = (tuple(map(tuple, (periods @ turn).tolist())) for turn in rotations(torus.model))
-    own = torus.width, torus.height, torus.shift
-    return all(normal_form(image) == own for image in images)
+    turns = rotations(torus.model)
+    return all(hermite_form(torus.periods @ turn) == torus.periods for turn in turns)
 
 
 def held(torus: Torus, wavevectors: Any) -> NDArray[np.bool_]:
     """Say for an array (..., 2) which wavevectors the torus holds."""
-    return _whole(np.asarray(wavevectors, float) @ [[torus.width, torus.shift], [0, torus.height]])
+    return _whole(np.asarray(wavevectors, float) @ np.transpose(torus.periods))
 
 
 def same_intensity(model: Hamiltonian, steps: Any) -> NDArray[np.bool_]:

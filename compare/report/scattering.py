@@ -76,10 +76,8 @@ def _best_torus(evidence: Evidence, sizes: list[Sampled], T: float) -> list[View
 
 def reciprocal_vectors(model: Hamiltonian) -> Array:
     """Return them as rows."""
-    sites = np.array(list(np.ndindex(7, 7, model.cell_sites))) - (3, 3, 0)
-    positions = model.lattice.positions(sites)
-    lengths = np.linalg.norm(positions[:, None] - positions[~sites[:, :2].any(axis=1)], axis=2)
-    return np.asarray(2 * np.pi * np.linalg.inv(model.lattice.cell / lengths[lengths > 0].min()).T)
+    cell = model.lattice.cell / model.lattice.shortest_distance
+    return np.asarray(2 * np.pi * np.linalg.inv(cell).T)
 
 
 def points_within(vectors: Array, reach: float) -> NDArray[np.int64]:
@@ -97,7 +95,7 @@ def map_points(
     They reach `margin` steps of the torus beyond the picture.
     """
     torus, vectors = Torus.of(model, found.size), reciprocal_vectors(model)
-    steps = np.linalg.inv([[torus.width, 0], [torus.shift, torus.height]]).T
+    steps = np.linalg.inv(torus.periods).T
     reach = REACH + margin * np.abs(steps @ vectors).max()
     fractions = points_within(steps @ vectors, reach) @ steps
     return fractions, fractions @ vectors, reciprocal.map_values(model, found, fractions)
