@@ -23,6 +23,7 @@ from tileworm.paper.constructions import exact_ln_z
 from tn.arrays import Array
 from tn.execution.budget import Work
 from tn.execution.checkpoint import Checkpoint
+from tn.execution.context import Context
 from tn.ground.entropy import ground_state
 from tn.network.tile_tensor import TileTensor, thermal_tensor, tile_tensor
 from tn.settings import TnSettings
@@ -106,9 +107,7 @@ def measure() -> list[Row]:
 
     def entropy(tolerance: float) -> Estimate:
         settings = TnSettings(tolerance=tolerance)
-        return ground_state(
-            model.compiled, tiles, settings, Checkpoint(), Work(), Monitor()
-        ).entropy
+        return ground_state(model.compiled, tiles, Context(settings)).entropy.estimate
 
     def ln_z(tolerance: float) -> Estimate:
         settings = TnSettings(tolerance=tolerance)

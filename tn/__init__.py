@@ -15,4 +15,5 @@ those listed before it:
     thermal/    the same contraction with Boltzmann weights
 
 `thresholds.py` holds every number that decides a status or an error, with its reason.
+`doubts.py` lists every reason to distrust a number, and `archive.py` lays out `tn.h5`.
 """

@@ -1,59 +1,51 @@
 """The tensor-network engine: from a model to its energy, entropy and thermal averages."""
 
 import json
-from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from spinmodel.errors import InputError, Stopped
-from spinmodel.estimate import Estimate
+from spinmodel.errors import Stopped
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.input.model import Model
 from spinmodel.machine import available_memory
 from spinmodel.measure import NOTHING_MORE, Measure
 from spinmodel.monitor import Monitor
-from spinmodel.store import Tree, read_hdf5, read_json, versions, write_hdf5, write_json
+from spinmodel.store import read_json, versions, write_json
 from spinmodel.torus import Size
+from tn.archive import group_of_tiles, open_archive, require_same_model
 from tn.cost import check_memory
+from tn.doubts import Doubt, Kind
 from tn.exact.tori import torus_results
 from tn.execution.budget import Work
-from tn.execution.checkpoint import Checkpoint, reading
+from tn.execution.checkpoint import Checkpoint, Key, record_key
+from tn.execution.context import Context
 from tn.execution.tasks import TaskQueue
 from tn.ground.attempts import trusted_ground_state
 from tn.ground.entropy import GroundState
-from tn.ground.structure import ground_structure
-from tn.result import GroundEnergy, TnResult, TorusResult
+from tn.ground.structure import with_structure
+from tn.result import GroundEnergy, ThermalPoint, TnResult, TorusResult, Transition
+from tn.scaling.interval import Judged
 from tn.settings import TnSettings
 from tn.thermal.curve import stored_curve, submit_curve
 from tn.thermal.starts import cheap_settings
 from tn.thermal.transitions import find_transitions, submit_transitions
 from tn.tiles.search import find_tiles
-from tn.tiles.simplest_cell import Rewritten
 from tn.tiles.tileset import TileSet
 
-RESULT, ARCHIVE = "tn.json", "tn.h5"
-REVISION = 1
-"""Raise it when sectors, labels or starts come out differently: stored boundaries then no longer
-fit their networks, and are computed afresh."""
-
-TORUS_REVISION = 1
-"""A torus that was stored without it lacks some fields, and is done again."""
-
 TILE_KEYS = ("cluster", "max_cluster_spins")
-MEASURED = (
-    *("magnetisation", "structure_factor", "structure", "central_charge"),
-    *("thermal", "transitions", "transitions_reason"),
-)
+"""The tiles depend on these settings alone."""
+
 SILENT = Monitor()
 
-UNCERTIFIED = (
-    "the lower bound on the energy is not met by any state found, so tilings need not be ground "
-    "states; raise tn.max_cluster_spins or give a tn.cluster"
-)
+
+class _Thermal(NamedTuple):
+    curve: tuple[ThermalPoint, ...] = ()
+    transitions: tuple[Transition, ...] = ()
+    transitions_reason: str | None = None
 
 
 def solve(
@@ -72,39 +64,31 @@ def solve(
     Without `contract`, only the bound, the tiles and the tori are worked out. With
     `default_temperatures`, a job that names none gets a few cheap ones, for the sampler to be held
     against. Raises `Stopped` when the monitor asks, with every finished bond dimension saved. A
-    monitor that is a `TaskQueue` is also given the independent pieces of work.
+    monitor that is a `TaskQueue` is also given the steps that other ranks may take.
     """
     tasks = monitor if isinstance(monitor, TaskQueue) else TaskQueue(monitor)
-    model, archive = typed.compiled, _open_archive(typed, folder, job, tasks)
-    earlier = (
-        read_json(folder / RESULT, TnResult) if folder and (folder / RESULT).exists() else None
-    )
-    if earlier and not earlier.model.same_physics(typed):
-        raise _another_model(folder)
-    tile_set = _tiles(model, settings, archive, monitor)
+    model, archive, earlier = typed.compiled, Checkpoint(tasks=tasks), None
+    if folder:
+        archive = open_archive(typed, folder / "tn.h5", job, tasks)
+        if (folder / "tn.json").exists():
+            earlier = read_json(folder / "tn.json", TnResult)
+            require_same_model(earlier.model, typed, folder)
+    context = Context(settings, archive, Work.watched_by(tasks))
+    tile_set = _tiles(model, context)
     if contract and tile_set.certified:
         check_memory(settings, tile_set.bond_dimension, available_memory())
-    contracted: dict[str, Any] = {}
+    ground, thermal = GroundState(Judged(None)), _Thermal()
     try:
-        tori = [_torus(model, tile_set, settings, size, archive) for size in settings.tori or ()]
+        tori = [_submit_torus(model, tile_set, size, context) for size in settings.tori or ()]
         if not tasks.workers:
             tasks.finish()  # the tori are quick, and may refuse the job
         if contract:
-            contracted = _contracted(
-                model, tile_set, settings, measure, archive, default_temperatures
-            )
+            ground, thermal = _contracted(model, tile_set, measure, context, default_temperatures)
         tasks.finish()
     except Stopped:
         tasks.interrupt()
         archive.save()
         raise
-    if not contract and earlier and earlier.entropy:
-        # Sectors list their tiles, so they hold only for the cluster that they were found on.
-        names = {field.name for field in fields(GroundState)} - {"solved"} | {"attempts", *MEASURED}
-        names -= set() if earlier.cluster == tile_set.sites else {"sectors"}
-        contracted = {name: getattr(earlier, name) for name in names}
-        of_tiles = {name: getattr(settings, name) for name in (*TILE_KEYS, "tori")}
-        settings, measure = earlier.settings.model_copy(update=of_tiles), earlier.measure
     result = TnResult(
         model=typed,
         settings=settings,
@@ -114,19 +98,29 @@ def solve(
         tiles=len(tile_set.tiles),
         dropped_tiles=tile_set.dropped,
         bond_dimension=tile_set.bond_dimension,
-        energy=GroundEnergy(
-            lower=str(tile_set.lower),
-            upper=str(tile_set.upper),
-            certified=tile_set.certified,
-            tolerance=tile_set.tolerance,
-            reason=None if tile_set.certified else UNCERTIFIED,
-        ),
-        tori=tuple(map(_stored_torus, tori)),
-        **contracted,
+        energy=_energy(tile_set),
+        tori=tuple(torus.read(_torus_key(settings)) for torus in tori),
+        entropy=ground.entropy.estimate if contract else None,
+        attempts=ground.attempts,
+        convergence=ground.convergence,
+        sectors=ground.sectors,
+        correlations=ground.correlations,
+        class_correlations=ground.class_correlations,
+        magnetisation=ground.magnetisation,
+        structure_factor=ground.structure_factor,
+        structure=ground.structure,
+        cylinders=ground.cylinders,
+        cylinder_limits=ground.cylinder_limits,
+        central_charge=ground.central_charge,
+        thermal=thermal.curve,
+        transitions=thermal.transitions,
+        transitions_reason=thermal.transitions_reason,
     )
+    if not contract and earlier and earlier.entropy:
+        result = _with_new_tiles(earlier, result)
     if folder:
         archive.save()
-        write_json(folder / RESULT, result)
+        write_json(folder / "tn.json", result)
     return result
 
 
@@ -134,125 +128,87 @@ def solve(
 def _contracted(
     model: Hamiltonian,
     tile_set: TileSet,
-    settings: TnSettings,
     measure: Measure,
-    archive: Checkpoint,
+    context: Context,
     default_temperatures: bool,
-) -> dict[str, Any]:
+) -> tuple[GroundState, _Thermal]:
     """Queue the work at finite temperature, so that other ranks do it during the ground state's."""
-    monitor = tasks = archive.tasks
-    work, window = Work.watched_by(monitor), measure.transitions
-    stored = _contraction_checkpoint(archive, settings.seed, model, tile_set)
+    settings, work, window = context.settings, context.work, measure.transitions
+    own = group_of_tiles(context, model, tile_set)
+    stored, tasks = own.checkpoint, own.checkpoint.tasks
     by_default = default_temperatures and not settings.temperatures
     thermal = cheap_settings(model, tile_set, settings) if by_default else settings
     if window and tasks.workers:
-        submit_transitions(model, tile_set, settings, window, stored, work, monitor)
-    submit_curve(model, tile_set, thermal, measure, stored, work, monitor)
-    found = _ground_state(model, tile_set, settings, measure, archive, work, monitor)
-    tasks.finish()
-    found["thermal"] = stored_curve(thermal, stored)
-    if window:
-        found["transitions"], found["transitions_reason"] = find_transitions(
-            model, tile_set, settings, window, stored, work, monitor
-        )
-    return found
-
-
-def _ground_state(
-    model: Hamiltonian,
-    tile_set: TileSet,
-    settings: TnSettings,
-    measure: Measure,
-    archive: Checkpoint,
-    work: Work,
-    monitor: Monitor,
-) -> dict[str, Any]:
-    if not tile_set.certified:
-        nothing = Estimate.of(None, None, UNCERTIFIED)
-        factors = (nothing,) * len(measure.wavevectors)
-        return {"entropy": nothing, "magnetisation": nothing, "structure_factor": factors}
-    stored = partial(_contraction_checkpoint, archive, settings.seed)
-    found, attempts = trusted_ground_state(model, tile_set, settings, stored, work, monitor)
-    seen = ground_structure(
-        model, tile_set, found, attempts, settings, measure, stored(model, tile_set), work
-    )
-    kept = {name: value for name, value in vars(found).items() if name != "solved"}
-    return kept | seen | {"attempts": attempts}
-
-
-def _open_archive(
-    model: Model, folder: Path | None, job: dict[str, Any] | None, tasks: TaskQueue
-) -> Checkpoint:
-    if folder is None:
-        return Checkpoint(tasks=tasks)
-    path = folder / ARCHIVE
-    tree: Tree = read_hdf5(path) if path.exists() else {"model": model.model_dump_json()}
-    try:
-        stored = Model.model_validate(json.loads(tree["model"]))
-    except (KeyError, TypeError, ValueError) as error:
-        raise InputError(f"{path} is damaged: it names no model; move it away") from error
-    if not stored.same_physics(model):
-        raise _another_model(folder)
-    return Checkpoint(tree, lambda: write_hdf5(path, tree, job), tasks)
-
-
-def _contraction_checkpoint(
-    archive: Checkpoint, seed: int, model: Hamiltonian, tile_set: TileSet
-) -> Checkpoint:
-    """Each cluster and seed has its own checkpoint, so that trying another loses nothing."""
-    if archive.section("contraction").tree.get("revision") != REVISION:
-        archive.tree["contraction"] = {"revision": REVISION}
-    cluster = json.dumps(tile_set.sites) + ("" if tile_set.certified else " uncertified")
-    if isinstance(model, Rewritten):
-        cluster += " in the cell " + json.dumps(model.steps).replace("/", ":")
-    return archive.section("contraction").section(cluster).section(f"seed {seed}")
-
-
-def _another_model(folder: Path | None) -> InputError:
-    return InputError(f"{folder} holds the results of another model; choose another folder")
-
-
-def _tiles(
-    model: Hamiltonian, settings: TnSettings, archive: Checkpoint, monitor: Monitor
-) -> TileSet:
-    request = settings.model_dump_json(include=set(TILE_KEYS))
-    stored = TileSet.from_tree(archive.tree["tiles"]) if "tiles" in archive.tree else None
-    if stored and archive.tree.get("tiles_request") == request:
-        return stored
-    found = find_tiles(model, settings, monitor)
-    if stored and stored.certified and stored.sites == found.sites:
-        found = stored
+        submit_transitions(model, tile_set, settings, window, stored, work, tasks)
+    submit_curve(model, tile_set, thermal, measure, stored, work, tasks)
+    if tile_set.certified:
+        ground = trusted_ground_state(model, tile_set, context)
+        ground = with_structure(ground, model, tile_set, measure.wavevectors, own)
     else:
-        archive.tree["tori"] = {}
-    archive.write(tiles=found.to_tree(), tiles_request=request)
-    return found
+        nothing = Judged(None, Doubt(Kind.UNCERTIFIED))
+        factors = (nothing.estimate,) * len(measure.wavevectors)
+        ground = GroundState(nothing, magnetisation=nothing.estimate, structure_factor=factors)
+    tasks.finish()
+    curve = stored_curve(thermal, stored)
+    if not window:
+        return ground, _Thermal(curve)
+    found = find_transitions(model, tile_set, settings, window, stored, work, tasks)
+    return ground, _Thermal(curve, *found)
 
 
-def _torus(
-    model: Hamiltonian, tile_set: TileSet, settings: TnSettings, size: Size, archive: Checkpoint
+def _tiles(model: Hamiltonian, context: Context) -> TileSet:
+    """Return the job's tiles. Certified ones outlast new settings that lead to the same cluster."""
+    archive, settings = context.checkpoint, context.settings
+    any_tiles = Key("tiles", TileSet.to_tree, TileSet.from_tree)
+    request = {"tiles_request": settings.model_dump_json(include=set(TILE_KEYS))}
+
+    def search() -> TileSet:
+        earlier = archive.read(any_tiles) if archive.has(any_tiles) else None
+        found = find_tiles(model, settings, context.monitor)
+        if earlier and earlier.certified and earlier.sites == found.sites:
+            return earlier
+        archive.forget("tori")
+        return found
+
+    return archive.run(replace(any_tiles, request=request), search)
+
+
+def _energy(tile_set: TileSet) -> GroundEnergy:
+    return GroundEnergy(
+        lower=str(tile_set.lower),
+        upper=str(tile_set.upper),
+        certified=tile_set.certified,
+        tolerance=tile_set.tolerance,
+        reason=None if tile_set.certified else str(Doubt(Kind.UNCERTIFIED)),
+    )
+
+
+def _with_new_tiles(earlier: TnResult, new: TnResult) -> TnResult:
+    """Return the earlier contraction, beside the tiles and tori of a run that made none."""
+    fields = "model", "versions", "cluster", "tiles", "dropped_tiles", "bond_dimension", "energy"
+    keys = {name: getattr(new.settings, name) for name in (*TILE_KEYS, "tori")}
+    return earlier.model_copy(
+        update={name: getattr(new, name) for name in (*fields, "tori")}
+        | {"settings": earlier.settings.model_copy(update=keys)}
+        # Sectors list their tiles, so they hold only for the cluster that they were found on.
+        | {"sectors": earlier.sectors if earlier.cluster == new.cluster else ()}
+    )
+
+
+def _torus_key(settings: TnSettings) -> Key[TorusResult]:
+    return record_key(TorusResult, temperatures=json.dumps(sorted(settings.temperatures)))
+
+
+def _submit_torus(
+    model: Hamiltonian, tile_set: TileSet, size: Size, context: Context
 ) -> Checkpoint:
     """Return the group that holds this torus, once the tasks have finished."""
-    entry = archive.section("tori").section(json.dumps(size))
-    request = json.dumps(sorted(settings.temperatures))
-    stored = entry.tree.get("temperatures"), entry.tree.get("revision")
-    if stored != (request, TORUS_REVISION) and not entry.tasks.holds(entry.tree):
-        entry.submit(partial(_count, model, tile_set, size, settings.temperatures, request), 0)
-    return entry
+    torus = context.section("tori").section(json.dumps(size))
+    if not (torus.checkpoint.has(_torus_key(context.settings)) or torus.checkpoint.is_submitted):
+        torus.submit(partial(_count, model, tile_set, size), 0)
+    return torus.checkpoint
 
 
-def _count(
-    model: Hamiltonian,
-    tile_set: TileSet,
-    size: Size,
-    temperatures: Sequence[float],
-    request: str,
-    entry: Checkpoint,
-    monitor: Monitor,
-) -> None:
-    [counted] = torus_results(model, tile_set, [size], temperatures, monitor)
-    entry.write(temperatures=request, revision=TORUS_REVISION, result=counted.model_dump_json())
-
-
-@reading()
-def _stored_torus(entry: Checkpoint) -> TorusResult:
-    return TorusResult.model_validate_json(entry.tree["result"])
+def _count(model: Hamiltonian, tile_set: TileSet, size: Size, torus: Context) -> None:
+    [counted] = torus_results(model, tile_set, [size], torus.settings.temperatures, torus.monitor)
+    torus.checkpoint.keep(_torus_key(torus.settings), counted)

@@ -21,12 +21,14 @@ from tn.execution.checkpoint import Checkpoint
 
 def square(number, entry, monitor):
     time.sleep(0.1)
-    entry.write(square=number**2, rank=ranks.rank)
+    entry.tree.update(square=number**2, rank=ranks.rank)
+    entry.save()
 
 def endless(entry, monitor):
     while not monitor.should_stop():
         time.sleep(0.01)
-    entry.write(late=True)
+    entry.tree.update(late=True)
+    entry.save()
 
 ranks = World(join_world(detect_launch()))
 for job in range(2):

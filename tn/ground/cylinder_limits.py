@@ -5,19 +5,18 @@ from fractions import Fraction
 from functools import partial
 
 from spinmodel import resolution
-from spinmodel.estimate import Estimate
 from spinmodel.hamiltonian import Hamiltonian
-from spinmodel.monitor import Monitor
+from tn.doubts import Doubt, Kind
 from tn.exact.cylinders import Widths, cylinders
-from tn.execution.budget import Work
-from tn.execution.checkpoint import Checkpoint
+from tn.execution.context import Context
 from tn.network.reduced import Network
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support
 from tn.network.tile_tensor import tile_tensor
 from tn.result import CylinderLimit, CylinderPoint
 from tn.scaling.cylinder_limit import cylinder_limit
-from tn.sectors.survey import CYLINDER_BUDGET, widths_from, widths_to_array
+from tn.scaling.interval import Judged
+from tn.sectors.survey import CYLINDER_BUDGET, widths_key
 from tn.tiles.cluster import Shift
 from tn.tiles.symmetry import lattice_symmetries
 from tn.tiles.tileset import TileSet
@@ -33,46 +32,44 @@ VIEWS: dict[Shift, Callable[[SparseTensor], SparseTensor]] = {
 MAX_DIAGONAL_LABELS = 24
 """A diagonal squares the bond dimension, and past this no four useful widths are affordable."""
 
-NO_PERIOD = "no four of the affordable cylinders fit one period"
-
 
 def cylinder_limits(
-    model: Hamiltonian, tile_set: TileSet, rows: Widths, checkpoint: Checkpoint, work: Work
+    model: Hamiltonian, tile_set: TileSet, rows: Widths, context: Context
 ) -> tuple[CylinderLimit, ...]:
     """Return the limit along each direction, given the cylinders along the first lattice vector."""
-    checkpoint.section("cylinders").reclaim()
-    checkpoint.section("cylinders").tree["1,0"] = widths_to_array(rows)
+    stored = context.checkpoint.section("cylinders")
+    stored.reclaim()
+    stored.keep(widths_key("1,0"), rows)
     return tuple(
-        _extrapolated(
-            model, direction, cylinders_along(model, tile_set, direction, checkpoint, work)
-        )
+        _extrapolated(model, direction, cylinders_along(model, tile_set, direction, context))
         for direction in _directions(model, tile_set)
     )
 
 
-def cylinders_ahead(model: Hamiltonian, tile_set: TileSet, checkpoint: Checkpoint) -> None:
+def cylinders_ahead(model: Hamiltonian, tile_set: TileSet, context: Context) -> None:
     """Let an idle rank solve the cylinders that `cylinder_limits` will need."""
-    checkpoint.section("cylinders").fill_ahead(partial(_other_directions, model, tile_set))
+    context.section("cylinders").run_ahead(partial(_other_directions, model, tile_set))
 
 
-def _other_directions(
-    model: Hamiltonian, tile_set: TileSet, stored: Checkpoint, monitor: Monitor
-) -> None:
-    whole = Checkpoint({"cylinders": stored.tree})
+def _other_directions(model: Hamiltonian, tile_set: TileSet, context: Context) -> None:
     for direction in list(_directions(model, tile_set))[1:]:
-        cylinders_along(model, tile_set, direction, whole, Work.watched_by(monitor))
+        _widths(tile_set, direction, context)
 
 
 def cylinders_along(
-    model: Hamiltonian, tile_set: TileSet, direction: Shift, checkpoint: Checkpoint, work: Work
+    model: Hamiltonian, tile_set: TileSet, direction: Shift, context: Context
 ) -> tuple[CylinderPoint, ...]:
-    stored, name = checkpoint.section("cylinders").tree, "{},{}".format(*direction)
-    if name not in stored:
+    return cylinder_points(model, _widths(tile_set, direction, context.section("cylinders")))
+
+
+def _widths(tile_set: TileSet, direction: Shift, context: Context) -> Widths:
+    def solve() -> Widths:
         tensor = SparseTensor.of(tile_tensor(tile_set))
-        [divided] = Network.of(tensor, Support.everything(tensor), work).cell.tensors
-        found = cylinders(VIEWS[direction](divided), 1, CYLINDER_BUDGET, work.afresh())
-        stored[name] = widths_to_array({block.width: block.entropy for block, *_ in found})
-    return cylinder_points(model, widths_from(stored[name]))
+        [divided] = Network.of(tensor, Support.everything(tensor), context.work).cell.tensors
+        found = cylinders(VIEWS[direction](divided), 1, CYLINDER_BUDGET, context.work.afresh())
+        return {block.width: block.entropy for block, *_ in found}
+
+    return context.checkpoint.run(widths_key("{},{}".format(*direction)), solve)
 
 
 def cylinder_points(model: Hamiltonian, widths: Widths) -> tuple[CylinderPoint, ...]:
@@ -95,14 +92,14 @@ def _extrapolated(
     model: Hamiltonian, direction: Shift, points: Sequence[CylinderPoint]
 ) -> CylinderLimit:
     per_site = {point.circumference: point.entropy for point in points}
-    entropy, fitted = Estimate.of(None, None, NO_PERIOD), list(per_site)
+    entropy, fitted = Judged(None, Doubt(Kind.NO_PERIOD)), list(per_site)
     if fit := cylinder_limit(per_site):
-        finest = resolution.entropy(model, fit.limit.value)
-        entropy = Estimate.of(fit.limit.value, fit.limit.error)
-        entropy, fitted = entropy.within(finest, "the cylinders are too narrow"), fit.widths
+        is_wide = fit.limit.error > resolution.entropy(model, fit.limit.value)
+        entropy = Judged(fit.limit, Doubt(Kind.NARROW_CYLINDERS) if is_wide else None)
+        fitted = fit.widths
     return CylinderLimit(
         direction=(Fraction(direction[0]), Fraction(direction[1])),
         circumferences=tuple(fitted),
         entropies=tuple(per_site[width] for width in fitted),
-        entropy=entropy,
+        entropy=entropy.estimate,
     )

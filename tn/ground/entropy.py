@@ -9,11 +9,12 @@ from spinmodel import resolution
 from spinmodel.correlations import ByClass
 from spinmodel.estimate import Estimate
 from spinmodel.hamiltonian import Hamiltonian
-from spinmodel.monitor import Monitor
+from spinmodel.structure import Structure
 from tn.arrays import Array
+from tn.doubts import Doubt, Kind
 from tn.exact.cylinders import Widths
 from tn.execution.budget import SECOND, Work
-from tn.execution.checkpoint import Checkpoint
+from tn.execution.context import Context
 from tn.ground.cylinder_limits import cylinder_limits, cylinder_points, cylinders_ahead
 from tn.network.observables import Correlations
 from tn.network.reduced import Network
@@ -21,34 +22,29 @@ from tn.network.reduction_check import reduction_doubt
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support
 from tn.network.tile_tensor import tile_tensor
-from tn.result import ConvergencePoint, CylinderLimit, CylinderPoint, Sector
+from tn.result import Attempt, ConvergencePoint, CylinderLimit, CylinderPoint, Sector
 from tn.scaling.correlation_length import correlation_length, length_at
 from tn.scaling.cross_check import Contraction
 from tn.scaling.cylinder_window import cylinder_doubt
 from tn.scaling.extrapolation import usable
-from tn.scaling.interval import Interval, estimate, spanning
+from tn.scaling.interval import Interval, Judged, estimate, judged, spanning
 from tn.sectors.completeness import (
-    MISSED_SECTOR,
     is_sector_missed,
     own_cylinders,
     rotated_cylinders,
 )
 from tn.sectors.dominant import Candidate, Contracted, Dominant, Goal, contract
 from tn.sectors.families import Family
-from tn.sectors.survey import Survey, survey, widths_from, widths_to_array
-from tn.settings import TnSettings
+from tn.sectors.survey import Survey, survey, widths_key
+from tn.tiles.cluster import Cluster
 from tn.tiles.tileset import TileSet
 
-TASK = "entropy"
 COARSEST_ACCURACY = 1e-6
 BUDGET = 25 * SECOND
 """The χ sweeps of all sectors share this, at the default χ."""
 
-INCOMPLETE = "rare tiles may be missing from its sector, so it is only a lower bound"
-NO_SECTOR = (
-    "no sector with a positive entropy converged, and none could be ruled out; the exact cylinders "
-    "and tori are a guide"
-)
+Vectors = tuple[tuple[str, str], tuple[str, str]]
+AS_TYPED: Vectors = (("1", "0"), ("0", "1"))
 
 
 @dataclass(frozen=True)
@@ -58,50 +54,58 @@ class Solved:
     model: Hamiltonian
     """It is written in the unit cell that was contracted."""
     tile_set: TileSet
-    sectors: list[tuple[Contraction, Family]]
+    sectors: list[tuple[Contracted, Family]]
     """These may all have the largest entropy. The likeliest comes first, and each one's place in
     this list is its `Sector.family`."""
+    doubt: Doubt | None = None
+    """This concerns these boundaries, even where a simpler model gave a trusted entropy."""
 
 
 @dataclass(frozen=True)
 class GroundState:
-    entropy: Estimate
+    """All that is known of the ground states. The fields mean what they do in `tn/result.py`."""
+
+    entropy: Judged
+    cluster: Cluster = ()
+    vectors: Vectors = AS_TYPED
+    attempts: tuple[Attempt, ...] = ()
     convergence: tuple[ConvergencePoint, ...] = ()
     sectors: tuple[Sector, ...] = ()
     correlations: tuple[Estimate, ...] = ()
     class_correlations: ByClass = ()
     cylinders: tuple[CylinderPoint, ...] = ()
     cylinder_limits: tuple[CylinderLimit, ...] = ()
+    magnetisation: Estimate | None = None
+    central_charge: Estimate | None = None
+    structure_factor: tuple[Estimate, ...] = ()
+    structure: Structure | None = None
     solved: Solved | None = None
 
 
-def ground_state(
-    model: Hamiltonian,
-    tile_set: TileSet,
-    settings: TnSettings,
-    checkpoint: Checkpoint,
-    work: Work,
-    monitor: Monitor,
-) -> GroundState:
+def ground_state(model: Hamiltonian, tile_set: TileSet, context: Context) -> GroundState:
     """Find the sectors, contract each, and check that no richer one was missed."""
-    tensor = SparseTensor.of(tile_tensor(tile_set))
-    monitor.progress(TASK, 0, settings.chi, "cylinders and sectors")
-    if mismatch := reduction_doubt(Network.of(tensor, Support.everything(tensor), work)):
-        return GroundState(Estimate.of(None, None, mismatch))
-    found = survey(model, tile_set, settings.seed, checkpoint, work)
-    cylinders = cylinder_points(model, found.cylinders)
+    tensor, largest = SparseTensor.of(tile_tensor(tile_set)), context.settings.chi
+    context.monitor.progress("entropy", 0, largest, "cylinders and sectors")
+    if mismatch := reduction_doubt(Network.of(tensor, Support.everything(tensor), context.work)):
+        return GroundState(Judged(None, mismatch))
+    found = survey(model, tile_set, context)
     if found.frozen:
-        monitor.progress(TASK, settings.chi, settings.chi)
-        return GroundState(Estimate.of(0.0, 0.0), cylinders=cylinders)
-    if not found.families:
-        limits = cylinder_limits(model, tile_set, found.cylinders, checkpoint, work)
-        monitor.progress(TASK, settings.chi, settings.chi)
-        nothing = Estimate.of(None, None, NO_SECTOR)
-        return GroundState(nothing, cylinders=cylinders, cylinder_limits=limits)
+        result = GroundState(Judged(Interval(0.0, 0.0)))
+    elif found.families:
+        result = _of_sectors(model, tile_set, tensor, found, context)
+    else:
+        limits = cylinder_limits(model, tile_set, found.cylinders, context)
+        result = GroundState(Judged(None, Doubt(Kind.NO_SECTOR)), cylinder_limits=limits)
+    context.monitor.progress("entropy", largest, largest)
+    return replace(result, cylinders=cylinder_points(model, found.cylinders))
 
-    cylinders_ahead(model, tile_set, checkpoint)
+
+def _of_sectors(
+    model: Hamiltonian, tile_set: TileSet, tensor: SparseTensor, found: Survey, context: Context
+) -> GroundState:
+    settings, work, stored = context.settings, context.work, context.section("families")
+    cylinders_ahead(model, tile_set, context)
     correlations = Correlations.of(model, tile_set.sites, tile_set.tiles)
-    stored = checkpoint.section("families")
     contracted = contract(
         [
             Candidate(Network.of(tensor, f.contracted, work), f.support, f.trial_entropy)
@@ -109,61 +113,56 @@ def ground_state(
         ],
         partial(_observed, correlations.shells),
         Goal(settings.tolerance * model.cell_sites, COARSEST_ACCURACY, BUDGET),
-        settings,
         stored,
-        work,
-        lambda chi: monitor.progress(TASK, chi, settings.chi, f"χ = {chi}"),
+        lambda chi: context.monitor.progress("entropy", chi, settings.chi, f"χ = {chi}"),
     )
-    limits = cylinder_limits(model, tile_set, found.cylinders, checkpoint, work)
+    limits = cylinder_limits(model, tile_set, found.cylinders, context)
     families: dict[Contracted, Family] = {}
     widths: dict[Contracted, Widths] = {}
     for number, (sector, family) in enumerate(zip(contracted, found.families, strict=True)):
-        own = _cylinders_of(family, tensor, found, stored.section(str(number)), work)
+        solve = partial(_cylinders_of, family, tensor, found, work)
+        own = stored.checkpoint.section(str(number)).run(widths_key("cylinders"), solve)
         sector = _checked(sector, family, own)
         families[sector], widths[sector] = family, own
     dominant = Dominant.among(list(families))
-    entropy, doubt = dominant.ln_z, dominant.doubt
-    if entropy and not doubt:
-        known = [widths[sector] for sector in dominant.leading]
-        doubt = _completeness_doubt(
-            entropy, known, families[dominant.leading[0]], found, tensor, work
-        )
-    if entropy and entropy.high < model.cell_sites * max(map(_floor, limits)):
-        doubt = doubt or MISSED_SECTOR
+    entropy, doubt, leading = dominant.ln_z, dominant.doubt, dominant.leading
 
-    ranked = sorted(families, key=lambda sector: (sector not in dominant.leading, -sector.at_least))
+    def explains_cylinders(entropy: Interval, *more: Widths) -> bool:
+        in_sector = [found.in_sector, *(widths[sector] for sector in leading), *more]
+        return not is_sector_missed(entropy, in_sector, found.non_frozen, found.cylinders)
+
+    if entropy and not doubt:
+        is_explained = explains_cylinders(entropy) or explains_cylinders(
+            entropy, *rotated_cylinders(tensor, families[leading[0]], work)
+        )
+        if not is_explained or entropy.high < model.cell_sites * max(map(_floor, limits)):
+            doubt = Doubt(Kind.MISSED_SECTOR)
+
+    ranked = sorted(families, key=lambda sector: (sector not in leading, -sector.at_least))
     shells, classes = _correlations(correlations, dominant.contractions, doubt)
-    result = GroundState(
-        entropy=_entropy(model, entropy, doubt),
-        convergence=_convergence(dominant.leading[0].contraction, model, work),
+    return GroundState(
+        entropy=entropy_per_site(model, entropy, doubt),
+        convergence=_convergence(leading[0].contraction, model, work),
         sectors=tuple(
             copy
             for number, sector in enumerate(ranked)
-            for copy in _copies(model, sector, families[sector], number, correlations, work)
+            for copy in _copies(sector, families[sector], number, correlations, work)
         ),
         correlations=shells,
         class_correlations=classes,
-        cylinders=cylinders,
         cylinder_limits=limits,
-        solved=Solved(model, tile_set, [(c.contraction, families[c]) for c in dominant.leading]),
+        solved=Solved(model, tile_set, [(sector, families[sector]) for sector in leading]),
     )
-    monitor.progress(TASK, settings.chi, settings.chi)
-    return result
 
 
 def _observed(shells: Array, probabilities: Array) -> Array:
     return np.concatenate([shells @ probabilities, probabilities])
 
 
-def _cylinders_of(
-    family: Family, tensor: SparseTensor, found: Survey, checkpoint: Checkpoint, work: Work
-) -> Widths:
-    if "cylinders" not in checkpoint.tree:
-        network = Network.of(tensor, family.support, work)
-        has_all_tiles = len(network.support) == 1 and network.support.allowed.all()
-        widths = found.cylinders if has_all_tiles else own_cylinders(network, work)
-        checkpoint.tree["cylinders"] = widths_to_array(widths)
-    return widths_from(checkpoint.tree["cylinders"])
+def _cylinders_of(family: Family, tensor: SparseTensor, found: Survey, work: Work) -> Widths:
+    network = Network.of(tensor, family.support, work)
+    has_all_tiles = len(network.support) == 1 and network.support.allowed.all()
+    return found.cylinders if has_all_tiles else own_cylinders(network, work)
 
 
 def _checked(sector: Contracted, family: Family, own: Widths) -> Contracted:
@@ -172,29 +171,12 @@ def _checked(sector: Contracted, family: Family, own: Widths) -> Contracted:
         return sector
     entropy = Interval(sector.ln_z.value, sector.ln_z.error + family.left_out)
     if entropy.low <= 0:
-        doubt: str | None = (
-            "it cannot be told from zero, which only a proof may claim; raise tn.chi"
-        )
+        doubt: Doubt | None = Doubt(Kind.UNPROVED_ZERO)
     elif not family.complete:
-        doubt = INCOMPLETE
+        doubt = Doubt(Kind.INCOMPLETE)
     else:
         doubt = cylinder_doubt(sector.ln_z, own)
     return replace(sector, ln_z=entropy, doubt=doubt)
-
-
-def _completeness_doubt(
-    entropy: Interval,
-    known: list[Widths],
-    richest: Family,
-    found: Survey,
-    tensor: SparseTensor,
-    work: Work,
-) -> str | None:
-    def missed(*more: Widths) -> bool:
-        in_sector = [found.in_sector, *known, *more]
-        return is_sector_missed(entropy, in_sector, found.non_frozen, found.cylinders)
-
-    return MISSED_SECTOR if missed() and missed(*rotated_cylinders(tensor, richest, work)) else None
 
 
 def _floor(limit: CylinderLimit) -> float:
@@ -203,13 +185,13 @@ def _floor(limit: CylinderLimit) -> float:
     return (found.value or 0.0) - (found.error or 0.0) if found.ok else -np.inf
 
 
-def _entropy(model: Hamiltonian, per_cell: Interval | None, doubt: str | None) -> Estimate:
+def entropy_per_site(model: Hamiltonian, per_cell: Interval | None, doubt: Doubt | None) -> Judged:
     finest = resolution.entropy(model, per_cell.value / model.cell_sites if per_cell else None)
-    return estimate(per_cell, doubt, finest, 1 / model.cell_sites)
+    return judged(per_cell, doubt, finest, 1 / model.cell_sites)
 
 
 def _correlations(
-    correlations: Correlations, tied: list[Contraction], doubt: str | None
+    correlations: Correlations, tied: list[Contraction], doubt: Doubt | None
 ) -> tuple[tuple[Estimate, ...], ByClass]:
     """Return the first contraction's, by shell and by class, with errors that reach over all."""
     finest = resolution.correlation(correlations.model)
@@ -246,12 +228,7 @@ def _convergence(
 
 
 def _copies(
-    model: Hamiltonian,
-    sector: Contracted,
-    family: Family,
-    number: int,
-    correlations: Correlations,
-    work: Work,
+    sector: Contracted, family: Family, number: int, correlations: Correlations, work: Work
 ) -> list[Sector]:
     """List the symmetric copies of one contracted sector."""
     contraction, sweep = sector.contraction, sector.contraction.main
@@ -265,7 +242,7 @@ def _copies(
             Sector(
                 tiles=len(labels),
                 bond_dimension=max(len(np.unique(leg)) for leg in labels.T),
-                entropy=_entropy(model, sector.ln_z, sector.doubt),
+                entropy=entropy_per_site(correlations.model, sector.ln_z, sector.doubt).estimate,
                 correlation_length=length,
                 family=number,
                 cells=len(family.support),

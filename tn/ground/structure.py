@@ -2,21 +2,23 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from spinmodel.estimate import Estimate
 from spinmodel.geometry.symmetry import Symmetry
 from spinmodel.hamiltonian import Hamiltonian
-from spinmodel.measure import Measure, Wavevector
+from spinmodel.measure import Wavevector
 from spinmodel.record import Record
 from spinmodel.structure import Structure, spin_components
 from tn.arrays import Indices
-from tn.execution.budget import SECOND, Work
-from tn.execution.checkpoint import Checkpoint, reading
-from tn.ground.entropy import COARSEST_ACCURACY, GroundState, Solved
+from tn.doubts import Doubt, Kind, worded
+from tn.execution.budget import SECOND
+from tn.execution.checkpoint import record_key
+from tn.execution.context import Context
+from tn.ground.entropy import COARSEST_ACCURACY, GroundState, Solved, entropy_per_site
 from tn.network.spins import symmetric_components
 from tn.response.frozen import frozen_structure
 from tn.response.geometry import Geometry
@@ -24,122 +26,103 @@ from tn.response.magnetisation import magnetisation
 from tn.response.scattering import Scattering
 from tn.response.series import Responses
 from tn.response.spins import Tiles
-from tn.response.structure import described
+from tn.response.structure import Described, described
 from tn.response.undivided import undivided_sweep
-from tn.result import Attempt, Sector
+from tn.result import Sector
 from tn.scaling.central_charge import central_charge
+from tn.scaling.interval import Judged
 from tn.sectors.dominant import Goal
-from tn.settings import TnSettings
 from tn.tiles.symmetry import site_permutations
 from tn.tiles.tileset import TileSet
-
-REVISION = 2
-"""A structure that was stored by another revision is measured again."""
 
 UNDIVIDED_BUDGET = 5 * SECOND
 MOST_SECTOR_MAPS = 6
 
-NOT_CONTRACTED = "no contraction of the model's own spins converged"
 
+class _Scattered(Record):
+    """S(q) and the order of the ground states, and the sectors with their own."""
 
-class _Seen(Record):
     structure_factor: tuple[Estimate, ...]
     structure: Structure | None
     sectors: tuple[Sector, ...]
 
 
-def ground_structure(
+def with_structure(
+    found: GroundState,
     model: Hamiltonian,
     tile_set: TileSet,
-    found: GroundState,
-    attempts: Sequence[Attempt],
-    settings: TnSettings,
-    measure: Measure,
-    checkpoint: Checkpoint,
-    work: Work,
-) -> dict[str, Any]:
-    """Return the fields of the result that these add, or change."""
-    frozen = found.entropy.ok and not found.entropy.value
-    solved = found.solved if found.solved and not frozen else Solved(model, tile_set, [])
-    doubt = found.entropy.reason or _own_doubt(solved, attempts)
-    tied = [contraction for contraction, _ in solved.sectors]
-    fields = {"magnetisation": magnetisation(solved.model, solved.tile_set, tied, doubt)}
-    if tied and (charge := central_charge(tied[0].main, work)):
-        fields["central_charge"] = charge.doubted(doubt)
-    if not measure.wavevectors:
-        return fields
-    request = json.dumps(
-        [
-            REVISION,
-            doubt,
-            settings.model_dump(mode="json", include={"chi", "tolerance", "method"}),
-            measure.model_dump(mode="json")["wavevectors"],
-            [
-                each.model_dump(mode="json")
-                for each in (found.entropy, *(s.entropy for s in found.sectors))
-            ],
-        ]
+    wavevectors: Sequence[Wavevector],
+    context: Context,
+) -> GroundState:
+    """Return the result with what its boundaries, or else its tiles, say about the spins."""
+    frozen = found.entropy.trusted and not found.entropy.trusted.value
+    solved = found.solved
+    if frozen or not solved:
+        solved = Solved(model, tile_set, [], Doubt(Kind.NOT_CONTRACTED))
+    solved = replace(solved, doubt=found.entropy.doubt or solved.doubt)
+    tied, reason = [sector.contraction for sector, _ in solved.sectors], worded(solved.doubt)
+    charge = central_charge(tied[0].main, context.work) if tied else None
+    found = replace(
+        found,
+        magnetisation=magnetisation(solved.model, solved.tile_set, tied, solved.doubt),
+        central_charge=charge and charge.doubted(reason),
     )
-    entry = checkpoint.section("structure")
-    if entry.tree.get("request") != request:
+    if not wavevectors:
+        return found
+    entry = context.section("structure")
+
+    def measured() -> _Scattered:
         if tied:
-            seen = _contracted(
-                model, found, solved, doubt, settings, measure.wavevectors, entry, work
-            )
-        elif frozen:
-            whole = frozen_structure(model, tile_set, measure.wavevectors)
-            seen = _Seen(**whole._asdict(), sectors=found.sectors)
-        else:
-            unknown = (Estimate.of(None, None, doubt),) * len(measure.wavevectors)
-            seen = _Seen(structure_factor=unknown, structure=None, sectors=found.sectors)
-        entry.write(request=request, result=seen.model_dump_json(), undivided={})
-    with reading():
-        return fields | dict(_Seen.model_validate_json(entry.tree["result"]))
+            return _contracted(model, found.sectors, solved, wavevectors, entry)
+        unknown = Described((Judged(None, solved.doubt).estimate,) * len(wavevectors))
+        whole = frozen_structure(model, tile_set, wavevectors) if frozen else unknown
+        return _Scattered(**whole._asdict(), sectors=found.sectors)
 
-
-def _own_doubt(solved: Solved, attempts: Sequence[Attempt]) -> str | None:
-    """A trusted entropy may come from a simpler model, and then does not vouch for these spins."""
-    if not solved.sectors:
-        return NOT_CONTRACTED
-    steps = Geometry(solved.model, solved.model).steps.astype(str).tolist()
-    own = (
-        a
-        for a in attempts
-        if (a.cluster, list(map(list, a.vectors))) == (solved.tile_set.sites, steps)
+    entropies = found.entropy.estimate, *(sector.entropy for sector in found.sectors)
+    request = [
+        reason,
+        context.settings.model_dump(include={"chi", "tolerance", "method"}),
+        wavevectors,
+        [entropy.model_dump() for entropy in entropies],
+    ]
+    key = record_key(_Scattered, request=json.dumps(request, default=str))
+    seen = entry.checkpoint.run(key, measured)
+    entry.checkpoint.forget("undivided")
+    return replace(
+        found,
+        structure_factor=seen.structure_factor,
+        structure=seen.structure,
+        sectors=seen.sectors,
     )
-    return next(own).entropy.reason
 
 
 def _contracted(
     model: Hamiltonian,
-    found: GroundState,
+    listed: Sequence[Sector],
     solved: Solved,
-    doubt: str | None,
-    settings: TnSettings,
     wavevectors: Sequence[Wavevector],
-    checkpoint: Checkpoint,
-    work: Work,
-) -> _Seen:
-    geometry, tile_set = Geometry(model, solved.model), solved.tile_set
+    context: Context,
+) -> _Scattered:
+    geometry, tile_set, settings = Geometry(model, solved.model), solved.tile_set, context.settings
     components = symmetric_components(model, spin_components(model))
     spins = Tiles(tile_set.sites, tile_set.tiles).on_sites(components)
     goal = Goal(settings.tolerance * solved.model.cell_sites, COARSEST_ACCURACY, UNDIVIDED_BUDGET)
-    effort, tied, sectors = settings.budget_factor, [], list(found.sectors)
-    for number, (contraction, family) in enumerate(solved.sectors):
-        key = json.dumps(
-            [number, contraction.main.points[-1].ln_z if contraction.main.points else 0]
-        )
-        stored = checkpoint.section("undivided").section(key)
-        whole = partial(undivided_sweep, contraction, family.support, goal, settings, stored, work)
-        correlator = Responses(contraction.main, whole, work).of(spins)
+    effort, tied, sectors = settings.budget_factor, [], list(listed)
+    for number, (sector, family) in enumerate(solved.sectors):
+        contraction, points = sector.contraction, sector.contraction.main.points
+        name = json.dumps([number, points[-1].ln_z if points else 0])
+        stored = context.section("undivided").section(name)
+        whole = partial(undivided_sweep, contraction, family.support, goal, stored)
+        correlator = Responses(contraction.main, whole, context.work).of(spins)
         tied.append(Scattering.of(correlator, geometry, wavevectors, True, effort))
-        places = [place for place, sector in enumerate(sectors) if sector.family == number]
+        places = [place for place, each in enumerate(sectors) if each.family == number]
+        doubt = entropy_per_site(solved.model, sector.ln_z, sector.doubt).doubt
         for place, image in zip(places, family.images, strict=True):
-            copy, reason = _symmetry(geometry, tile_set, image), sectors[place].entropy.reason
-            own = described(tied[-1:], geometry, [copy], reason, place < MOST_SECTOR_MAPS)
+            copy = _symmetry(geometry, tile_set, image)
+            own = described(tied[-1:], geometry, [copy], doubt, place < MOST_SECTOR_MAPS)
             sectors[place] = sectors[place].model_copy(update=own._asdict())
-    mean = described(tied, geometry, geometry.symmetries, doubt)
-    return _Seen(**mean._asdict(), sectors=tuple(sectors))
+    mean = described(tied, geometry, geometry.symmetries, solved.doubt)
+    return _Scattered(**mean._asdict(), sectors=tuple(sectors))
 
 
 def _symmetry(geometry: Geometry, tile_set: TileSet, image: Indices) -> Symmetry:

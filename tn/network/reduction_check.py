@@ -10,6 +10,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from tn.doubts import Doubt, Kind
 from tn.execution.errors import Unaffordable
 from tn.network.cell import Period, UnitCell
 from tn.network.quimb_network import quimb_network
@@ -24,18 +25,13 @@ PATCHES = ((2, 2), (3, 2), (2, 3), (4, 4))
 MAX_ENTRIES, MAX_OPERATIONS, MAX_TENSORS = 2**21, 2**28, 100
 """These limits keep one contraction below about 50 ms."""
 
-MISMATCH = (
-    "the {} network does not have the tile network's sum on {}×{} cells, as quimb contracts it; "
-    "please report this model, and try another tn.cluster"
-)
 
-
-def reduction_doubt(network: Network) -> str | None:
+def reduction_doubt(network: Network) -> Doubt | None:
     """Return the reason to distrust the reduced network, or None if every sum agrees."""
     return (_blocking_doubt(network) if network.is_blocked else None) or _quotient_doubt(network)
 
 
-def _blocking_doubt(network: Network) -> str | None:
+def _blocking_doubt(network: Network) -> Doubt | None:
     """Each tile gets a random weight on each place, so that even a small torus tells them apart."""
     across, down, _ = network.period
     factors = np.random.default_rng(0).uniform(
@@ -53,18 +49,18 @@ def _blocking_doubt(network: Network) -> str | None:
             expected = _sum(tiles, (width * across, height * down, 0), periodic=True)
             found = _sum(UnitCell.repeating([weighted]), (width, height, 0), periodic=True)
             if not math.isclose(found, expected, rel_tol=REDUCTION_ROUNDING):
-                return MISMATCH.format("blocked", width * across, height * down)
+                return Doubt(Kind.FAULTY_REDUCTION, ("blocked", width * across, height * down))
     return None
 
 
-def _quotient_doubt(network: Network) -> str | None:
+def _quotient_doubt(network: Network) -> Doubt | None:
     order = network.undivided.tensors[0].shape[LEFT] / network.cell.tensors[0].shape[LEFT]
     for width, height in PATCHES:
         with suppress(Unaffordable):
             expected = _sum(network.undivided, (width, height, 0), periodic=False)
             found = _sum(network.cell, (width, height, 0), periodic=False)
             if not math.isclose(order * found, expected, rel_tol=REDUCTION_ROUNDING):
-                return MISMATCH.format("divided", width, height)
+                return Doubt(Kind.FAULTY_REDUCTION, ("divided", width, height))
     return None
 
 

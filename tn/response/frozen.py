@@ -10,6 +10,7 @@ from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.measure import Wavevector
 from spinmodel.structure import Structure, spin_components
 from tn.arrays import Array, Indices
+from tn.doubts import Doubt, Kind
 from tn.execution.errors import Breakdown, Unaffordable
 from tn.network.blocking import blocked
 from tn.network.sparse import DOWN, LEFT, RIGHT, UP, SparseTensor
@@ -25,12 +26,6 @@ from tn.tiles.tileset import TileSet
 
 LARGEST_BLOCK = 4
 MOST_BLOCKS = 2000
-
-UNDETERMINED = (
-    "the tiles do not fix one order, as when stripes or walls can be placed freely; this is one "
-    "ground state among them"
-)
-DIFFERENT = "ground states that no symmetry relates differ in it"
 
 
 def all_tilings(tile_set: TileSet) -> list[Indices] | None:
@@ -86,20 +81,21 @@ def frozen_structure(
     orders = [Order([components[:, periodic_spins(tile_set)]])]
     orders += [Order.of_tiles([components[:, states[:, tiles]]], cells) for tiles in tilings]
     geometry = Geometry(model, model)
+    different, undetermined = str(Doubt(Kind.INEQUIVALENT_STATES)), str(Doubt(Kind.UNDETERMINED))
 
     def estimates(rows: list[Array], scale: float) -> list[Estimate]:
         rounding, spreads = AVERAGE_ROUNDING * scale, np.ptp(rows, axis=0)
         return [
-            Estimate.of(value, spread + rounding, DIFFERENT if spread > rounding else None)
+            Estimate.of(value, spread + rounding, different if spread > rounding else None)
             if tilings
-            else Estimate.of(value, None, UNDETERMINED)
+            else Estimate.of(value, None, undetermined)
             for value, spread in zip(rows[0].tolist(), spreads.tolist(), strict=True)
         ]
 
     peaks = [order.peaks(FAINTEST_ORDER * size) for order in orders]
     typed, strengths = order_parameters(geometry, geometry.symmetries, peaks)
     pairs = [geometry.pairs.by_distance(order.pairs(*geometry.pairs[:3])) for order in orders]
-    diffuse = Estimate.of(0.0, 0.0) if tilings else Estimate.of(None, None, UNDETERMINED)
+    diffuse = Estimate.of(0.0, 0.0) if tilings else Estimate.of(None, None, undetermined)
     found = zip(typed, estimates(list(map(strengths, peaks)), size), strict=True)
     structure = Structure(
         by_distance=by_distance(geometry, estimates(pairs, size**2)),

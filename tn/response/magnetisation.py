@@ -7,6 +7,7 @@ import numpy as np
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
 from spinmodel.hamiltonian import Hamiltonian
+from tn.doubts import Doubt, Kind
 from tn.network.spins import spin_size, symmetric_moment
 from tn.response.frozen import periodic_spins
 from tn.response.spins import Tiles
@@ -16,11 +17,9 @@ from tn.thresholds import AVERAGE_ROUNDING
 from tn.tiles.magnetisation import magnetisation_bounds, unit_field
 from tn.tiles.tileset import TileSet
 
-NOT_UNIQUE = "ground states may differ in it by as much as the error; this is one of them"
-
 
 def magnetisation(
-    model: Hamiltonian, tile_set: TileSet, tied: Sequence[Contraction], doubt: str | None
+    model: Hamiltonian, tile_set: TileSet, tied: Sequence[Contraction], doubt: Doubt | None
 ) -> Estimate:
     """`tied` are the contractions of these tiles that may have the largest entropy, if any."""
     by_state, size = symmetric_moment(model), spin_size(model)
@@ -38,4 +37,4 @@ def magnetisation(
     error = max(abs(float(bound) - known) for bound in bounds)
     if error <= AVERAGE_ROUNDING * size:
         return Estimate.of(known, error)
-    return mean if tied else Estimate.of(known, error, NOT_UNIQUE)
+    return mean if tied else Estimate.of(known, error, str(Doubt(Kind.NOT_UNIQUE)))

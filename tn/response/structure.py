@@ -22,20 +22,14 @@ from spinmodel.structure import (
 )
 from tn import thresholds as limits
 from tn.arrays import Array
+from tn.doubts import Doubt, Kind, worded
 from tn.network.spins import spin_size
 from tn.response.geometry import Geometry
 from tn.response.krylov import Complex
 from tn.response.scattering import Peaks, Scattering
-from tn.scaling.interval import TOO_FEW_POINTS, Interval, estimate, spanning
+from tn.scaling.interval import Interval, estimate, spanning
 
 MAP_DECIMALS = 8
-
-DIVERGENT = "it grows with χ as the correlation length does, and so seems to diverge"
-PINCH_POINT = "S(q) is singular here: as at a pinch point, it depends on the direction of approach"
-TOO_WIDE = (
-    "the error is too wide to use; it may diverge, or sectors or phases that tie differ in it"
-)
-FAINT = "it cannot be told from zero; raise tn.chi, unless sectors or phases that tie differ in it"
 
 
 class Described(NamedTuple):
@@ -47,7 +41,7 @@ def described(
     tied: Sequence[Scattering],
     geometry: Geometry,
     copies: Sequence[Symmetry],
-    doubt: str | None,
+    doubt: Doubt | None,
     with_map: bool = True,
 ) -> Described:
     """Average the first over these copies, with errors that reach over all that tie."""
@@ -69,11 +63,11 @@ def described(
 
 
 def fluctuation(
-    found: Interval | None, doubt: str | None, size: float, scale: float = 1.0
+    found: Interval | None, doubt: Doubt | None, size: float, scale: float = 1.0
 ) -> Estimate:
     """Return `scale` times a variance per site of spins of this size."""
     if found and found.error > limits.FLUCTUATION_SHARE * max(size**2, found.value):
-        doubt = doubt or TOO_WIDE
+        doubt = doubt or Doubt(Kind.MAY_DIVERGE)
     if found and found.value < 0:  # by noise, or because a mode that should last grows slightly
         found = None if doubt else Interval(0.0, found.error)
     return estimate(found, doubt, np.inf, scale)
@@ -120,7 +114,7 @@ def listed(
 
 
 def _factor(
-    tied: Sequence[Scattering], copies: list[int], k: int, doubt: str | None, size: float
+    tied: Sequence[Scattering], copies: list[int], k: int, doubt: Doubt | None, size: float
 ) -> Estimate:
     """Each copy has its own error, since those of a mean could cancel by accident."""
     means = []
@@ -129,26 +123,27 @@ def _factor(
         own = [found for one in series if (found := one.limit(float, size**2))]
         means.append(Interval(*np.mean([astuple(f) for f in own], 0).tolist()) if own else None)
         if any(one.keeps_growing() for one in series):
-            doubt = doubt or DIVERGENT
+            doubt = doubt or Doubt(Kind.DIVERGENT)
     mean, jump = spanning(means), max(each.jumps[copies, k].max() for each in tied)
     if mean and jump > limits.FLUCTUATION_SHARE * max(size**2, abs(mean.value)):
-        doubt = doubt or PINCH_POINT
+        doubt = doubt or Doubt(Kind.PINCH_POINT)
     return fluctuation(mean, doubt, size)
 
 
 def _bragg_peaks(
-    tied: Sequence[Scattering], geometry: Geometry, copies: Sequence[Symmetry], doubt: str | None
+    tied: Sequence[Scattering], geometry: Geometry, copies: Sequence[Symmetry], doubt: Doubt | None
 ) -> tuple[BraggPeak, ...]:
     model, last = geometry.typed, (peaks for each in tied for peaks in each.peaks.values[-1:])
     typed, order = order_parameters(geometry, copies, last)
     orders = _spanning((each.peaks.limits(order, spin_size(model)) for each in tied), len(typed))
     finest = resolution.magnetisation(model)
-    found = (estimate(m, doubt or (FAINT if m and m.low <= 0 else None), finest) for m in orders)
+    faint = doubt or Doubt(Kind.FAINT)
+    found = (estimate(m, faint if m and m.low <= 0 else doubt, finest) for m in orders)
     return listed(model, zip(typed, found, strict=True))
 
 
 def _map(
-    tied: Sequence[Scattering], geometry: Geometry, copies: Sequence[Symmetry], doubt: str | None
+    tied: Sequence[Scattering], geometry: Geometry, copies: Sequence[Symmetry], doubt: Doubt | None
 ) -> StructureMap | None:
     if not (first := tied[0].map) or not first.values:
         return None
@@ -163,13 +158,13 @@ def _map(
     found = _spanning((e.map.limits(factors, square) if e.map else None for e in tied), len(grid))
     error = float(np.median([each.error if each else np.inf for each in found]))
     if error > limits.FLUCTUATION_SHARE * square:
-        doubt = doubt or (TOO_WIDE if error < np.inf else TOO_FEW_POINTS)
+        doubt = doubt or Doubt(Kind.MAY_DIVERGE if error < np.inf else Kind.TOO_FEW_POINTS)
     pairs = (geometry.typed_pairs(first.values[-1], copies) / square).round(MAP_DECIMALS) * square
     return StructureMap(
         size=geometry.map_size,
         pairs=tuple(pairs.ravel().tolist()),
         error=error + geometry.map_side * square * 10.0**-MAP_DECIMALS if error < np.inf else None,
-        reason=doubt,
+        reason=worded(doubt),
     )
 
 

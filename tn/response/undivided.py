@@ -8,30 +8,23 @@ from dataclasses import replace
 import numpy as np
 
 from tn.arrays import Array
-from tn.execution.budget import Work
-from tn.execution.checkpoint import Checkpoint
+from tn.execution.context import Context
 from tn.network.reduced import MAX_LABELS
 from tn.network.support import Support
 from tn.scaling.cross_check import Contraction
 from tn.scaling.sweep import ChiSweep
 from tn.sectors.dominant import Candidate, Goal, contract
-from tn.settings import TnSettings
 
 
 def undivided_sweep(
-    divided: Contraction,
-    pattern: Support,
-    goal: Goal,
-    settings: TnSettings,
-    checkpoint: Checkpoint,
-    work: Work,
+    divided: Contraction, pattern: Support, goal: Goal, context: Context
 ) -> ChiSweep | None:
     """Return the sweep if it passes its own cross-check, and has the ln Z of the divided one."""
     network = replace(divided.main.network, cell=divided.main.network.undivided)
     if not (known := divided.limit) or network.labels > MAX_LABELS:
         return None
     candidate = Candidate(network, pattern, known.value)
-    [found] = contract([candidate], _nothing, goal, settings, checkpoint, work)
+    [found] = contract([candidate], _nothing, goal, context)
     agrees = found.ln_z and not found.doubt and found.ln_z.meets(known)
     return found.contraction.main if agrees else None
 

@@ -12,6 +12,7 @@ import numpy as np
 from tn import thresholds as limits
 from tn.boundary.spectrum import overlap_rates, spin_modes
 from tn.execution.budget import Work
+from tn.execution.checkpoint import Key
 from tn.execution.errors import Breakdown
 from tn.scaling.extrapolation import usable
 from tn.scaling.points import ChiPoint
@@ -43,13 +44,12 @@ def correlation_length(sweep: ChiSweep, work: Work) -> float | None:
 
 
 def _decay(sweep: ChiSweep, point: ChiPoint, work: Work) -> _Decay:
-    stored = sweep.stored.checkpoint.section("decays").tree
-    if str(point.chi) not in stored:
-        try:
-            stored[str(point.chi)] = np.array(_measured_decay(sweep, point, work))
-        except Breakdown:
-            return _Decay(np.inf, np.inf)
-    return _Decay(*stored[str(point.chi)].tolist())
+    key = Key[_Decay](str(point.chi), np.array, lambda row: _Decay(*row.tolist()), is_cheap=True)
+    decays = sweep.stored.checkpoint.section("decays")
+    try:
+        return decays.run(key, lambda: _measured_decay(sweep, point, work))
+    except Breakdown:
+        return _Decay(np.inf, np.inf)
 
 
 def _measured_decay(sweep: ChiSweep, point: ChiPoint, work: Work) -> _Decay:

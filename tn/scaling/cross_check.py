@@ -4,23 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
 from tn.arrays import Array
-from tn.boundary.ctmrg import Corners
 from tn.boundary.methods import METHODS
-from tn.execution.budget import SECOND, Work
-from tn.execution.checkpoint import Checkpoint
+from tn.doubts import Doubt, Kind
+from tn.execution.budget import SECOND
+from tn.execution.context import Context
 from tn.network.reduced import Network
 from tn.scaling.extrapolation import average_limit, ln_z_limit, usable
-from tn.scaling.interval import Interval
-from tn.scaling.sweep import ChiSweep
-from tn.settings import TnSettings
+from tn.scaling.interval import Interval, Judged
+from tn.scaling.sweep import ChiSweep, Observe, Start
 from tn.thresholds import CROSS_CHECK_CHI, CROSS_CHECK_LEAD, SMALL_CROSS_CHECK_CHI
 
 CROSS_CHECK_BUDGET = 3 * SECOND
-
-Start = Callable[[np.random.Generator, Work], Corners | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,24 +25,15 @@ class Contraction:
 
     @staticmethod
     def of(
-        network: Network,
-        start: Start,
-        observe: Callable[[Array], Array],
-        coarsest: float,
-        settings: TnSettings,
-        checkpoint: Checkpoint,
-        work: Work,
+        network: Network, start: Start, observe: Observe, coarsest: float, context: Context
     ) -> "Contraction":
-        """Set up both sweeps, each from a random start of its own. See `ChiSweep`."""
-
-        def sweep(method: str, chi: int) -> ChiSweep:
-            own = partial(_seeded, start, [settings.seed, list(METHODS).index(method)])
-            stored = checkpoint.section(method)
-            return ChiSweep(network, method, chi, own, observe, coarsest, stored, work)
-
-        other = next(name for name in METHODS if name != settings.method)
-        smaller = CROSS_CHECK_CHI if settings.chi >= CROSS_CHECK_CHI else SMALL_CROSS_CHECK_CHI
-        return Contraction(sweep(settings.method, settings.chi), sweep(other, smaller))
+        """Set up both sweeps. The arguments are those of `ChiSweep`."""
+        method, chi = context.settings.method, context.settings.chi
+        other = next(name for name in METHODS if name != method)
+        smaller = CROSS_CHECK_CHI if chi >= CROSS_CHECK_CHI else SMALL_CROSS_CHECK_CHI
+        checking = context.section(other).with_settings(method=other, chi=smaller)
+        sweep = partial(ChiSweep, network, start, observe, coarsest)
+        return Contraction(sweep(context.section(method)), sweep(checking))
 
     @property
     def limit(self) -> Interval | None:
@@ -69,31 +55,22 @@ class Contraction:
     def cross_check_ahead(self, tolerance: float) -> None:
         self.check.run_ahead(partial(_check_to, tolerance))
 
-    def ln_z(self) -> tuple[Interval | None, str | None]:
+    def ln_z(self) -> Judged:
         """Return the final ln Z per unit cell, and any doubt that the cross-check leaves."""
         own, other = ln_z_limit(self.main.points), ln_z_limit(self.check.points)
         name, second = self.main.method.upper(), self.check.method.upper()
         if own is None:
-            return None, (
-                f"{name} converged at too few bond dimensions to give an error; try a larger "
-                "tn.chi, the other tn.method or another tn.seed"
-            )
+            return Judged(None, Doubt(Kind.UNCONVERGED, (name,)))
         if other is None:
-            return own, f"{second} did not converge, so nothing confirms it; try another tn.seed"
+            return Judged(own, Doubt(Kind.UNCONFIRMED, (second,)))
         if not own.meets(other):
-            return own.covering(other), (
-                f"{second} from another start disagrees; try another tn.seed or a larger tn.chi"
-            )
-        return self.limit, None
+            return Judged(own.covering(other), Doubt(Kind.METHODS_DISAGREE, (second,)))
+        return Judged(self.limit)
 
     def average(self, value: Callable[[Array], float]) -> Interval | None:
         """Return a function of the observed averages, wide enough to meet the cross-check's."""
         own, other = (average_limit(sweep.points, value) for sweep in (self.main, self.check))
         return own.covering(other) if own and other and not own.meets(other) else own
-
-
-def _seeded(start: Start, seed: list[int], work: Work) -> Corners | None:
-    return start(np.random.default_rng(seed), work)
 
 
 def _check_to(tolerance: float, check: ChiSweep) -> None:

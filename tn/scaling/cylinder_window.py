@@ -1,5 +1,6 @@
 """Where exact cylinders say that ln Z of the plane must lie."""
 
+from tn.doubts import Doubt, Kind
 from tn.exact.cylinders import Widths
 from tn.scaling.interval import Interval
 from tn.thresholds import CRITICAL_EXCESS, CYLINDER_ROUNDING, NEXT_ORDER
@@ -31,10 +32,8 @@ def cylinder_window(widths: Widths, power: int) -> Interval | None:
     return Interval.between(lowest, widths[best] + scatter + margin)
 
 
-def cylinder_doubt(ln_z: Interval, widths: Widths, power: int = 2) -> str | None:
+def cylinder_doubt(ln_z: Interval, widths: Widths, power: int = 2) -> Doubt | None:
     """Return the reason to doubt a contraction that its own cylinders do not confirm."""
     if (window := cylinder_window(widths, power)) is None:
-        return "no two exact cylinders were affordable to check it; try a smaller tn.cluster"
-    if not ln_z.meets(window):
-        return "the contraction lies outside what the exact cylinders allow; try another tn.seed"
-    return None
+        return Doubt(Kind.NO_CYLINDERS)
+    return None if ln_z.meets(window) else Doubt(Kind.OUTSIDE_CYLINDERS)

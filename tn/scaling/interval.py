@@ -1,12 +1,12 @@
-"""A value with an error that reaches to both sides of it."""
+"""A value with an error that reaches to both sides of it. Only a result holds an `Estimate`."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from spinmodel.estimate import Estimate
-
-TOO_FEW_POINTS = "too few bond dimensions converged; raise tn.chi"
+from tn.doubts import Doubt, Kind, worded
 
 
 @dataclass(frozen=True)
@@ -42,16 +42,47 @@ def spanning(intervals: list[Interval | None]) -> Interval | None:
     return Interval(known[0].value, max(known[0].covering(other).error for other in known))
 
 
-def estimate(
+class Judged(NamedTuple):
+    """An interval, if one was found, and the doubt about it, if there is one."""
+
+    interval: Interval | None
+    doubt: Doubt | None = None
+
+    @property
+    def trusted(self) -> Interval | None:
+        return None if self.doubt else self.interval
+
+    @property
+    def kind(self) -> Kind | None:
+        return self.doubt.kind if self.doubt else None
+
+    @property
+    def low(self) -> float:
+        return self.interval.low if self.interval else -np.inf
+
+    @property
+    def estimate(self) -> Estimate:
+        value, error = astuple(self.interval) if self.interval else (None, None)
+        return Estimate.of(value, error, worded(self.doubt))
+
+
+def judged(
     interval: Interval | None,
-    doubt: str | None,
+    doubt: Doubt | None,
     resolution: float,
     scale: float = 1.0,
     offset: float = 0.0,
-) -> Estimate:
-    """Return `(interval + offset) * scale` as a result, doubted if wider than `resolution`."""
+) -> Judged:
+    """Return `(interval + offset) * scale`, doubted if its error is wider than `resolution`."""
     if interval is None:
-        return Estimate.of(None, None, doubt or TOO_FEW_POINTS)
+        return Judged(None, doubt or Doubt(Kind.TOO_FEW_POINTS))
     error = interval.error + 4 * np.finfo(float).eps * abs(offset)
-    found = Estimate.of((interval.value + offset) * scale, error * scale, doubt)
-    return found.within(resolution, "raise tn.chi, unless sectors or phases that tie differ in it")
+    scaled = Interval((interval.value + offset) * scale, error * scale)
+    if not np.isfinite(scaled.low):
+        doubt = doubt or Doubt(Kind.NOT_FINITE)
+    return Judged(scaled, doubt or (Doubt(Kind.TOO_WIDE) if scaled.error > resolution else None))
+
+
+def estimate(interval: Interval | None, doubt: Doubt | None, *units: float) -> Estimate:
+    """Return what `judged` does, in the form that a result holds."""
+    return judged(interval, doubt, *units).estimate

@@ -72,6 +72,9 @@ class StoredPoints:
         parts = [arrays[k : k + self.places] for k in range(0, len(arrays), self.places)]
         return self.method.from_arrays(parts)
 
+    def clear(self) -> None:
+        self.checkpoint.tree.clear()
+
     def add(self, point: ChiPoint, state: BoundaryState) -> None:
         fields = dict(zip(STORED_NAMES, vars(point).values(), strict=True))
         self.checkpoint.section("rungs").tree[str(point.chi)] = fields

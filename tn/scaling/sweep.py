@@ -10,14 +10,13 @@ from functools import partial
 
 import numpy as np
 
-from spinmodel.monitor import Monitor
 from tn.arrays import Array
 from tn.boundary.ctmrg import Corners
 from tn.boundary.measurement import FINE_TOLERANCE, ROUGH_TOLERANCE, measure
 from tn.boundary.methods import METHODS, BoundaryState
 from tn.boundary.spectrum import boundary_gap
 from tn.execution.budget import SECOND, Work
-from tn.execution.checkpoint import Checkpoint
+from tn.execution.context import Context
 from tn.execution.errors import Breakdown
 from tn.network.reduced import Network
 from tn.scaling.extrapolation import is_spurious, usable
@@ -43,33 +42,29 @@ LARGEST = 1e6
 SAME_LN_Z = 1e-7
 """A stored boundary belongs to a network if it gives its stored ln Z there, within this."""
 
+Start = Callable[[np.random.Generator, Work], Corners | None]
+"""This gives the boundary of a trial contraction, from random numbers."""
+
+Observe = Callable[[Array], Array]
+"""This turns the probabilities of the tiles into the averages that a point keeps."""
+
 
 class ChiSweep:
     """The points reached so far, and the means to reach the next.
 
-    `start` gives the boundary of a trial contraction. `observe` turns the probabilities of the
-    tiles into the averages that a point keeps. Even the first points are iterated to the
-    `coarsest` accuracy in ln Z.
+    The context's settings name the algorithm and the largest χ. Even the first points are iterated
+    to the `coarsest` accuracy in ln Z.
     """
 
     def __init__(
-        self,
-        network: Network,
-        method: str,
-        largest_chi: int,
-        start: Callable[[Work], Corners | None],
-        observe: Callable[[Array], Array],
-        coarsest: float,
-        checkpoint: Checkpoint,
-        work: Work,
+        self, network: Network, start: Start, observe: Observe, coarsest: float, context: Context
     ) -> None:
-        self.network, self.method, self.coarsest = network, method, coarsest
-        self.stored = StoredPoints(checkpoint, METHODS[method], len(network.cell))
+        self.network, self.method, self.coarsest = network, context.settings.method, coarsest
+        self.stored = StoredPoints(context.checkpoint, METHODS[self.method], len(network.cell))
         self.points: list[ChiPoint] = []
         self.finished = False
-        self._start, self._observe, self._work = start, observe, work
-        self._anew = partial(ChiSweep, network, method, largest_chi, start, observe, coarsest)
-        self._coming = self._all_points(largest_chi)
+        self._start, self._observe, self._context = start, observe, context
+        self._coming = self._all_points(context.settings.chi)
 
     @property
     def cost(self) -> float:
@@ -96,7 +91,8 @@ class ChiSweep:
 
     def run_ahead(self, advance: Callable[["ChiSweep"], None]) -> None:
         """Let an idle rank `advance` a copy of this sweep, whose points `step` will find."""
-        self.stored.checkpoint.fill_ahead(partial(_advance_copy, self._anew, advance))
+        anew = partial(ChiSweep, self.network, self._start, self._observe, self.coarsest)
+        self._context.run_ahead(partial(_advance_copy, anew, advance))
 
     def step_ahead(self) -> None:
         if self.next_cost > WORTH_SENDING:
@@ -104,7 +100,7 @@ class ChiSweep:
 
     def _all_points(self, largest_chi: int) -> Iterator[ChiPoint]:
         if not self._stored_points_fit():
-            self.stored.checkpoint.tree.clear()
+            self.stored.clear()
         guess: BoundaryState | None = None
         for chi in [chi for chi in CHIS if chi < largest_chi] + [largest_chi]:
             try:
@@ -131,13 +127,15 @@ class ChiSweep:
         with suppress(Breakdown, IndexError, ValueError):
             area = self.network.tiles_per_tensor
             tolerance = _measuring_tolerance(point.residual * area)
-            ln_z = measure(self.network.cell, state.boundaries, self._work.afresh(), tolerance).ln_z
+            work = self._context.work.afresh()
+            ln_z = measure(self.network.cell, state.boundaries, work, tolerance).ln_z
             return abs(ln_z / area - point.ln_z) < SAME_LN_Z
         return False
 
     def _first_guess(self) -> BoundaryState | None:
-        work = self._work.afresh()
-        corners = self._start(work)
+        work = self._context.work.afresh()
+        own_seed = [self._context.settings.seed, list(METHODS).index(self.method)]
+        corners = self._start(np.random.default_rng(own_seed), work)
         return METHODS[self.method].around(self.network.cell, corners, work) if corners else None
 
     def _converge_from_guess(self, chi: int) -> bool:
@@ -155,7 +153,7 @@ class ChiSweep:
         self.stored.add(*self._converged(guess, chi))
 
     def _converged(self, guess: BoundaryState, chi: int) -> tuple[ChiPoint, BoundaryState]:
-        network, work = self.network, self._work.afresh()
+        network, work = self.network, self._context.work.afresh()
         cell, area, accuracy = network.cell, network.tiles_per_tensor, self.coarsest
         if len(self.points) > 1:
             step = abs(self.points[-1].ln_z - self.points[-2].ln_z)
@@ -170,12 +168,9 @@ class ChiSweep:
 
 
 def _advance_copy(
-    anew: Callable[[Checkpoint, Work], ChiSweep],
-    advance: Callable[[ChiSweep], None],
-    checkpoint: Checkpoint,
-    monitor: Monitor,
+    anew: Callable[[Context], ChiSweep], advance: Callable[[ChiSweep], None], context: Context
 ) -> None:
-    advance(anew(checkpoint, Work.watched_by(monitor)))
+    advance(anew(context))
 
 
 def _reach(points: int, sweep: ChiSweep) -> None:

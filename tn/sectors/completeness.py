@@ -19,11 +19,6 @@ from tn.thresholds import FINITE_SIZE_SPREAD, LONGEST_HIDDEN_PERIOD, SUITED, WAL
 MOST_ROTATIONS = 12
 OWN_CYLINDER_BUDGET = 0.2 * SECOND
 
-MISSED_SECTOR = (
-    "exact cylinders show more entropy than any sector found; try another tn.seed, or a larger "
-    "tn.cluster"
-)
-
 
 def own_cylinders(network: Network, work: Work) -> Widths:
     """Return the exact cylinders of one sector, whose few tiles allow wider ones than usual."""

@@ -10,8 +10,9 @@ import numpy as np
 
 from tn.arrays import Array
 from tn.boundary.ctmrg import Corners
+from tn.doubts import Doubt
 from tn.execution.budget import Work
-from tn.execution.checkpoint import Checkpoint
+from tn.execution.context import Context
 from tn.network.reduced import Network
 from tn.network.reduction_check import reduction_doubt
 from tn.network.support import Support
@@ -19,7 +20,6 @@ from tn.scaling.cross_check import Contraction
 from tn.scaling.interval import Interval, spanning
 from tn.scaling.schedule import converge_together
 from tn.sectors.trial import best_converged, trials
-from tn.settings import TnSettings
 from tn.thresholds import TRIAL_ERROR
 
 
@@ -46,7 +46,7 @@ class Contracted:
     contraction: Contraction
     trial_ln_z: float
     ln_z: Interval | None
-    doubt: str | None
+    doubt: Doubt | None
 
     @property
     def at_least(self) -> float:
@@ -72,7 +72,7 @@ class Dominant:
         return Dominant(sorted(leading, key=lambda each: -each.at_least))
 
     @property
-    def doubt(self) -> str | None:
+    def doubt(self) -> Doubt | None:
         return next((each.doubt for each in self.leading if each.doubt), None)
 
     @property
@@ -97,9 +97,7 @@ def contract(
     candidates: Sequence[Candidate],
     observe: Callable[[Array], Array],
     goal: Goal,
-    settings: TnSettings,
-    checkpoint: Checkpoint,
-    work: Work,
+    context: Context,
     report: Callable[[int], None] = lambda _: None,
 ) -> list[Contracted]:
     """Sweep each candidate in χ, cross-check it, and hold its reduced network against quimb."""
@@ -109,13 +107,12 @@ def contract(
             partial(_trial_boundary, candidate),
             observe,
             goal.coarsest,
-            settings,
-            checkpoint.section(str(number)),
-            work,
+            context.section(str(number)),
         )
         for number, candidate in enumerate(candidates)
     ]
-    converge_together(contractions, goal.tolerance, goal.budget * settings.budget_factor, report)
+    budget = goal.budget * context.settings.budget_factor
+    converge_together(contractions, goal.tolerance, budget, report)
     contracted = []
     for candidate, contraction in zip(candidates, contractions, strict=True):
         ln_z, doubt = contraction.ln_z()

@@ -1,6 +1,7 @@
 """The survey of a tile set before χ grows: its exact cylinders, and its sectors."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from spinmodel.store import Tree
 from tn.arrays import Array, Indices
 from tn.exact.cylinders import Widths, cylinders
 from tn.execution.budget import SECOND, Work
-from tn.execution.checkpoint import Checkpoint, reading
+from tn.execution.checkpoint import Key
+from tn.execution.context import Context
 from tn.network.reduced import Network
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support
@@ -45,62 +47,50 @@ class Survey:
     """These cylinders leave out the blocks that are proved to have no entropy on the plane."""
     in_sector: Widths
     """These have only the blocks that lie in one of the richest families."""
+    seeded: bool = True
+    """Lines of other tiles were seeded in the families. Earlier releases did not make that test."""
 
     def to_tree(self) -> Tree:
-        widths = map(widths_to_array, (self.cylinders, self.non_frozen, self.in_sector))
+        widths = map(_as_array, (self.cylinders, self.non_frozen, self.in_sector))
         return {
             "frozen": self.frozen,
-            "seeded": True,
+            "seeded": self.seeded,
             "families": {str(k): family.to_tree() for k, family in enumerate(self.families)},
             **dict(zip(STORED_CYLINDERS, widths, strict=True)),
         }
 
     @staticmethod
-    @reading()
     def from_tree(tree: Tree, symmetries: Indices) -> "Survey":
         stored = tree["families"]
         families = [Family.from_tree(stored[str(k)], symmetries) for k in range(len(stored))]
-        widths = (widths_from(tree[name]) for name in STORED_CYLINDERS)
-        return Survey(bool(tree["frozen"]), families, *widths)
+        every, non_frozen, in_sector = (_as_widths(tree[name]) for name in STORED_CYLINDERS)
+        return Survey(
+            bool(tree["frozen"]), families, every, non_frozen, in_sector, bool(tree.get("seeded"))
+        )
 
 
-def widths_to_array(widths: Widths) -> Array:
+def _as_array(widths: Widths) -> Array:
     return np.array(list(widths.items()), dtype=float).reshape(-1, 2)
 
 
-@reading()
-def widths_from(array: Array) -> Widths:
+def _as_widths(array: Array) -> Widths:
     return {int(width): value for width, value in array.tolist()}
 
 
-def survey(
-    model: Hamiltonian,
-    tile_set: TileSet,
-    seed: int,
-    checkpoint: Checkpoint,
-    work: Work,
-    effort: float = 1.0,
-) -> Survey:
+def widths_key(name: str) -> Key[Widths]:
+    return Key(name, _as_array, _as_widths, is_cheap=True)
+
+
+def survey(model: Hamiltonian, tile_set: TileSet, context: Context, effort: float = 1.0) -> Survey:
     """Return the stored survey, after making it if there is none. `effort` scales its budgets."""
+    seed, stored, work = context.settings.seed, context.checkpoint, context.work
     symmetries = tile_permutations(model, tile_set.sites, tile_set.tiles)
-    if "survey" in checkpoint.tree and "seeded" not in checkpoint.tree["survey"]:
-        _drop_if_invaded(checkpoint, tile_set, symmetries, seed, work.afresh())
-    if "survey" not in checkpoint.tree:
-        checkpoint.write(
-            survey=_survey(tile_set, symmetries, seed, effort, work.afresh()).to_tree()
-        )
-    return Survey.from_tree(checkpoint.tree["survey"], symmetries)
-
-
-def _drop_if_invaded(
-    checkpoint: Checkpoint, tile_set: TileSet, symmetries: Indices, seed: int, work: Work
-) -> None:
-    """Seed lines in the richest sector of a survey that was stored without that test."""
-    tensor, rng = SparseTensor.of(tile_tensor(tile_set)), np.random.default_rng(seed)
-    richest = Survey.from_tree(checkpoint.tree["survey"], symmetries).families[:1]
-    if any(invader(family, tensor, rng, work) for family in richest):
-        del checkpoint.tree["survey"]
-        checkpoint.tree.pop("families", None)
+    key = Key("survey", Survey.to_tree, partial(Survey.from_tree, symmetries=symmetries))
+    if stored.has(key) and not (old := stored.read(key)).seeded:
+        tensor, rng = SparseTensor.of(tile_tensor(tile_set)), np.random.default_rng(seed)
+        if any(invader(family, tensor, rng, work.afresh()) for family in old.families[:1]):
+            stored.forget(key.name, "families")
+    return stored.run(key, lambda: _survey(tile_set, symmetries, seed, effort, work.afresh()))
 
 
 def _survey(tile_set: TileSet, symmetries: Indices, seed: int, effort: float, work: Work) -> Survey:

@@ -12,7 +12,7 @@ from spinmodel.measure import Measure, Wavevector
 from spinmodel.monitor import Monitor
 from spinmodel.store import Tree
 from tn.execution.budget import Work
-from tn.execution.checkpoint import Checkpoint, reading
+from tn.execution.checkpoint import Checkpoint, record_key
 from tn.network.support import Support
 from tn.result import ThermalPoint
 from tn.settings import TnSettings
@@ -20,9 +20,6 @@ from tn.thermal.chains import HANDED_ON, RECEIVED, chains
 from tn.thermal.point import thermal_point
 from tn.thermal.starts import thermal_starts
 from tn.tiles.tileset import TileSet
-
-REVISION = 2
-"""A temperature that was stored by another revision lacks some fields, and is done again."""
 
 TASK = "temperatures"
 MOST_MAPS = 6
@@ -79,11 +76,10 @@ def submit_curve(
     monitor.progress(TASK, len(ascending) - len(left), len(ascending))
 
 
-@reading()
 def stored_curve(settings: TnSettings, stored: Checkpoint) -> tuple[ThermalPoint, ...]:
     """Return a point for each of the job's temperatures in their order, once the tasks are done."""
-    results = (_entry(stored, settings, each).tree["result"] for each in settings.temperatures)
-    return tuple(map(ThermalPoint.model_validate_json, results))
+    key = record_key(ThermalPoint)
+    return tuple(_entry(stored, settings, each).read(key) for each in settings.temperatures)
 
 
 class _Step(NamedTuple):
@@ -118,7 +114,7 @@ class _Step(NamedTuple):
         )
         # Boundaries for many temperatures would make every later checkpoint slow.
         entry.tree.update({HANDED_ON: sweeps.tree.get(HANDED_ON, {}), "phases": {}})
-        entry.write(request=self.request, revision=REVISION, result=point.model_dump_json())
+        entry.keep(record_key(ThermalPoint, request=self.request), point)
 
 
 def _entry(stored: Checkpoint, settings: TnSettings, temperature: float) -> Checkpoint:
@@ -128,6 +124,6 @@ def _entry(stored: Checkpoint, settings: TnSettings, temperature: float) -> Chec
 def _first_to_contract(entries: list[Checkpoint], requests: list[str]) -> int:
     """A chain goes on where it stopped. If its last boundaries are gone, it begins again."""
     for k, (entry, request) in enumerate(zip(entries, requests, strict=True)):
-        if (entry.tree.get("request"), entry.tree.get("revision")) != (request, REVISION):
+        if not entry.has(record_key(ThermalPoint, request=request)):
             return k if k and HANDED_ON in entries[k - 1].tree else 0
     return len(entries)

@@ -8,6 +8,7 @@ from spinmodel.estimate import Estimate
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.structure import spin_components
 from tn.arrays import Array
+from tn.doubts import Doubt, Kind
 from tn.execution.budget import SECOND
 from tn.network.spins import spin_size, symmetric_components
 from tn.response.observable import Observable
@@ -20,12 +21,9 @@ from tn.scaling.interval import estimate, spanning
 BUDGET = 0.8 * SECOND
 """Each quantity may cost this in each phase, once it has reached the least χ."""
 
-NEAR_TRANSITION = "the susceptibility has not converged, so a small one cannot be excluded"
-HIDDEN_SYMMETRY = "a symmetry of only some of the spins relates phases that may differ in it"
-
 
 def heat_capacity(
-    model: Hamiltonian, tied: Sequence[Responses], excess: Array, doubt: str | None, effort: float
+    model: Hamiltonian, tied: Sequence[Responses], excess: Array, doubt: Doubt | None, effort: float
 ) -> Estimate:
     """`excess` is β times the energy of each tile above the lowest."""
     energy = partial(Observable.total, values=excess[None])
@@ -43,7 +41,7 @@ def magnetic_response(
     tied: Sequence[Responses],
     tiles: Tiles,
     temperature: float,
-    doubt: str | None,
+    doubt: Doubt | None,
     effort: float,
 ) -> tuple[Estimate, Estimate]:
     """Return the susceptibility and the spontaneous magnetisation."""
@@ -58,7 +56,7 @@ def magnetic_response(
     order = spanning([each.limit(float, size) for each in sizes])
     # Just below a transition, every χ that is too small can miss the order.
     if order and order.low <= 0 and not susceptibility.ok:
-        doubt = doubt or NEAR_TRANSITION
+        doubt = doubt or Doubt(Kind.NEAR_TRANSITION)
     if order and order.low > 0 and any(each.entries.sheets > model.states for each in tied):
-        doubt = doubt or HIDDEN_SYMMETRY
+        doubt = doubt or Doubt(Kind.HIDDEN_SYMMETRY)
     return susceptibility, estimate(order, doubt, resolution.magnetisation(model))

@@ -10,9 +10,11 @@ from spinmodel.estimate import Estimate
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.measure import Wavevector
 from spinmodel.structure import spin_components
+from tn.doubts import Doubt, Kind
 from tn.exact.cylinders import cylinders
 from tn.execution.budget import SECOND, SORTING_COST, Work
 from tn.execution.checkpoint import Checkpoint
+from tn.execution.context import Context
 from tn.network.cell import SINGLE
 from tn.network.observables import Correlations
 from tn.network.reduced import MAX_LABELS, Network
@@ -90,15 +92,16 @@ def thermal_point(
         return _unknown(temperature, reason, len(wavevectors))
 
     goal = Goal(settings.tolerance * model.cell_sites, COARSEST_ACCURACY, BUDGET)
+    context = Context(settings, checkpoint, work)
     offer_guesses(checkpoint, found)
-    contracted = contract(found, observables.__matmul__, goal, settings, checkpoint, work)
+    contracted = contract(found, observables.__matmul__, goal, context)
     hand_on(checkpoint, contracted)
     dominant = Dominant.among(contracted)
     ln_z, doubt = dominant.ln_z, dominant.doubt
     if ln_z and not doubt:
         doubt = _cylinder_doubt(ln_z, tensor, support, work.afresh())
     if doubt and by_vertex:
-        doubt += '; under frustration, use tn.construction = "cluster"'
+        doubt = Doubt(Kind.VERTEX_TENSOR, (doubt,))
     energy, magnetisation, *means = map(dominant.average, range(len(observables)))
     shells, classes = correlations.arranged([estimate(mean, doubt, finest, unit) for mean in means])
     if not moment.any():
@@ -106,8 +109,8 @@ def thermal_point(
     patterns_of = {candidate.network: candidate.pattern for candidate in found}
     responses = []
     for number, each in enumerate(dominant.contractions):
-        stored, pattern = checkpoint.section(f"undivided {number}"), patterns_of[each.main.network]
-        whole = partial(undivided_sweep, each, pattern, goal, settings, stored, work)
+        stored, pattern = context.section(f"undivided {number}"), patterns_of[each.main.network]
+        whole = partial(undivided_sweep, each, pattern, goal, stored)
         responses.append(Responses(each.main, whole, work))
     effort, structure = settings.budget_factor, Described()
     susceptibility, spontaneous = magnetic_response(
@@ -165,7 +168,7 @@ def _unknown(temperature: float, reason: str, wavevectors: int) -> ThermalPoint:
 
 def _cylinder_doubt(
     ln_z: Interval, tensor: SparseTensor, support: Support, work: Work
-) -> str | None:
+) -> Doubt | None:
     whole = Network.of(tensor, support, work)
     if whole.labels**FEWEST_THERMAL_CYLINDERS > CYLINDER_BUDGET / SORTING_COST:
         return None

@@ -10,6 +10,7 @@ from spinmodel.monitor import Monitor
 from tn.exact.cylinders import cylinders
 from tn.execution.budget import SECOND, Work
 from tn.execution.checkpoint import Checkpoint
+from tn.execution.context import Context
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support
 from tn.network.tile_tensor import thermal_labels, tile_tensor
@@ -70,7 +71,7 @@ def thermal_starts(
         return find_tiles(model, settings.model_copy(update={"cluster": cluster}), monitor), []
     if not tile_set.certified or settings.construction == "vertex":
         return tile_set, []
-    families = survey(model, tile_set, settings.seed, checkpoint, work).families
+    families = survey(model, tile_set, Context(settings, checkpoint, work)).families
     sectors = [family.support for family in families]
     return tile_set, sectors or _frozen_patterns(model, tile_set, work.afresh())
 

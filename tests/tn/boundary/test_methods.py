@@ -23,7 +23,7 @@ from tileworm.paper.plain_vumps import vumps_history
 from tn.boundary.methods import METHODS
 from tn.exact.cylinders import leading_blocks
 from tn.execution.budget import Work
-from tn.execution.checkpoint import Checkpoint
+from tn.execution.context import Context
 from tn.network.cell import UnitCell
 from tn.network.reduced import Network
 from tn.network.support import Support
@@ -31,6 +31,7 @@ from tn.network.tile_tensor import tile_tensor
 from tn.scaling.extrapolation import average_limit, ln_z_limit
 from tn.scaling.sweep import ChiSweep
 from tn.sectors.trial import best_converged, trials
+from tn.settings import TnSettings
 
 both = pytest.mark.parametrize("method", METHODS)
 
@@ -38,11 +39,11 @@ both = pytest.mark.parametrize("method", METHODS)
 def swept(tensor, method, chi, network=None):
     network = network or network_of(tensor)
 
-    def start(work):
+    def start(_, work):
         rng = np.random.default_rng(1)
         return best_converged(trials(network, Support.everything(tensor), rng, work)).corners
 
-    sweep = ChiSweep(network, method, chi, start, lambda p: p, 1e-7, Checkpoint(), Work())
+    sweep = ChiSweep(network, start, lambda p: p, 1e-7, Context(TnSettings(method=method, chi=chi)))
     while not sweep.finished:
         sweep.step()
     return sweep.points

@@ -7,15 +7,14 @@ import numpy as np
 import pytest
 
 from benchmarks.census.rewriting import retyped, rewritten
-from spinmodel.estimate import Estimate
 from spinmodel.input.model import Model
-from spinmodel.monitor import Monitor
 from tests.tn.models import ENERGIES, KAGOME, TRIANGULAR, tiles_of
 from tests.tn.tensors import ENTROPIES
+from tn.doubts import Doubt, Kind
 from tn.engine import solve
-from tn.execution.budget import Work
-from tn.execution.checkpoint import Checkpoint
-from tn.ground import attempts, entropy, second_opinion
+from tn.execution.context import Context
+from tn.ground import attempts, entropy
+from tn.scaling.interval import Interval, Judged
 from tn.settings import TnSettings
 
 HONEYCOMB = Model(lattice="honeycomb", J=[4, 1, 1], h=10)
@@ -50,11 +49,12 @@ def test_a_sheared_cell_keeps_its_shells_and_classes():
 
 
 def test_a_distrusted_cluster_gives_way_to_another_and_both_are_listed(monkeypatch):
+    planted = Doubt(Kind.FAULTY_REDUCTION, ("divided", 2, 2))
     first, honest = len(tiles_of(KAGOME).tiles), entropy.reduction_doubt
     monkeypatch.setattr(
         entropy,
         "reduction_doubt",
-        lambda network: "planted" if len(network.tensor.weights) == first else honest(network),
+        lambda network: planted if len(network.tensor.weights) == first else honest(network),
     )
     result = solve(KAGOME, TnSettings(chi=12))
     assert result.entropy.ok and result.entropy.value == pytest.approx(ENTROPIES["kagome"])
@@ -67,13 +67,13 @@ def test_no_later_cluster_is_trusted_below_the_lower_bound_of_the_first(monkeypa
 
     def richer_at_first(model, tiles, *arguments, **keys):
         if tiles.sites == first:
-            return entropy.GroundState(Estimate.of(0.51, 1e-6, entropy.INCOMPLETE))
+            return entropy.GroundState(Judged(Interval(0.51, 1e-6), Doubt(Kind.INCOMPLETE)))
         return honest(model, tiles, *arguments, **keys)
 
     monkeypatch.setattr(attempts, "ground_state", richer_at_first)
     monkeypatch.setattr(attempts, "FURTHER_ATTEMPTS", 1)
     result = solve(KAGOME, TnSettings(chi=12))
-    assert not result.entropy.ok and result.attempts[1].entropy.reason == attempts.POORER
+    assert not result.entropy.ok and result.attempts[1].entropy.reason == Kind.POORER.value
 
 
 def test_a_cluster_that_the_job_names_is_the_only_one_tried():
@@ -116,10 +116,8 @@ def test_decoupled_lattices_and_free_spins_add_their_entropies():
     steps = (1, 0), (0, 1), (1, -1)
     terms = [{"sites": [[0, 0, b], [x, y, b]], "J": b + 1} for b in (0, 1) for x, y in steps]
     model = Model(lattice=lattice, terms=terms)
-    [attempt] = attempts._of_simpler_models(
-        model, TnSettings(chi=16), Checkpoint(), Work(), Monitor()
-    )
-    found, exact = attempt.entropy, (2 * ENTROPIES["triangular"] + np.log(2)) / 3
+    [(total, _)] = attempts._of_simpler_models(model.compiled, Context(TnSettings(chi=16)))
+    found, exact = total.estimate, (2 * ENTROPIES["triangular"] + np.log(2)) / 3
     assert found.ok and abs(found.value - exact) <= found.error < 1e-3
 
 
@@ -133,16 +131,16 @@ def test_second_neighbours_alone_have_the_entropy_of_nearest_ones():
 def test_a_second_opinion_overrules_a_search_that_missed_the_richest_sector(monkeypatch):
     model, honest = Model(lattice="kagome", J=[-1, 10, 10]), attempts.ground_state
     agreed = solve(model, TnSettings(chi=24))
-    assert agreed.entropy.ok and agreed.attempts[-1].entropy.reason == second_opinion.AGREES
+    assert agreed.entropy.ok and agreed.attempts[-1].entropy.reason == Kind.OPINION_AGREES.value
 
     def poorer_at_first(model, tiles, *arguments, **keys):
         found = honest(model, tiles, *arguments, **keys)
-        poorer = replace(found, entropy=Estimate.of(0.1, 1e-7))
+        poorer = replace(found, entropy=Judged(Interval(0.1, 1e-7)))
         return poorer if tiles.sites == agreed.cluster else found
 
     monkeypatch.setattr(attempts, "ground_state", poorer_at_first)
     result = solve(model, TnSettings(chi=24))
-    assert result.attempts[0].entropy.reason == attempts.POORER
+    assert result.attempts[0].entropy.reason == Kind.POORER.value
     assert result.entropy.value == pytest.approx(ENTROPIES["triangular"] / 3, abs=1e-4)
 
 

@@ -36,12 +36,12 @@ def swap_the_tiles(joined):
 def test_a_fault_in_the_blocking_is_seen(fault, monkeypatch):
     honest = blocking._joined
     monkeypatch.setattr(blocking, "_joined", lambda *arguments: fault(honest(*arguments)))
-    assert "blocked network" in reduction_doubt(network_of(hard_squares(), (4, 1, 0)))
+    assert "blocked network" in str(reduction_doubt(network_of(hard_squares(), (4, 1, 0))))
 
 
 def test_dividing_by_a_symmetry_that_does_not_close_round_a_corner_is_seen(monkeypatch):
     monkeypatch.setattr(quotient, "_corner_patches", lambda _: np.zeros(1))
-    assert "divided network" in reduction_doubt(network_of(ICE))
+    assert "divided network" in str(reduction_doubt(network_of(ICE)))
 
 
 def test_a_fault_in_the_blocking_makes_the_entropy_inconclusive(monkeypatch):

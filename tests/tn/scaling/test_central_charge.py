@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
 
-from spinmodel.monitor import Monitor
 from tests.tn.models import ENERGIES, tiles_of
 from tn.execution.budget import Work
-from tn.execution.checkpoint import Checkpoint
+from tn.execution.context import Context
 from tn.ground.entropy import ground_state
 from tn.network.reduced import Network
 from tn.network.sparse import SparseTensor
@@ -18,10 +17,8 @@ from tn.settings import TnSettings
 
 def charge_of(name, chi):
     model = ENERGIES[name][0]
-    found = ground_state(
-        model, tiles_of(model), TnSettings(chi=chi), Checkpoint(), Work(), Monitor()
-    )
-    return central_charge(found.solved.sectors[0][0].main, Work())
+    found = ground_state(model, tiles_of(model), Context(TnSettings(chi=chi)))
+    return central_charge(found.solved.sectors[0][0].contraction.main, Work())
 
 
 def charge_of_only_sector(name, chi):
@@ -29,10 +26,10 @@ def charge_of_only_sector(name, chi):
     tensor = SparseTensor.of(tile_tensor(tiles_of(ENERGIES[name][0])))
     network = Network.of(tensor, Support.everything(tensor), Work())
 
-    def start(work):
+    def start(_, work):
         return next(trials(network, network.support, np.random.default_rng(0), work)).corners
 
-    sweep = ChiSweep(network, "vumps", chi, start, np.asarray, 1e-6, Checkpoint(), Work())
+    sweep = ChiSweep(network, start, np.asarray, 1e-6, Context(TnSettings(chi=chi)))
     while not sweep.finished:
         sweep.step()
     return central_charge(sweep, Work())

@@ -9,6 +9,7 @@ from tests.tn.models import tiles_of
 from tn.engine import solve
 from tn.execution.budget import Work
 from tn.execution.checkpoint import Checkpoint
+from tn.execution.context import Context
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support
 from tn.network.tile_tensor import tile_tensor
@@ -45,7 +46,7 @@ def test_seeded_lines_multiply_in_a_closed_sector_that_is_not_the_richest():
 def test_seeded_lines_die_out_in_the_richest_sector():
     model = Model(lattice="kagome", J=[3, 0, 1])
     tiles = tiles_of(model)
-    richest = survey(model, tiles, 1, Checkpoint(), Work(), 0.1).families[0]
+    richest = survey(model, tiles, Context(TnSettings()), 0.1).families[0]
     assert richest.complete and not richest.contracted.allowed.all()
     tensor = SparseTensor.of(tile_tensor(tiles))
     assert invader(richest, tensor, np.random.default_rng(0), Work()) is None
@@ -56,7 +57,8 @@ def test_a_survey_that_was_stored_without_seeding_lines_is_tested_when_it_is_ope
     model, tiles, family = decoupled_chains()
     stored = Survey(False, [family], {}, {}, {}).to_tree()
     del stored["seeded"]
-    found = survey(model, tiles, 1, Checkpoint({"survey": stored, "families": {}}), Work())
+    checkpoint = Checkpoint({"survey": stored, "families": {}})
+    found = survey(model, tiles, Context(TnSettings(), checkpoint))
     assert found.families[0].trial_entropy > family.trial_entropy + 3e-3
 
 
