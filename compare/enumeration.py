@@ -21,14 +21,10 @@ MAX_FACTORS = 2000
 """Ways to fix the spins of many-spin terms that join the two halves of the torus."""
 CHUNK, BINNED_CHUNK = 2**20, 2**17
 """So many energies are sorted at a time, or counted within the processor's cache."""
-MAX_BINNED = 2**15
-"""Whole energies up to this are exact in single precision, and are counted without sorting."""
 RELATIVE_STEP = 2.0**-36
 """Of the energy range: irrational levels closer than this are one."""
 WEAKEST_STEPS = 2**12
 """The weakest coupling must be so many of those steps, or rounding could join two levels."""
-MAX_UNITS = 2**52
-"""Rational energies are whole units, added in floats, which must stay exact."""
 
 
 @dataclass(frozen=True)
@@ -146,7 +142,7 @@ def _energies(torus: Torus) -> _Energies | None:
     span = torus.cells * sum(np.abs(model.table(term)).max() for term in model.cell_terms)
     if model.rational:
         step = float(model.energy_unit)
-        if span > MAX_UNITS * step:
+        if math.ulp(span / step) > 1 / 2:  # whole units are added in floats, and must stay exact
             return None
         tables = [model.integer_table(term).astype(float) for term in model.cell_terms]
     else:
@@ -155,7 +151,8 @@ def _energies(torus: Torus) -> _Energies | None:
             return None
         tables = [model.table(term) / step for term in model.cell_terms]
     outer, inner = _factors(torus, tables)
-    if model.rational and (reach := round(span / step)) <= MAX_BINNED:
+    # Energies that fill fewer bins than half a chunk are exact in single precision too.
+    if model.rational and 2 * (reach := round(span / step)) <= BINNED_CHUNK / 2:
         return _Energies(outer.astype(np.float32), inner.astype(np.float32), step, reach)
     return _Energies(outer, inner, step, None)
 

@@ -7,15 +7,13 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from compare.enumeration import Spectrum, half_states, level_numbers, spectrum
+from compare.enumeration import MAX_CONFIGURATIONS, Spectrum, half_states, level_numbers, spectrum
 from spinmodel.measure import Wavevector
 from spinmodel.structure import holds, phases, spin_components
 from spinmodel.torus import Torus
 
-MAX_BINS = 2**26
-"""The levels times the compositions of both halves of the torus may be at most so many."""
-MAX_WAVE_WORK, MOST_WAVEVECTORS = 2**28, 32
-"""S(q) is summed at the first wavevectors only, so that it takes a few seconds at most."""
+MOST_WAVEVECTORS = 32
+"""S(q) is summed at the first wavevectors only, and for at most twice the work of the levels."""
 
 Array = NDArray[np.float64]
 
@@ -52,9 +50,9 @@ def moments(torus: Torus, wavevectors: tuple[Wavevector, ...] = ()) -> Moments |
     model, count = torus.model, len(levels.gaps)
     halves = half_states(torus)
     (firsts, first_kind), (rests, rest_kind) = (_compositions(h, model.states) for h in halves)
-    if count * len(firsts) * len(rests) > MAX_BINS:
+    if count * len(firsts) * len(rests) > MAX_CONFIGURATIONS:  # each bin costs as a configuration
         return None
-    most = min(MOST_WAVEVECTORS, MAX_WAVE_WORK // model.states**torus.sites)
+    most = min(MOST_WAVEVECTORS, 2 * MAX_CONFIGURATIONS // model.states**torus.sites)
     held = [q for q in dict.fromkeys(wavevectors) if holds(torus.periods, q)][:most]
     factors = [_wave_factors(torus, halves, q) for q in held]
     powers, waves = np.zeros((count, 5)), np.zeros((len(held), count))

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
@@ -74,6 +74,13 @@ def size_shift(
     gaps = (richest - (s.entropy.value or 0.0) for s in state.sectors if s.family)
     exponent = SECTOR_ENTROPY - tori[0].size.mc.sites * min(gaps, default=math.inf)
     return _drift(tori, math.inf) + scale * (reach / length + math.exp(min(exponent, 0)))
+
+
+def cylinder_drift(widths: Sequence[float], values: Sequence[float]) -> float:
+    """Bound how far the last of some cylinders' values lies from the plane's, by a 1/L law."""
+    narrower = zip(widths[:-1], values[:-1], strict=True)
+    left = (abs(values[-1] - value) * width / (widths[-1] - width) for width, value in narrower)
+    return DRIFT_MARGIN * max(left, default=math.inf)
 
 
 def _drift(tori: list[OnTorus], xi: float) -> float:

@@ -16,11 +16,8 @@ from numpy.typing import NDArray
 
 from compare.evidence import Evidence, Sampled
 from compare.lowest_states import at_bound, states_at_bound
+from compare.thresholds import CLOSEST_PAIRS
 from spinmodel.torus import Torus
-
-CLOSEST_PAIRS = 32
-"""So many pairs of states are tried on a torus. Those that differ least are the least likely to
-wind, and a move that is missed only leaves a proof unchallenged."""
 
 Neighbours = dict[int, set[tuple[int, int, int]]]
 """Each site shares a term with these, given as (site, cells along x, cells along y)."""

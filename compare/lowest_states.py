@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from compare.comparison import Operand
+from compare.comparison import Comparison, Operand
 from compare.evidence import Evidence, Sampled
 from mc.result import SizeResult
 
@@ -13,6 +13,11 @@ def lowest(size: SizeResult) -> Operand:
     entropies = dict(size.entropy).values()
     doubt = None if any(e.ok for e in entropies) else size.entropy.reweighting.reason
     return Operand(size.lowest_energy, f"{size.lowest_energy:.12g}", doubt=doubt)
+
+
+def energy_row(evidence: Evidence, size: Sampled, found: Operand, reference: Operand) -> Comparison:
+    """Hold a torus's lowest energy to what it must be."""
+    return Comparison(f"{size.label} lowest energy", found, reference, slack=evidence.energy_slack)
 
 
 def at_bound(evidence: Evidence, size: Sampled) -> bool:

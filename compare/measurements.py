@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from compare import quantities as q
+from compare import quantities
 from compare.comparison import Comparison, Operand, bounded, sampled
 from compare.enumeration import spectrum
 from compare.evidence import Evidence, Sampled
@@ -90,9 +91,9 @@ def row(
     model, quantity, T = evidence.model, reference.quantity, reference.T
     value = reference.estimate.value or 0.0
     slack = ROUNDING + (evidence.energy_slack / T if T else 0)
-    if quantity is q.ENERGY:
+    if quantity is quantities.ENERGY:
         slack = evidence.energy_slack
-    elif quantity is not q.LN_Z:
+    elif quantity is not quantities.LN_Z:
         slack *= sites * quantity.scale(model, value, T)
     label, finest = f"{where} {reference}", quantity.resolution(model, value, T)
     return Comparison(label, found, reference.operand, "=", slack, finest, "optional")
@@ -107,14 +108,14 @@ def measured(
     engine: str,
     size: Size | None,
     records: Mapping[float, Any],
-    quantities: Sequence[Quantity],
+    wanted: Sequence[Quantity],
     wavevectors: Sequence[Wavevector] = (),
 ) -> list[Measurement]:
     """Read these quantities from one geometry's records, with S(q) at the job's wavevectors."""
     return [
         Measurement(engine, size, T, quantity, arguments, estimate)
         for T, record in records.items()
-        for quantity in quantities
+        for quantity in wanted
         if (T or quantity.ground) and (field := getattr(record, quantity.field, None))
         for arguments, estimate in _entries(quantity, field, wavevectors)
         if estimate
@@ -125,43 +126,41 @@ def _entries(
     quantity: Quantity, field: Any, wavevectors: Sequence[Wavevector]
 ) -> Iterable[tuple[tuple[Any, ...], Estimate | None]]:
     match quantity:
-        case q.BY_SHELL:
+        case quantities.BY_SHELL:
             return [((n,), estimate) for n, estimate in enumerate(field, 1)]
-        case q.BY_CLASS:  # a shell's only class is the shell again
+        case quantities.BY_CLASS:  # a shell's only class is the shell again
             split = [(n, shell) for n, shell in enumerate(field, 1) if len(shell) > 1]
             return [((n, k), each) for n, shell in split for k, each in enumerate(shell, 1)]
-        case q.FACTOR:
+        case quantities.FACTOR:
             return zip(wavevectors, field, strict=False)
-        case q.BY_DISTANCE:
+        case quantities.BY_DISTANCE:
             return [((pair.distance,), pair.correlation) for pair in field.by_distance]
-        case q.ORDER:
+        case quantities.ORDER:
             return [(peak.wavevector, peak.order_parameter) for peak in field.bragg_peaks]
     return [((), field)]
 
 
-def of_plane(evidence: Evidence, quantities: Sequence[Quantity]) -> list[Measurement]:
+def of_plane(evidence: Evidence, wanted: Sequence[Quantity]) -> list[Measurement]:
     tn = evidence.tn
-    return measured("tn", None, states(tn), quantities, tn.measure.wavevectors) if tn else []
+    return measured("tn", None, states(tn), wanted, tn.measure.wavevectors) if tn else []
 
 
-def of_exact_torus(torus: TorusResult | None, quantities: Sequence[Quantity]) -> list[Measurement]:
-    return measured("tn", torus.size, states(torus), quantities) if torus else []
+def of_exact_torus(torus: TorusResult | None, wanted: Sequence[Quantity]) -> list[Measurement]:
+    return measured("tn", torus.size, states(torus), wanted) if torus else []
 
 
-def of_ladder(
-    evidence: Evidence, size: Sampled, quantities: Sequence[Quantity]
-) -> list[Measurement]:
+def of_ladder(evidence: Evidence, size: Sampled, wanted: Sequence[Quantity]) -> list[Measurement]:
     """List what the sampler stored of a torus: its ground state and its own temperatures."""
-    return measured(size.engine, size.mc.size, states(size.mc), quantities, evidence.wavevectors)
+    return measured(size.engine, size.mc.size, states(size.mc), wanted, evidence.wavevectors)
 
 
-def stored(evidence: Evidence, quantities: Sequence[Quantity]) -> Iterator[Measurement]:
+def stored(evidence: Evidence, wanted: Sequence[Quantity]) -> Iterator[Measurement]:
     """List what both engines stored, on every geometry."""
-    yield from of_plane(evidence, quantities)
+    yield from of_plane(evidence, wanted)
     for torus in evidence.tn.tori if evidence.tn else ():
-        yield from of_exact_torus(torus, quantities)
+        yield from of_exact_torus(torus, wanted)
     for size in (*evidence.sizes(), *evidence.limit_sizes()):
-        yield from of_ladder(evidence, size, quantities)
+        yield from of_ladder(evidence, size, wanted)
 
 
 def sampled_like(
@@ -169,16 +168,17 @@ def sampled_like(
 ) -> Iterator[Measurement]:
     """Measure on a torus's samples what the references have, at their temperatures."""
     where = size.engine, size.mc.size
-    quantities = dict.fromkeys(each.quantity for each in references)
+    wanted = dict.fromkeys(each.quantity for each in references)
     temperatures = list(dict.fromkeys(each.T for each in references))
     points = evidence.sampled_at(size.mc, [T for T in temperatures if T])
     records = {0.0: size.mc} | {point.T: point for point in points}
-    direct = [quantity for quantity in quantities if quantity is not q.BY_DISTANCE]
+    direct = [quantity for quantity in wanted if quantity is not quantities.BY_DISTANCE]
     yield from measured(*where, records, direct, evidence.wavevectors)
-    for point in points if q.LN_Z in quantities else ():
-        yield Measurement(*where, point.T, q.LN_Z, (), *sampled_ln_z(size, point))
+    for point in points if quantities.LN_Z in wanted else ():
+        yield Measurement(*where, point.T, quantities.LN_Z, (), *sampled_ln_z(size, point))
+    by_distance = [each for each in references if each.quantity is quantities.BY_DISTANCE]
     for T in temperatures:
-        distances = [m.arguments[0] for m in references if m.quantity is q.BY_DISTANCE and m.T == T]
+        distances = [each.arguments[0] for each in by_distance if each.T == T]
         if distances and (own := evidence.sampled_structure(size.mc, T)):
             # An engine that splits or joins distances that nearly coincide averages other pairs.
             apart = np.subtract.outer(distances, [pair.distance for pair in own.by_distance])
@@ -186,7 +186,7 @@ def sampled_like(
             alone = near & (near.sum(axis=0) == 1) & (near.sum(axis=1, keepdims=True) == 1)
             for n, k in np.argwhere(alone).tolist():
                 estimate = own.by_distance[k].correlation
-                yield Measurement(*where, T, q.BY_DISTANCE, (distances[n],), estimate)
+                yield Measurement(*where, T, quantities.BY_DISTANCE, (distances[n],), estimate)
 
 
 def enumerated_like(evidence: Evidence, found: Sequence[Measurement]) -> Iterator[Measurement]:
@@ -196,11 +196,17 @@ def enumerated_like(evidence: Evidence, found: Sequence[Measurement]) -> Iterato
     torus = Torus.of(evidence.model, found[0].size)
     if not (levels := spectrum(torus)):
         return
+    thermal = cache(levels.thermal)
+
+    @cache
+    def magnetic(T: float) -> tuple[dict[str, float], dict[Wavevector, float]]:
+        summed = moments(torus, evidence.wavevectors)
+        return summed.at(T) if summed else ({}, {})
+
     for each in found:
-        field = each.quantity.field
-        value = levels.thermal(each.T).get(field) if each.T else None
-        if value is None and (summed := moments(torus, evidence.wavevectors)):
-            averages, factors = summed.at(each.T)
-            value = factors.get(each.arguments) if each.arguments else averages.get(field)
+        value = thermal(each.T).get(each.quantity.field) if each.T else None
+        if value is None:
+            averages, factors = magnetic(each.T)
+            value = factors.get(each.arguments, averages.get(each.quantity.field))
         if value is not None:
             yield each._replace(engine="enumeration", estimate=Estimate.of(value, 0.0))

@@ -10,13 +10,13 @@ from functools import partial
 
 import numpy as np
 
-from compare import quantities as q
-from compare import reciprocal, window
+from compare import quantities, reciprocal, window
 from compare.comparison import Comparison, Operand
 from compare.evidence import Evidence, Sampled
 from compare.finite_size import OnTorus, PlaneState, allowing, by_size, size_shift
 from compare.lowest_states import at_bound, does_not_fit, lowest
 from compare.measurements import Measurement, join, measured, row, sampled_like, states
+from compare.quantities import Quantity
 from compare.thresholds import ROUNDING, SECTOR_ENTROPY
 from spinmodel.estimate import Estimate
 from spinmodel.hamiltonian import Hamiltonian
@@ -25,21 +25,20 @@ from tn.result import ThermalPoint
 
 
 def against_plane(
-    evidence: Evidence, quantities: Sequence[q.Quantity], ground: bool = False
+    evidence: Evidence, wanted: Sequence[Quantity], ground: bool = False, suffix: str = ""
 ) -> dict[float, list[Comparison]]:
-    """Make the rows of the ground state, or of each temperature of the infinite lattice."""
+    """Make the rows of the ground state, or of each temperature, labelled by torus and `suffix`."""
     if not (tn := evidence.tn):
         return {}
     rows: dict[float, list[Comparison]] = {T: [] for T in states(tn) if ground == (T == 0)}
     fitting = standing_for(evidence, ground) if rows else []
     for T, made in rows.items():
         state = states(tn)[T]
-        for quantity in quantities:
+        for quantity in wanted:
             references = measured("tn", None, {T: state}, [quantity], tn.measure.wavevectors)
             sizes = _suited(fitting, state, quantity) if references else []
             for reference, tori in by_size(sizes, partial(_sampled, evidence, references)).items():
-                where = tori[0].size.label + " and plane" * (quantity not in (q.LN_Z, *q.THERMAL))
-                pair = row(evidence, where, tori[0].found, reference)
+                pair = row(evidence, f"{tori[0].size.label}{suffix}", tori[0].found, reference)
                 made.append(allowing(pair, _shift(evidence.model, state, reference, tori)))
     return rows
 
@@ -77,11 +76,11 @@ def _holding_order(sizes: Sequence[Sampled], found: Structure) -> list[Sampled]:
     return [size for size in sizes if all(holds(size.mc.size, peak) for peak in peaks)]
 
 
-def _suited(sizes: list[Sampled], state: PlaneState, quantity: q.Quantity) -> list[Sampled]:
+def _suited(sizes: list[Sampled], state: PlaneState, quantity: Quantity) -> list[Sampled]:
     """A torus's shape weighs the sectors of a critical state unequally, unless it is symmetric."""
-    if quantity is q.FACTOR and not isinstance(state, ThermalPoint):
+    if quantity is quantities.FACTOR and not isinstance(state, ThermalPoint):
         sizes = [size for size in sizes if reciprocal.is_symmetric(size.torus)]
-    if quantity in (q.FACTOR, q.BY_DISTANCE):
+    if quantity in (quantities.FACTOR, quantities.BY_DISTANCE):
         return _holding_order(sizes, state.structure) if state.structure else []
     return sizes
 
@@ -101,15 +100,15 @@ def _shift(
     scale = quantity.scale(model, reference.estimate.value or 0.0, reference.T)
     reach, own = 1.0, 0.0
     match quantity, state:
-        case q.ENTROPY, _:  # the g copies of a phase add ln(g)/N, which a drift can hide
+        case quantities.ENTROPY, _:  # the g copies of a phase add ln(g)/N, which a drift can hide
             own = SECTOR_ENTROPY / sites
-        case q.MAGNETISATION | q.SUSCEPTIBILITY, ThermalPoint() as point:
+        case quantities.MAGNETISATION | quantities.SUSCEPTIBILITY, ThermalPoint() as point:
             own = math.inf if _copies_may_differ(model, point) else 0.0
-        case q.SPONTANEOUS, ThermalPoint() as point:
+        case quantities.SPONTANEOUS, ThermalPoint() as point:
             own = _spread_of_m(model, point, sites)
-        case q.FACTOR, _ if state.structure:
+        case quantities.FACTOR, _ if state.structure:
             own = sites * _bragg_intensity(state.structure, reference)
-        case q.BY_DISTANCE, _ if state.structure and not reference.T:
+        case quantities.BY_DISTANCE, _ if state.structure and not reference.T:
             # A wall between two spins undoes at most the correlation that reaches so far.
             (distance,) = reference.arguments
             further = (pair for pair in state.structure.by_distance if pair.distance >= distance)

@@ -44,8 +44,8 @@ class Quantity:
         return SCALE_IN_RESOLUTIONS * self.resolution(model, value, T)
 
 
-def spin_square(model: Hamiltonian) -> float:
-    """Return the largest s², which is the scale of ⟨s s⟩."""
+def spin_square(model: Hamiltonian, _: float = 0.0) -> float:
+    """Return the largest s², which is the scale of ⟨s s⟩ at any temperature."""
     return float((spin_components(model) ** 2).sum(axis=0).max())
 
 
@@ -79,13 +79,10 @@ SUSCEPTIBILITY = Quantity(
 BINDER = Quantity("binder", "Binder ratio", free=lambda *_: 1.0, column="binder")
 FACTOR = Quantity("structure_factor", "S({}, {})", free=_variance, summed=True, ground=True)
 BY_DISTANCE = Quantity(
-    "structure",
-    "⟨s s⟩ at r = {:.4g}",
-    _of_correlation,
-    lambda model, _: spin_square(model),
-    ground=True,
+    "structure", "⟨s s⟩ at r = {:.4g}", _of_correlation, spin_square, ground=True
 )
 ORDER = Quantity("structure", "order at ({}, {})", _of_magnetisation, ground=True)
+SQUARED_ORDER = Quantity("", "m² at ({}, {})", _of_correlation, spin_square)
 
 THERMAL = (ENERGY, HEAT_CAPACITY, BY_SHELL, BY_CLASS)
 """These are the same in every copy of a phase, so they share their checks."""

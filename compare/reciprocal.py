@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from compare.thresholds import WHOLE_TURN
 from mc.analysis.fourier import transform, wavevector_numbers
 from spinmodel.geometry.periods import hermite_form
 from spinmodel.hamiltonian import Hamiltonian
@@ -12,9 +13,6 @@ from spinmodel.measure import Wavevector
 from spinmodel.structure import StructureMap
 from spinmodel.torus import Torus
 from tn.tiles.symmetry import lattice_symmetries
-
-WHOLE = 1e-6
-"""A phase this close to a whole number of turns is one."""
 
 
 def written(wavevector: Wavevector) -> str:
@@ -35,13 +33,18 @@ def is_symmetric(torus: Torus) -> bool:
 
 def held(torus: Torus, wavevectors: Any) -> NDArray[np.bool_]:
     """Say for an array (..., 2) which wavevectors the torus holds."""
-    return _whole(np.asarray(wavevectors, float) @ np.transpose(torus.periods))
+    return whole(np.asarray(wavevectors, float) @ np.transpose(torus.periods))
+
+
+def in_four_zones(wavevectors: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Repeat an array (n, 2) in four neighbouring zones, which tell the sites of a cell apart."""
+    return np.vstack([wavevectors + zone for zone in np.ndindex(2, 2)])
 
 
 def same_intensity(model: Hamiltonian, steps: Any) -> NDArray[np.bool_]:
     """Say for an array (..., 2) which steps of the wavevector leave every S(q) as it is."""
     basis = np.array(model.lattice.basis, float)
-    return _whole(np.asarray(steps, float) @ np.vstack([np.eye(2), basis - basis[0]]).T)
+    return whole(np.asarray(steps, float) @ np.vstack([np.eye(2), basis - basis[0]]).T)
 
 
 def same_but_for_zone(first: Wavevector, second: Wavevector) -> bool:
@@ -63,5 +66,6 @@ def stars(model: Hamiltonian, wavevectors: Any) -> NDArray[np.float64]:
     return np.asarray(np.einsum("gij,nj->ngi", rotations(model), np.asarray(wavevectors, float)))
 
 
-def _whole(turns: NDArray[np.float64]) -> NDArray[np.bool_]:
-    return np.asarray(np.all(np.abs(turns - np.rint(turns)) < WHOLE, axis=-1))
+def whole(turns: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Say for an array (..., n) of phases, in turns, where all n are whole."""
+    return np.asarray(np.all(np.abs(turns - np.rint(turns)) < WHOLE_TURN, axis=-1))

@@ -22,6 +22,8 @@ WEAKEST_PART = 1e-6
 that it cannot hide one excitation on a large torus."""
 FLOAT_NOISE = 1e-14
 """It is never less than this part of the energy's size, which a sum of doubles cannot keep."""
+WHOLE_TURN = 1e-6
+"""A phase this close to a whole number of turns is one."""
 
 # Resolution
 
@@ -61,12 +63,21 @@ SECTOR_ENTROPY = 5
 """The copies of an ordered phase, and the walls between them, add up to this to the entropy of a
 whole torus. It is ln 148, and the most that was seen on the tori of 52 degenerate models."""
 
+# What is compared
+
+PEAKS_COMPARED = 6
+"""So many of the strongest Bragg peaks of each engine are compared."""
+FEWEST_WAVEVECTORS = 64
+"""Maps must share so many in four zones. The median over fewer would be that of the few singular
+points of a small torus."""
+CLOSEST_PAIRS = 32
+"""So many pairs of a torus's ground states are searched for a local move. Those that differ least
+are the least likely to wind, and a move that is missed only leaves a proof unchallenged."""
+
 # Transitions
 
 TRANSITION_RESOLUTION = 0.05
 """Two temperatures of a transition agree only if their errors could show this part of them."""
-MERGED_TRANSITIONS = 0.1
-"""An engine may list two transitions as one if they are this part of their temperature apart."""
 WEAK_JUMP = 0.1
 """A jump in the entropy below this comes with a correlation length of thousands of cells, as in
 the five-state Potts model, so that the transition looks continuous on any torus."""

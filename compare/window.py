@@ -11,7 +11,6 @@ from compare.comparison import Operand
 from compare.evidence import Evidence
 from compare.local_moves import smallest_local_move
 from compare.result import Confirmed
-from mc.thresholds import WINDOW_ERRORS
 from spinmodel.estimate import Estimate
 from tn.result import TnResult
 
@@ -23,6 +22,11 @@ class Window(NamedTuple):
 
     low: float
     high: float
+
+    @classmethod
+    def of(cls, entropy: Estimate) -> "Window":
+        value, error = entropy.value or 0.0, entropy.error or 0.0
+        return cls(value - error, value + error)
 
     def as_operand(self) -> Operand:
         """A window with no upper end stands for its lower one, to be compared with ≥."""
@@ -71,8 +75,7 @@ def sampled_window(evidence: Evidence) -> Window | None:
     limit, entropy = evidence.limit, sampled_limit(evidence)
     if not (limit and entropy and entropy.ok and entropy.value is not None):
         return None
-    half_width = WINDOW_ERRORS * limit.statistical_error + limit.systematic_error
-    return Window(max(0.0, entropy.value - half_width), entropy.value + half_width)
+    return Window(max(0.0, entropy.value - limit.half_width), entropy.value + limit.half_width)
 
 
 def cylinder_window(evidence: Evidence) -> Window | None:
@@ -87,9 +90,9 @@ def cylinder_window(evidence: Evidence) -> Window | None:
     trusted = [limit for limit in limits if limit.entropy.ok]
     if not trusted:
         return None
-    low = max(0.0, *(_ends(limit.entropy).low for limit in trusted))
-    high = max(low, *(_ends(limit.entropy).high for limit in trusted))
-    richer_direction = any(_ends(limit.entropy).low > high for limit in limits)
+    low = max(0.0, *(Window.of(limit.entropy).low for limit in trusted))
+    high = max(low, *(Window.of(limit.entropy).high for limit in trusted))
+    richer_direction = any(Window.of(limit.entropy).low > high for limit in limits)
     widths = [width for limit in trusted for width in limit.circumferences]
     fits = any(width % richest_period(tn) == 0 for width in widths)
     return Window(low, high if fits and not richer_direction else math.inf)
@@ -104,8 +107,3 @@ def proved_zero(evidence: Evidence) -> bool:
     """The tensor network trusts a zero only with a proof, and then gives it no error."""
     entropy = evidence.tn.entropy if evidence.tn else None
     return entropy is not None and entropy.ok and entropy.value == entropy.error == 0
-
-
-def _ends(entropy: Estimate) -> Window:
-    value, error = entropy.value or 0.0, entropy.error or 0.0
-    return Window(value - error, value + error)

@@ -5,14 +5,14 @@ area than on the plane (Blöte, Cardy and Nightingale, Phys. Rev. Lett. 56, 742,
 """
 
 import math
-from itertools import pairwise
 
 import numpy as np
 
 from compare import reciprocal
 from compare.comparison import Comparison, PendingCheck, bounded
 from compare.evidence import Evidence
-from compare.thresholds import DRIFT_MARGIN
+from compare.finite_size import cylinder_drift
+from compare.window import Window
 from spinmodel.estimate import Estimate
 from spinmodel.hamiltonian import Hamiltonian
 from tn.result import CylinderLimit, TnResult
@@ -38,17 +38,13 @@ def against_cylinders(evidence: Evidence) -> PendingCheck:
         return pending
     # The other directions may hold a poorer sector, or have the richest under strain.
     trusted = [limit for limit in tn.cylinder_limits if limit.entropy.ok]
-    if richest := max(trusted, key=_least_entropy, default=None):
+    if richest := max(trusted, key=lambda limit: Window.of(limit.entropy).low, default=None):
         operands = bounded(charge), bounded(_charge(tn.model.compiled, richest))
         label = "c from the entanglement and from cylinders"
         pending.comparisons.append(Comparison(label, *operands, resolution=charge.value / 2))
     else:
         pending.left_out.append("no direction's cylinders give a trusted limit")
     return pending
-
-
-def _least_entropy(limit: CylinderLimit) -> float:
-    return (limit.entropy.value or 0.0) - (limit.entropy.error or 0.0)
 
 
 def _is_isotropic(tn: TnResult) -> bool:
@@ -64,10 +60,6 @@ def _charge(model: Hamiltonian, limit: CylinderLimit) -> Estimate:
     direction = np.array(limit.direction, float)
     square_in_cells = direction @ metric @ direction / math.sqrt(np.linalg.det(metric))
     unit = 6 / math.pi * model.cell_sites * float(square_in_cells)
-    cylinders = pairwise(zip(limit.circumferences, limit.entropies, strict=True))
-    *narrower, (width, charge) = (
-        (wide, unit * (more - less) / (narrow**-2 - wide**-2))
-        for (narrow, more), (wide, less) in cylinders
-    )
-    drifts = (abs(charge - other) * each / (width - each) for each, other in narrower)
-    return Estimate.of(charge, DRIFT_MARGIN * max(drifts, default=math.inf))
+    slopes = np.diff(limit.entropies) / np.diff(np.power(limit.circumferences, -2.0))
+    charges = (unit * slopes).tolist()
+    return Estimate.of(charges[-1], cylinder_drift(limit.circumferences[1:], charges))

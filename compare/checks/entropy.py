@@ -1,6 +1,7 @@
 """The sampled residual entropies against exact counts and against each other."""
 
 import math
+import sys
 
 from compare.comparison import Comparison, Operand, PendingCheck, exact, sampled
 from compare.enumeration import spectrum
@@ -14,9 +15,6 @@ METHODS = {
     "reweighting": "reweighting",
 }
 
-LONGEST_COUNT = 10**15
-"""A larger count is not written out beside its entropy."""
-
 MISSED = (
     "Most likely the sampler missed ground states: whole sectors can stay out of reach while every "
     "diagnostic looks well. Leave [mc] updates and temperatures to their defaults, or raise steps."
@@ -28,8 +26,9 @@ TOO_MANY = (
 
 
 def log_count(count: int, sites: int) -> Operand:
-    entropy = math.log(count) / sites
-    return exact(entropy, f"{entropy:.8g} = ln({count})/{sites}" if count < LONGEST_COUNT else None)
+    """A count with more digits than a float is not written out beside its entropy."""
+    entropy, short = math.log(count) / sites, count < 10**sys.float_info.dig
+    return exact(entropy, f"{entropy:.8g} = ln({count})/{sites}" if short else None)
 
 
 def sampled_resolution(evidence: Evidence, entropy: float | None, *methods: str) -> float:

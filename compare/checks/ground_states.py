@@ -7,7 +7,7 @@ import numpy as np
 
 from compare.comparison import Comparison, PendingCheck, exact
 from compare.evidence import Evidence
-from compare.lowest_states import at_bound, lowest, states_at_bound
+from compare.lowest_states import at_bound, energy_row, lowest, states_at_bound
 
 DIFFERENT_MODELS = (
     "The engines do not see the same Hamiltonian: a term is missing or wrong in one of them, or "
@@ -25,17 +25,11 @@ def energy_bound(evidence: Evidence) -> PendingCheck:
         "No sampled energy is below the linear program's bound.",
         if_below=DIFFERENT_MODELS,
     )
-    if evidence.lower is not None:
-        pending.comparisons = [
-            Comparison(
-                f"{size.label} lowest energy",
-                exact(size.mc.lowest_energy),
-                exact(evidence.lower),
-                "≥",
-                slack=evidence.energy_slack,
-            )
-            for size in evidence.all_sizes()
-        ]
+    if evidence.lower is None:
+        return pending
+    for size in evidence.all_sizes():
+        pair = energy_row(evidence, size, exact(size.mc.lowest_energy), exact(evidence.lower))
+        pending.comparisons.append(replace(pair, relation="≥"))
     return pending
 
 
@@ -56,10 +50,8 @@ def energy_reached(evidence: Evidence) -> PendingCheck:
             label = f"{size.label} tilings needed, since the bound was sampled"
             pending.comparisons.append(Comparison(label, exact(1), exact(0), "≤"))
         elif not size.tilings and size.tn and size.tn.lowest_energy:
-            label, own = f"{size.label} lowest energy", exact(Fraction(size.tn.lowest_energy))
-            pending.comparisons.append(
-                Comparison(label, lowest(size.mc), own, slack=evidence.energy_slack)
-            )
+            own = exact(Fraction(size.tn.lowest_energy))
+            pending.comparisons.append(energy_row(evidence, size, lowest(size.mc), own))
         elif size.tilings == 0:
             pending.left_out.append(
                 f"the tiles do not fit {size.label}, so its higher energy "
@@ -67,8 +59,7 @@ def energy_reached(evidence: Evidence) -> PendingCheck:
             )
         elif size.tilings or reached:
             found = exact(size.mc.lowest_energy) if reached else lowest(size.mc)
-            label, slack = f"{size.label} lowest energy", evidence.energy_slack
-            pair = Comparison(label, found, exact(evidence.lower), slack=slack)
+            pair = energy_row(evidence, size, found, exact(evidence.lower))
             # Without a count, the torus is known to fit only because it reached the bound.
             pending.comparisons.append(pair if size.tilings else replace(pair, weight="enforced"))
         elif evidence.tn and not evidence.tn.energy.certified:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from compare.checks.entropy import sampled_resolution
-from compare.comparison import Comparison, Operand, PendingCheck, bounded, sampled
+from compare.comparison import Comparison, Operand, PendingCheck, bounded, exact, sampled
 from compare.evidence import Evidence, Sampled
 from compare.lowest_states import at_bound, lowest
 from compare.thresholds import HOTTER, ROUNDING, SUM_RULE_SHARE, WIDEST_REMAINDER, WIDEST_WEIGHTS
@@ -22,20 +22,11 @@ def sum_rule(evidence: Evidence) -> PendingCheck:
     )
     for size in evidence.sizes():
         if evidence.lower is not None and (size.tilings or at_bound(evidence, size)):
-            ground, doubt, label = float(evidence.lower), None, f"{size.label} ∫c dT"
+            ground, label = exact(evidence.lower), f"{size.label} ∫c dT"
         else:
-            ground, doubt = size.mc.lowest_energy, lowest(size.mc).doubt
-            label = f"{size.label} ∫c dT (its own lowest energy as e0)"
-        released = size.torus.mean_energy - ground
-        pending.comparisons.append(
-            Comparison(
-                label,
-                sampled(size.mc.integrals.heat_capacity),
-                Operand(released, f"{released:.8g}", doubt=doubt),
-                slack=evidence.energy_slack,
-                resolution=max(resolution.energy(evidence.model), SUM_RULE_SHARE * released),
-            )
-        )
+            ground, label = lowest(size.mc), f"{size.label} ∫c dT (its own lowest energy as e0)"
+        heat = sampled(size.mc.integrals.heat_capacity)
+        pending.comparisons.append(energy_released(evidence, size, label, heat, ground))
         if not size.ground_states:
             found, other = size.mc.entropy.heat_capacity, size.mc.entropy.reweighting
             finest = sampled_resolution(evidence, other.value, "heat_capacity", "reweighting")
@@ -44,6 +35,16 @@ def sum_rule(evidence: Evidence) -> PendingCheck:
                 Comparison(label, sampled(found), sampled(other), "=", ROUNDING, finest)
             )
     return pending
+
+
+def energy_released(
+    evidence: Evidence, size: Sampled, label: str, heat: Operand, ground: Operand
+) -> Comparison:
+    """Hold a torus's ∫c dT to e(∞) − e0."""
+    released = size.torus.mean_energy - float(ground.value or 0)
+    reference = Operand(released, f"{released:.8g}", doubt=ground.doubt)
+    finest = max(resolution.energy(evidence.model), SUM_RULE_SHARE * released)
+    return Comparison(label, heat, reference, slack=evidence.energy_slack, resolution=finest)
 
 
 def tail(evidence: Evidence) -> PendingCheck:

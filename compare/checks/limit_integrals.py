@@ -9,12 +9,12 @@ from dataclasses import replace
 from itertools import pairwise
 
 from compare.checks.entropy import sampled_resolution
+from compare.checks.integrals import energy_released
 from compare.comparison import Comparison, PendingCheck, bounded, exact, sampled
 from compare.evidence import Evidence, Sampled
-from compare.thresholds import ROUNDING, SUM_RULE_SHARE
+from compare.thresholds import ROUNDING
 from compare.window import sampled_window
 from mc.result import Limit, SizeResult
-from spinmodel import resolution
 from spinmodel.estimate import Estimate
 
 
@@ -44,19 +44,11 @@ def against_network(evidence: Evidence) -> PendingCheck:
 
 
 def _energy_released(evidence: Evidence, size: Sampled) -> Comparison:
-    found, released = (
-        size.mc.integrals.heat_capacity,
-        size.torus.mean_energy - size.mc.lowest_energy,
-    )
+    found, ground = size.mc.integrals.heat_capacity, exact(size.mc.lowest_energy)
     doubted = sum(energy for _, energy in _doubted_steps(size.mc))
-    return Comparison(
-        f"{size.label} ∫c dT",
-        replace(sampled(Estimate.of(found.value, found.error)), bound=doubted),
-        exact(released, f"{released:.8g}"),
-        slack=evidence.energy_slack,
-        resolution=max(resolution.energy(evidence.model), SUM_RULE_SHARE * released),
-        weight="optional",
-    )
+    heat = replace(sampled(Estimate.of(found.value, found.error)), bound=doubted)
+    pair = energy_released(evidence, size, f"{size.label} ∫c dT", heat, ground)
+    return replace(pair, weight="optional")
 
 
 def _entropy_released(

@@ -5,7 +5,8 @@ from fractions import Fraction
 
 from compare.comparison import Comparison, Operand, PendingCheck, bounded, exact, truth
 from compare.evidence import Evidence
-from compare.thresholds import DRIFT_MARGIN, SIZES_IN_DRIFT
+from compare.finite_size import cylinder_drift
+from compare.thresholds import SIZES_IN_DRIFT
 from compare.window import richest_period
 
 
@@ -38,12 +39,8 @@ def near_widest_cylinder(evidence: Evidence) -> list[Comparison]:
     if not (tn and tn.entropy and tn.entropy.ok and len(tn.cylinders) >= SIZES_IN_DRIFT):
         return []
     used = sorted(tn.cylinders, key=lambda cylinder: cylinder.circumference)[-SIZES_IN_DRIFT:]
-    *narrower, widest = used
-    width = widest.circumference
-    drift = max(
-        abs(c.entropy - widest.entropy) * c.circumference / (width - c.circumference)
-        for c in narrower
-    )
+    widest, width = used[-1], used[-1].circumference
+    drift = cylinder_drift([c.circumference for c in used], [c.entropy for c in used])
     # Three widths may agree by accident; one free spin in each width² cells is always allowed.
     floor = math.log(evidence.model.states) / (evidence.model.cell_sites * width**2)
     # Cylinders that the richest sector's period does not fit hold only poorer sectors, and may
@@ -56,7 +53,7 @@ def near_widest_cylinder(evidence: Evidence) -> list[Comparison]:
             bounded(tn.entropy),
             Operand(widest.entropy, f"{widest.entropy:.8g}"),
             "=" if fits else "≥",
-            slack=DRIFT_MARGIN * drift + floor,
+            slack=drift + floor,
             weight="enforced",
         )
     ]

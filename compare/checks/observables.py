@@ -2,13 +2,13 @@
 
 from itertools import chain
 
-from compare import measurements
-from compare import quantities as q
+from compare import measurements, quantities
 from compare.comparison import Comparison, PendingCheck
 from compare.evidence import Evidence
 from compare.lowest_states import at_bound
 from compare.measurements import compared, enumerated_like, of_exact_torus, of_ladder, sampled_like
 from compare.plane import against_plane
+from compare.quantities import Quantity
 from spinmodel.torus import size_label
 
 EVERYWHERE = (
@@ -25,12 +25,12 @@ CAUSES = (
 
 def entropy(evidence: Evidence) -> PendingCheck:
     rule = f"The sampled s(T) {EVERYWHERE}, allowing for size and for the copies of a phase."
-    return further(evidence, "entropy-curve", rule, _everywhere(evidence, q.ENTROPY))
+    return _everywhere(evidence, "entropy-curve", rule, quantities.ENTROPY)
 
 
 def magnetisation(evidence: Evidence) -> PendingCheck:
     rule = f"The sampled magnetisation {EVERYWHERE}, unless a symmetry that reverses it is broken."
-    return further(evidence, "magnetisation", rule, _everywhere(evidence, q.MAGNETISATION))
+    return _everywhere(evidence, "magnetisation", rule, quantities.MAGNETISATION)
 
 
 def absolute_magnetisation(evidence: Evidence) -> PendingCheck:
@@ -38,17 +38,17 @@ def absolute_magnetisation(evidence: Evidence) -> PendingCheck:
         "The sampled ⟨|m|⟩ equals that of all configurations, and on the largest torus the "
         "spontaneous magnetisation, allowing for size and for √(T dm/dh / N)."
     )
-    return further(evidence, "absolute-magnetisation", rule, _everywhere(evidence, q.SPONTANEOUS))
+    return _everywhere(evidence, "absolute-magnetisation", rule, quantities.SPONTANEOUS)
 
 
 def susceptibility(evidence: Evidence) -> PendingCheck:
     rule = f"The sampled dm/dh {EVERYWHERE}, unless a symmetry that reverses m is broken."
-    return further(evidence, "susceptibility", rule, _everywhere(evidence, q.SUSCEPTIBILITY))
+    return _everywhere(evidence, "susceptibility", rule, quantities.SUSCEPTIBILITY)
 
 
 def binder(evidence: Evidence) -> PendingCheck:
     rule = "The sampled Binder ratio equals that of all configurations."
-    return further(evidence, "binder-ratio", rule, _everywhere(evidence, q.BINDER))
+    return _everywhere(evidence, "binder-ratio", rule, quantities.BINDER)
 
 
 def ground_magnetisation(evidence: Evidence) -> PendingCheck:
@@ -57,14 +57,14 @@ def ground_magnetisation(evidence: Evidence) -> PendingCheck:
         "The sampled ground states have the magnetisation of all configurations, and that of the "
         "infinite lattice: exactly if the tiles fix it, and otherwise allowing for size and walls."
     )
-    rows = _on_tori(evidence, q.MAGNETISATION, ground=True)
-    plane = measurements.of_plane(evidence, [q.MAGNETISATION])
+    rows = _on_tori(evidence, quantities.MAGNETISATION, ground=True)
+    plane = measurements.of_plane(evidence, [quantities.MAGNETISATION])
     if fixed := [m for m in plane if not m.T and m.estimate.ok and not m.estimate.error]:
         for size in (size for size in evidence.sizes() if at_bound(evidence, size)):
             found = sampled_like(evidence, size, fixed)
             rows += compared(evidence, f"{size.label} and tiles", found, fixed)
     else:
-        rows += _on_plane(evidence, q.MAGNETISATION, ground=True)
+        rows += _on_plane(evidence, quantities.MAGNETISATION, ground=True)
     return further(evidence, "ground-magnetisation", rule, rows)
 
 
@@ -73,7 +73,7 @@ def factors(evidence: Evidence) -> PendingCheck:
         "The sampled S(q) equals that of all configurations, and away from Bragg peaks, on the "
         "largest torus that holds q, that of the infinite lattice, allowing for size."
     )
-    return further(evidence, "structure-factor", rule, _everywhere(evidence, q.FACTOR))
+    return _everywhere(evidence, "structure-factor", rule, quantities.FACTOR)
 
 
 def ground_factors(evidence: Evidence) -> PendingCheck:
@@ -81,8 +81,7 @@ def ground_factors(evidence: Evidence) -> PendingCheck:
         "The sampled ground states have the S(q) of all configurations, and away from Bragg peaks "
         "that of the infinite lattice, allowing for size, walls and poorer sectors."
     )
-    rows = _everywhere(evidence, q.FACTOR, ground=True)
-    return further(evidence, "ground-structure-factor", rule, rows)
+    return _everywhere(evidence, "ground-structure-factor", rule, quantities.FACTOR, ground=True)
 
 
 def by_distance(evidence: Evidence) -> PendingCheck:
@@ -90,7 +89,8 @@ def by_distance(evidence: Evidence) -> PendingCheck:
         "On the largest torus, ⟨s s⟩ at each distance equals that of the infinite lattice, "
         "allowing for size. It is a mean over all pairs, which all symmetric sectors share."
     )
-    rows = _on_plane(evidence, q.BY_DISTANCE, ground=True) + _on_plane(evidence, q.BY_DISTANCE)
+    rows = _on_plane(evidence, quantities.BY_DISTANCE, ground=True)
+    rows += _on_plane(evidence, quantities.BY_DISTANCE)
     return further(evidence, "correlations-by-distance", rule, rows)
 
 
@@ -109,22 +109,25 @@ def further(evidence: Evidence, name: str, rule: str, rows: list[Comparison]) ->
     )
 
 
-def _everywhere(evidence: Evidence, quantity: q.Quantity, ground: bool = False) -> list[Comparison]:
-    return _on_tori(evidence, quantity, ground) + _on_plane(evidence, quantity, ground)
+def _everywhere(
+    evidence: Evidence, name: str, rule: str, quantity: Quantity, ground: bool = False
+) -> PendingCheck:
+    rows = _on_tori(evidence, quantity, ground) + _on_plane(evidence, quantity, ground)
+    return further(evidence, name, rule, rows)
 
 
-def _on_plane(evidence: Evidence, quantity: q.Quantity, ground: bool = False) -> list[Comparison]:
-    return list(chain(*against_plane(evidence, [quantity], ground).values()))
+def _on_plane(evidence: Evidence, quantity: Quantity, ground: bool = False) -> list[Comparison]:
+    return list(chain(*against_plane(evidence, [quantity], ground, " and plane").values()))
 
 
-def _on_tori(evidence: Evidence, quantity: q.Quantity, ground: bool) -> list[Comparison]:
+def _on_tori(evidence: Evidence, quantity: Quantity, ground: bool) -> list[Comparison]:
     """Hold both engines to the sum over all configurations, and the samples to the exact tori."""
     rows = []
     for size in evidence.sizes():
         found = [m for m in of_ladder(evidence, size, [quantity]) if ground == (m.T == 0)]
         summed = enumerated_like(evidence, found)
         rows += compared(evidence, f"{size.label} enumerated", found, summed)
-    if ground:
+    if ground:  # the tensor network's tori have no averages there
         return rows
     for torus in evidence.tn.tori if evidence.tn else ():
         where, exact = f"{size_label(torus.size)} summed", of_exact_torus(torus, [quantity])

@@ -14,20 +14,17 @@ from compare.checks.observables import further
 from compare.comparison import Comparison, Operand, PendingCheck, bounded, sampled
 from compare.evidence import Evidence, Sampled
 from compare.finite_size import PlaneState, allowing, by_size, size_shift
-from compare.measurements import when
+from compare.measurements import Measurement, row, when
 from compare.plane import described
-from compare.quantities import spin_square
+from compare.quantities import SQUARED_ORDER, spin_square
 from compare.reciprocal import written
-from compare.thresholds import ROUNDING
+from compare.thresholds import PEAKS_COMPARED
 from mc.analysis.fourier import exactly, held_wavevectors
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.measure import Wavevector
 from spinmodel.structure import MOST_LISTED_PEAKS, Structure
-
-MOST_PEAKS = 6
-"""So many of the strongest peaks of each engine are compared."""
 
 
 def bragg_peaks(evidence: Evidence) -> PendingCheck:
@@ -36,7 +33,7 @@ def bragg_peaks(evidence: Evidence) -> PendingCheck:
         "torus has S(q)/N equal to the infinite lattice's m², allowing for size. Where one engine "
         "trusts a strong peak, the other has at least half of it, even on small tori."
     )
-    rows = [row for state in described(evidence) for row in _peaks(evidence, *state)]
+    rows = [each for state in described(evidence) for each in _peaks(evidence, *state)]
     return further(evidence, "order", rule, rows)
 
 
@@ -45,8 +42,8 @@ def _peaks(
 ) -> Iterator[Comparison]:
     model, sizes = evidence.model, sorted(sizes, key=lambda size: size.mc.sites)
     seen = [(size, own) for size in sizes if (own := evidence.sampled_structure(size.mc, T))]
-    listed = {p.wavevector: (s, p) for s, own in seen for p in own.bragg_peaks[:MOST_PEAKS]}
-    candidates = [peak.wavevector for peak in plane.bragg_peaks[:MOST_PEAKS]]
+    listed = {p.wavevector: (s, p) for s, own in seen for p in own.bragg_peaks[:PEAKS_COMPARED]}
+    candidates = [peak.wavevector for peak in plane.bragg_peaks[:PEAKS_COMPARED]]
     candidates += [*listed, *(q for size, own in seen[-1:] for q in _highest(size, own))]
 
     def values(size: Sampled) -> Iterator[tuple[Wavevector, Operand]]:
@@ -74,20 +71,14 @@ def _peaks(
                 yield allowing(_at_least_half(label, other, peak), without_walls)
         if not truth:
             continue
-        pair = Comparison(
-            f"{tori[0].size.label} S(q)/N and plane m² at {written(q)} {when(T)}",
-            on_torus,
-            bounded(_squared(truth)),
-            slack=ROUNDING * spin_square(model),
-            resolution=resolution.correlation(model),
-            weight="optional",
-        )
+        square = Measurement("tn", None, T, SQUARED_ORDER, q, _squared(truth))
+        pair = row(evidence, f"{tori[0].size.label} S(q)/N and plane", on_torus, square)
         # A wall can undo the order, or a stripe of another sector bring some.
         pair = allowing(pair, size_shift(state, tori, spin_square(model), reach=1))
         yield pair
         if q in listed and reciprocal.is_symmetric(listed[q][0].torus):
-            label = f"sampled and plane m² at {written(q)} {when(T)}"
-            yield replace(pair, label=label, found=sampled(_squared(listed[q][1].order_parameter)))
+            found = sampled(_squared(listed[q][1].order_parameter))
+            yield replace(pair, label=f"sampled and plane {square}", found=found)
 
 
 def _at_least_half(label: str, other: Operand, peak: Operand) -> Comparison:
@@ -113,8 +104,7 @@ def order_at(model: Hamiltonian, plane: Structure, q: Wavevector) -> Estimate | 
 def _highest(size: Sampled, own: Structure) -> Iterator[Wavevector]:
     """Yield the highest point of a map within four zones, where a missed peak would be."""
     if own.map:
-        first = held_wavevectors(size.torus) % 1
-        every = np.vstack([first + zone for zone in np.ndindex(2, 2)])
+        every = reciprocal.in_four_zones(held_wavevectors(size.torus) % 1)
         values = reciprocal.map_values(size.torus.model, own.map, every)
         yield exactly(size.torus, every[np.argmax(values.round(9))])
 

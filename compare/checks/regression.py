@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-from compare import quantities as q
 from compare.checks.entropy import METHODS, sampled_resolution
-from compare.checks.order import MOST_PEAKS, order_at
+from compare.checks.order import order_at
 from compare.checks.transitions import Search, held_together
 from compare.comparison import Comparison, Operand, PendingCheck, bounded, exact, sampled, truth
 from compare.evidence import Evidence, Sampled
-from compare.lowest_states import lowest
+from compare.lowest_states import energy_row, lowest
 from compare.measurements import (
     Measurement,
     compared,
@@ -21,14 +20,15 @@ from compare.measurements import (
     sampled_like,
     states,
 )
-from compare.thresholds import ROUNDING
+from compare.quantities import BY_DISTANCE, CURVES, FACTOR, ORDER
+from compare.thresholds import PEAKS_COMPARED, ROUNDING
 from compare.window import sampled_limit
 from mc.result import Limit, SizeResult
 from spinmodel import resolution
 from spinmodel.torus import normal_form, size_label
 from tn.result import TnResult
 
-JOINED = (*q.CURVES, q.FACTOR, q.BY_DISTANCE)
+JOINED = (*CURVES, FACTOR, BY_DISTANCE)
 """These are held to the baseline's wherever both folders have them."""
 
 
@@ -92,15 +92,14 @@ def _network(
     slack = new.energy.tolerance + old.energy.tolerance
     same_cluster = sorted(new.cluster) == sorted(old.cluster)
     # Tiles, and a bound that is not met, belong to a cluster rather than to the model.
-    of_cluster = Comparison("", exact(0), exact(0), weight="needed" if same_cluster else "shown")
     bounds = exact(Fraction(new.energy.lower)), exact(Fraction(old.energy.lower))
     if old.energy.certified or same_cluster:
         yield Comparison("energy bound", *bounds, slack=slack)
     if old.energy.certified:
         yield Comparison("energy certified", truth(new.energy.certified), truth(True))
     for key in ("tiles", "bond_dimension"):
-        found, reference = exact(getattr(new, key)), exact(getattr(old, key))
-        yield replace(of_cluster, label=key.replace("_", " "), found=found, reference=reference)
+        pair = Comparison(key.replace("_", " "), exact(getattr(new, key)), exact(getattr(old, key)))
+        yield pair if same_cluster else replace(pair, weight="shown")
     if old.entropy and new.entropy:
         finest = resolution.entropy(evidence.model, old.entropy.value)
         yield Comparison("entropy", bounded(new.entropy), bounded(old.entropy), resolution=finest)
@@ -131,11 +130,11 @@ def _order(evidence: Evidence, new: TnResult, old: TnResult) -> Iterator[Compari
     for T, state in states(new).items():
         if not ((now := state.structure) and (then := earlier.get(T))):
             continue
-        peaks = (*now.bragg_peaks[:MOST_PEAKS], *then.bragg_peaks[:MOST_PEAKS])
+        peaks = (*now.bragg_peaks[:PEAKS_COMPARED], *then.bragg_peaks[:PEAKS_COMPARED])
         for wavevector in dict.fromkeys(peak.wavevector for peak in peaks):
             found, before = (order_at(evidence.model, each, wavevector) for each in (now, then))
             if found and before:
-                reference = Measurement("tn", None, T, q.ORDER, wavevector, before)
+                reference = Measurement("tn", None, T, ORDER, wavevector, before)
                 yield row(evidence, "plane", bounded(found), reference)
 
 
@@ -143,8 +142,7 @@ def _sampler(
     evidence: Evidence, size: Sampled, old: SizeResult, references: list[Measurement]
 ) -> Iterator[Comparison]:
     new, where = size.mc, size.label
-    energies = lowest(new), lowest(old)
-    yield Comparison(f"{where} lowest energy", *energies, slack=evidence.energy_slack)
+    yield energy_row(evidence, size, lowest(new), lowest(old))
     for method, name in METHODS.items():
         now, before = getattr(new.entropy, method), getattr(old.entropy, method)
         yield Comparison(

@@ -17,14 +17,10 @@ from compare.finite_size import PlaneState, allowing, by_size, size_shift
 from compare.measurements import when
 from compare.plane import described
 from compare.quantities import FACTOR
+from compare.thresholds import FEWEST_WAVEVECTORS
 from mc.analysis.fourier import held_wavevectors
 from spinmodel.structure import Structure
 from spinmodel.torus import Torus
-
-ZONES = np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
-"""Maps are compared in these zones, which tell the sites of a cell apart."""
-FEWEST_WAVEVECTORS = 16
-"""The median over fewer would be that of the few singular points of a small torus."""
 
 
 def maps(evidence: Evidence) -> PendingCheck:
@@ -43,17 +39,16 @@ def _map(
     if not (plane := found.map) or plane.reason or plane.error is None:
         return
     grid = Torus.of(model, plane.size)
-    every = (held_wavevectors(grid) + ZONES[:, None]).reshape(-1, 2)
+    every = reciprocal.in_four_zones(held_wavevectors(grid))
     for peak in found.bragg_peaks:
-        steps = every - np.array(peak.wavevector, float)
-        every = every[np.abs(steps - np.rint(steps)).max(axis=1) > reciprocal.WHOLE]
+        every = every[~reciprocal.whole(every - np.array(peak.wavevector, float))]
     stars = reciprocal.stars(model, every)
     stars = stars[reciprocal.held(grid, stars).all(axis=1)]
 
     def values(size: Sampled) -> Iterator[tuple[str, Operand]]:
         own = evidence.sampled_structure(size.mc, T)
         shared = stars[reciprocal.held(size.torus, stars).all(axis=1)]
-        if own and own.map and len(shared) >= FEWEST_WAVEVECTORS * len(ZONES):
+        if own and own.map and len(shared) >= FEWEST_WAVEVECTORS:
             at = partial(reciprocal.map_values, model, wavevectors=shared)
             median = float(np.median(np.abs((at(own.map) - at(plane)).mean(axis=1))))
             doubt = own.map.reason or ("it has no error" if own.map.error is None else None)

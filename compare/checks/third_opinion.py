@@ -5,7 +5,7 @@ from compare.checks.thermal import NOT_BOLTZMANN
 from compare.comparison import Comparison, PendingCheck, exact
 from compare.enumeration import spectrum
 from compare.evidence import Evidence
-from compare.lowest_states import lowest
+from compare.lowest_states import energy_row, lowest
 from compare.measurements import compared, enumerated_like, of_exact_torus, of_ladder
 from compare.quantities import ENERGY, HEAT_CAPACITY, LN_Z
 from spinmodel.torus import Torus, size_label
@@ -25,10 +25,9 @@ def sampler(evidence: Evidence) -> PendingCheck:
         if not (levels := spectrum(size.torus)):
             pending.left_out.append(_TOO_LARGE.format(size.label))
             continue
-        label, least = f"{size.label} lowest energy", exact(levels.lowest_energy)
         curves = of_ladder(evidence, size, (ENERGY, HEAT_CAPACITY))
         pending.comparisons += [
-            Comparison(label, lowest(size.mc), least, slack=evidence.energy_slack),
+            energy_row(evidence, size, lowest(size.mc), exact(levels.lowest_energy)),
             *against(evidence, size, levels.ground_states),
             *compared(evidence, size.label, curves, enumerated_like(evidence, curves)),
         ]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from compare.comparison import Comparison, Operand, PendingCheck, bounded, exact, sampled
 from compare.evidence import Evidence
-from compare.thresholds import MERGED_TRANSITIONS, TRANSITION_RESOLUTION, WEAK_JUMP
+from compare.thresholds import TRANSITION_RESOLUTION, WEAK_JUMP
 from mc.result import McResult
 from mc.result import Transition as SampledTransition
 from mc.thresholds import WINDOW_ERRORS
@@ -14,6 +14,8 @@ from tn.result import TnResult, Transition
 
 AnyTransition = Transition | SampledTransition
 ENGINES = {"tn": "the tensor network", "mc": "the sampler"}
+_CLOSE = math.log1p(2 * TRANSITION_RESOLUTION)
+"""An engine may list two transitions as one if their resolutions overlap, so at this Δ ln T."""
 
 
 class Search(NamedTuple):
@@ -90,9 +92,6 @@ def held_together(
         for each in search.found:
             if not any(each is one for pair in paired for one in pair) and not other.reason:
                 _alone(pending, each, search, other)
-
-
-_CLOSE = math.log1p(MERGED_TRANSITIONS)
 
 
 def _pair(

@@ -1,13 +1,15 @@
 """The thermodynamics of both engines, against the temperature."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from compare import quantities
 from compare.checks.transitions import Search
-from compare.evidence import Evidence, Sampled
+from compare.evidence import Evidence
+from compare.measurements import Measurement, of_exact_torus, of_ladder, of_plane
+from compare.quantities import Quantity
 from compare.report.figure import blank
 from compare.report.plots import confirmed_window, draw_estimates, plain_logarithm
 from spinmodel import resolution
@@ -16,15 +18,15 @@ SQUARES: dict[str, Any] = {"color": "black", "marker": "s", "fillstyle": "none",
 
 
 def heat_capacity(evidence: Evidence) -> Figure | None:
-    return _figure(evidence, {"heat_capacity": "heat capacity per site"})
+    return _figure(evidence, {quantities.HEAT_CAPACITY: "heat capacity per site"})
 
 
 def energy(evidence: Evidence) -> Figure | None:
-    return _figure(evidence, {"energy": "energy per site"})
+    return _figure(evidence, {quantities.ENERGY: "energy per site"})
 
 
 def entropy(evidence: Evidence) -> Figure | None:
-    if not (figure := _figure(evidence, {"entropy": "entropy per site"})):
+    if not (figure := _figure(evidence, {quantities.ENTROPY: "entropy per site"})):
         return None
     (axes,) = figure.axes
     residual = evidence.tn.entropy if evidence.tn else None
@@ -37,7 +39,7 @@ def entropy(evidence: Evidence) -> Figure | None:
 
 
 def magnetisation(evidence: Evidence) -> Figure | None:
-    labels = {"magnetisation": "m", "absolute_magnetisation": "|m|"}
+    labels = {quantities.MAGNETISATION: "m", quantities.SPONTANEOUS: "|m|"}
     if not (figure := _figure(evidence, labels)):
         return None
     low, high = figure.axes[0].get_ylim()
@@ -52,7 +54,7 @@ def magnetisation(evidence: Evidence) -> Figure | None:
 
 def susceptibility(evidence: Evidence) -> Figure | None:
     """An ordered ferromagnet's tori have N m²/T, which only a logarithm can show with the rest."""
-    if not (figure := _figure(evidence, {"susceptibility": "dm/dh"})):
+    if not (figure := _figure(evidence, {quantities.SUSCEPTIBILITY: "dm/dh"})):
         return None
     (axes,) = figure.axes
     hot = [s.mc.thermal[-1].susceptibility for s in evidence.all_sizes()]
@@ -65,44 +67,44 @@ def susceptibility(evidence: Evidence) -> Figure | None:
 
 def binder(evidence: Evidence) -> Figure | None:
     """Where m is nearly always zero the ratio falls without bound, so the axis is cut."""
-    if figure := _figure(evidence, {"binder": "Binder ratio"}, every_size=True):
+    if figure := _figure(evidence, {quantities.BINDER: "Binder ratio"}, every_size=True):
         figure.axes[0].set_ylim(max(figure.axes[0].get_ylim()[0], -1), 0.72)
     return figure
 
 
-def _figure(evidence: Evidence, labels: dict[str, str], every_size: bool = False) -> Figure | None:
-    """Draw a panel for each of these fields that any point has."""
+def _figure(
+    evidence: Evidence, labels: dict[Quantity, str], every_size: bool = False
+) -> Figure | None:
+    """Draw a panel for each of these quantities that any engine has at a temperature."""
     large = sorted(evidence.limit_sizes(), key=lambda size: size.mc.sites)
     sizes = [*evidence.sizes(), *(large if every_size else large[-1:])]
-    points: list[Any] = [point for size in sizes for point in size.mc.thermal]
-    points += evidence.tn.thermal if evidence.tn else ()
-    if not (fields := [field for field in labels if _having(points, field)]):
+    lists = of_plane(evidence, [*labels]), *(of_ladder(evidence, size, [*labels]) for size in sizes)
+    known = {each.quantity for found in lists for each in _known(found)}
+    if not (drawn := [quantity for quantity in labels if quantity in known]):
         return None
-    figure = blank(5.2 if len(fields) == 1 else 9.0)
-    panels = figure.subplots(1, len(fields), squeeze=False)[0]
-    for axes, field in zip(panels, fields, strict=True):
-        _curves(axes, evidence, sizes, field)
+    figure = blank(5.2 if len(drawn) == 1 else 9.0)
+    panels = figure.subplots(1, len(drawn), squeeze=False)[0]
+    for axes, quantity in zip(panels, drawn, strict=True):
+        for number, size in enumerate(sizes):
+            colour, found = f"C{number % 10}", of_ladder(evidence, size, [quantity])
+            _draw(axes, found, f"{size.label} sampled", color=colour, marker=".", ls="-", lw=0.8)
+            exact = of_exact_torus(size.tn, [quantity])
+            _draw(axes, exact, f"{size.label} exact", color=colour, marker="x")
+        _draw(axes, of_plane(evidence, [quantity]), "infinite lattice", **SQUARES)
         _transitions(axes, evidence)
-        axes.set(xlabel="T", ylabel=labels[field], xscale="log")
+        axes.set(xlabel="T", ylabel=labels[quantity], xscale="log")
         plain_logarithm(axes.xaxis)
     panels[0].legend(fontsize="x-small")
     return figure
 
 
-def _curves(axes: Axes, evidence: Evidence, sizes: list[Sampled], field: str) -> None:
-    def draw(points: Sequence[Any], **style: Any) -> None:
-        points = _having(points, field)
-        draw_estimates(axes, [p.T for p in points], [getattr(p, field) for p in points], **style)
-
-    for number, size in enumerate(sizes):
-        colour, label = f"C{number % 10}", size.label
-        draw(size.mc.thermal, color=colour, marker=".", ls="-", lw=0.8, label=f"{label} sampled")
-        draw(size.tn.thermal if size.tn else (), color=colour, marker="x", label=f"{label} exact")
-    draw(evidence.tn.thermal if evidence.tn else (), label="infinite lattice", **SQUARES)
+def _known(found: list[Measurement]) -> list[Measurement]:
+    return [each for each in found if each.T and each.estimate.value is not None]
 
 
-def _having(points: Sequence[Any], field: str) -> list[Any]:
-    return [p for p in points if (found := getattr(p, field, None)) and found.value is not None]
+def _draw(axes: Axes, found: list[Measurement], label: str, **style: Any) -> None:
+    found = _known(found)
+    draw_estimates(axes, [m.T for m in found], [m.estimate for m in found], label=label, **style)
 
 
 def _transitions(axes: Axes, evidence: Evidence) -> None:

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from compare import quantities as q
 from compare.checks.transitions import Search
 from compare.evidence import Evidence
 from compare.measurements import measured, stored
+from compare.quantities import BY_DISTANCE, CURVES, FACTOR, ORDER, Quantity
 from compare.report import scattering
 from compare.report.text import csv_bytes
 from compare.result import Report
@@ -28,9 +28,9 @@ def tables(evidence: Evidence, report: Report) -> dict[str, bytes]:
         "thermal": ((*where, "quantity", *estimate), _thermal(evidence)),
         "chi": (("method", "chi", "entropy", "correlation_length"), _convergence(evidence)),
         "ground-state": (("engine", "size", "quantity", *estimate), _ground(evidence)),
-        "structure-factor": ((*where, "q1", "q2", *estimate), _two_point(evidence, q.FACTOR)),
-        "correlations": ((*where, "distance", *estimate), _two_point(evidence, q.BY_DISTANCE)),
-        "order": ((*where, "q1", "q2", *estimate), _two_point(evidence, q.ORDER)),
+        "structure-factor": ((*where, "q1", "q2", *estimate), _two_point(evidence, FACTOR)),
+        "correlations": ((*where, "distance", *estimate), _two_point(evidence, BY_DISTANCE)),
+        "order": ((*where, "q1", "q2", *estimate), _two_point(evidence, ORDER)),
         "structure-map": ((*where, "q1", "q2", "qx", "qy", *estimate), _maps(evidence)),
         "transitions": (("engine", "number", "kind", "quantity", *estimate), _changes(evidence)),
     }
@@ -80,21 +80,21 @@ def _entropies(evidence: Evidence, report: Report) -> Iterator[Cells]:
 
 
 def _thermal(evidence: Evidence) -> Iterator[Cells]:
-    for each in stored(evidence, q.CURVES):
+    for each in stored(evidence, CURVES):
         if each.T:
             name = (each.quantity.column or each.quantity.symbol).format(*each.arguments)
             yield each.engine, _plain(each.size), each.T, name, *_cells(each.estimate)
 
 
 def _ground(evidence: Evidence) -> Iterator[Cells]:
-    for each in stored(evidence, q.CURVES):
+    for each in stored(evidence, CURVES):
         if not each.T:
             yield each.engine, _plain(each.size), each.quantity.symbol, *_cells(each.estimate)
     if evidence.tn and evidence.tn.central_charge:
         yield "tn", "infinite", "central_charge", *_cells(evidence.tn.central_charge)
 
 
-def _two_point(evidence: Evidence, quantity: q.Quantity) -> Iterator[Cells]:
+def _two_point(evidence: Evidence, quantity: Quantity) -> Iterator[Cells]:
     """List what was stored, and what was reweighted for the figures."""
     found = list(stored(evidence, [quantity]))
     for T, views in scattering.views(evidence).items():
