@@ -3,7 +3,7 @@
 from spinmodel.errors import InputError
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.monitor import Monitor
-from tn.exact.cylinders import cylinders, has_converged
+from tn.exact.cylinders import has_converged, leading_entropies
 from tn.execution.budget import SECOND, Work
 from tn.network.sparse import SparseTensor
 from tn.network.tile_tensor import thermal_labels, tile_tensor
@@ -42,8 +42,7 @@ def estimate_cost(model: Hamiltonian, settings: TnSettings, contract: bool) -> t
         tensor = SparseTensor.of(tile_tensor(tile_set))
         if has_no_entropy(tensor, Work()):
             return seconds, BASE_BYTES
-        solved = cylinders(tensor, 1, QUICK_CYLINDERS, Work())
-        if has_converged([block.entropy for block, *_ in solved]):
+        if has_converged(list(leading_entropies(tensor, QUICK_CYLINDERS, Work()).values())):
             return seconds + GAPPED_SECONDS, BASE_BYTES
     labels = min(tile_set.bond_dimension, SECTOR_LABELS) if tile_set else SECTOR_LABELS
     memory = BASE_BYTES + SURVEY_BYTES + contraction_bytes(settings, labels)

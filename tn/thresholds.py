@@ -95,7 +95,7 @@ DISTINCT = 1.8
 LARGEST_LENGTH_SHIFT = 0.35
 """If extrapolation moves 1/ξ by more than this share, ξ is still growing and is left as it is."""
 
-# Exact cylinders: `scaling/cylinder_window.py`, `cylinder_limit.py` and `sectors/completeness.py`
+# Exact cylinders: `scaling/finite_size.py` and `sectors/completeness.py`
 
 CYLINDER_ROUNDING = 1e-6
 """The power iteration of a block whose two leading eigenvalues nearly meet stops about here."""

@@ -71,7 +71,7 @@ def thermal_points(
     monitor: Monitor,
     budget: float = BUDGET,
 ) -> tuple[ThermalPoint, ...]:
-    """Per site, exact up to rounding. Empty where the torus is not affordable."""
+    """Return the averages per site, exact up to rounding, or none if the torus is unaffordable."""
     torus = Torus.of(model, size)
     if (plan := best_plan(torus, budget)) is None:
         return ()
@@ -95,19 +95,19 @@ def thermal_points(
             entropy = (math.log(column[0]) + mean * unit / T) / torus.sites
             ln_z = (math.log(column[0]) - least * unit / T) / torus.sites
             heat = max(0.0, square - mean**2) * (unit / T) ** 2 / torus.sites
-            doubt, scale = ROUNDING + 2 * blur / T, float(strength) / torus.sites
-            by_shell, by_class = _correlations(shells, correlations, doubt * largest)
+            error, scale = ROUNDING + 2 * blur / T, float(strength) / torus.sites
+            by_shell, by_class = _correlations(shells, correlations, error * largest)
             points.append(
                 ThermalPoint(
                     T=T,
-                    ln_z=Estimate.of(ln_z, ROUNDING * abs(ln_z) + doubt),
-                    energy=Estimate.of((least + mean) * unit / torus.sites, doubt * scale),
-                    heat_capacity=Estimate.of(heat, doubt * (1 + heat) * torus.sites),
+                    ln_z=Estimate.of(ln_z, ROUNDING * abs(ln_z) + error),
+                    energy=Estimate.of((least + mean) * unit / torus.sites, error * scale),
+                    heat_capacity=Estimate.of(heat, error * (1 + heat) * torus.sites),
                     correlations=by_shell,
                     class_correlations=by_class if model.correlation_classes else (),
-                    entropy=Estimate.of(entropy, doubt * (1 + entropy + heat) * torus.sites),
-                    magnetisation=Estimate.of(magnetisation, doubt * square_size**0.5),
-                    susceptibility=Estimate.of(variance / T, doubt * square_size * torus.sites / T),
+                    entropy=Estimate.of(entropy, error * (1 + entropy + heat) * torus.sites),
+                    magnetisation=Estimate.of(magnetisation, error * square_size**0.5),
+                    susceptibility=Estimate.of(variance / T, error * square_size * torus.sites / T),
                 )
             )
     return tuple(points)
@@ -185,7 +185,7 @@ def _correlations(
 def _sum_over_spins(
     plan: Plan, factors: list[_Factor], q: int, betas: Array, monitor: Monitor
 ) -> tuple[float, Array]:
-    """The least energy, and the (sums, temperatures) relative to it."""
+    """Return the least energy, and the Boltzmann sums [sum, temperature] relative to it."""
     quantities = 1 + max(factor.quantity for factor in factors)
     turn = {site: step for step, site in enumerate(plan.order)}
     due = defaultdict(list)
@@ -228,7 +228,7 @@ def _sum_over_spins(
 
 
 def _index(spins: list[int], part: list[int], q: int) -> NDArray[np.int64]:
-    """For each configuration of `spins`, the number of that of `part`, whose other spins are 0."""
+    """Return the number that each configuration of `spins` gives `part`, with other spins at 0."""
     index = np.zeros(1, dtype=np.int64)
     for spin in reversed(spins):
         stride = sum(q**k for k, other in enumerate(reversed(part)) if other == spin)
@@ -243,7 +243,7 @@ def _local_table(
     q: int,
     quantities: int,
 ) -> Array:
-    """(pinned configurations, configurations of `spins`, quantities): what the factors add."""
+    """Return what the factors add, as [pinned configuration, configuration, quantity]."""
     local = np.zeros((quantities, len(pinned[0]), q ** len(spins)))
     for quantity, sites, table in factors:
         offset = sum(pinned[s][:, None] * q**k for k, s in enumerate(sites[::-1]) if s in pinned)

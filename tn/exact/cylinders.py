@@ -64,6 +64,11 @@ def cylinders(tensor: SparseTensor, count: int, budget: float, work: Work) -> It
             return
 
 
+def leading_entropies(tensor: SparseTensor, budget: float, work: Work) -> Widths:
+    """Return the entropy of the richest block of every affordable cylinder."""
+    return {block.width: block.entropy for block, *_ in cylinders(tensor, 1, budget, work)}
+
+
 def has_converged(entropies: list[float]) -> bool:
     """Say whether the widest cylinders agree, as they soon do in a sector with a gap."""
     last = entropies[-CONVERGED_WIDTHS:]

@@ -26,7 +26,7 @@ TARGET_SITES = (24, 45, 75)
 MAX_ASPECT = 2.5
 MAX_UNAFFORDABLE = 3
 """After so many failed counts, the choice of sizes stops looking."""
-TASK = "tori"
+STAGE = "tori"
 
 
 def torus_results(
@@ -42,7 +42,7 @@ def torus_results(
     for done, size in enumerate(sizes):
         if monitor.should_stop():
             raise Stopped("stopped while counting on tori")
-        monitor.progress(TASK, done, len(sizes), size_label(size))
+        monitor.progress(STAGE, done, len(sizes), size_label(size))
         tilings = count_tilings(tile_set, size) if tile_set.certified else None
         level = (tile_set.lower, tilings) if tilings else lowest_level(model, size, monitor)
         results.append(
@@ -55,7 +55,7 @@ def torus_results(
                 thermal=thermal_points(model, size, grid, monitor),
             )
         )
-    monitor.progress(TASK, len(sizes), len(sizes))
+    monitor.progress(STAGE, len(sizes), len(sizes))
     return results
 
 

@@ -1,4 +1,4 @@
-"""Work budgets. They count operations, not seconds, so that no result depends on the machine."""
+"""Work is counted in operations, not in seconds, so that no result depends on the machine."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""Independent pieces of work, each of which fills one group of the checkpoint.
+"""A task is a step that any rank may take, and that fills one group of the checkpoint.
 
 What a task stores depends on the task alone, so no number depends on who does it, or when.
 """

@@ -7,14 +7,14 @@ from functools import partial
 from spinmodel import resolution
 from spinmodel.hamiltonian import Hamiltonian
 from tn.doubts import Doubt, Kind
-from tn.exact.cylinders import Widths, cylinders
+from tn.exact.cylinders import Widths, leading_entropies
 from tn.execution.context import Context
 from tn.network.reduced import Network
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support
 from tn.network.tile_tensor import tile_tensor
 from tn.result import CylinderLimit, CylinderPoint
-from tn.scaling.cylinder_limit import cylinder_limit
+from tn.scaling.finite_size import cylinder_limit
 from tn.scaling.interval import Judged
 from tn.sectors.survey import CYLINDER_BUDGET, widths_key
 from tn.tiles.cluster import Shift
@@ -66,8 +66,7 @@ def _widths(tile_set: TileSet, direction: Shift, context: Context) -> Widths:
     def solve() -> Widths:
         tensor = SparseTensor.of(tile_tensor(tile_set))
         [divided] = Network.of(tensor, Support.everything(tensor), context.work).cell.tensors
-        found = cylinders(VIEWS[direction](divided), 1, CYLINDER_BUDGET, context.work.afresh())
-        return {block.width: block.entropy for block, *_ in found}
+        return leading_entropies(VIEWS[direction](divided), CYLINDER_BUDGET, context.work.afresh())
 
     return context.checkpoint.run(widths_key("{},{}".format(*direction)), solve)
 

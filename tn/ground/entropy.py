@@ -25,8 +25,8 @@ from tn.network.tile_tensor import tile_tensor
 from tn.result import Attempt, ConvergencePoint, CylinderLimit, CylinderPoint, Sector
 from tn.scaling.correlation_length import correlation_length, length_at
 from tn.scaling.cross_check import Contraction
-from tn.scaling.cylinder_window import cylinder_doubt
 from tn.scaling.extrapolation import usable
+from tn.scaling.finite_size import cylinder_doubt
 from tn.scaling.interval import Interval, Judged, estimate, judged, spanning
 from tn.sectors.completeness import (
     is_sector_missed,
@@ -35,7 +35,7 @@ from tn.sectors.completeness import (
 )
 from tn.sectors.dominant import Candidate, Contracted, Dominant, Goal, contract
 from tn.sectors.families import Family
-from tn.sectors.survey import Survey, survey, widths_key
+from tn.sectors.survey import SectorSurvey, survey, widths_key
 from tn.tiles.cluster import Cluster
 from tn.tiles.tileset import TileSet
 
@@ -101,7 +101,11 @@ def ground_state(model: Hamiltonian, tile_set: TileSet, context: Context) -> Gro
 
 
 def _of_sectors(
-    model: Hamiltonian, tile_set: TileSet, tensor: SparseTensor, found: Survey, context: Context
+    model: Hamiltonian,
+    tile_set: TileSet,
+    tensor: SparseTensor,
+    found: SectorSurvey,
+    context: Context,
 ) -> GroundState:
     settings, work, stored = context.settings, context.work, context.section("families")
     cylinders_ahead(model, tile_set, context)
@@ -159,7 +163,7 @@ def _observed(shells: Array, probabilities: Array) -> Array:
     return np.concatenate([shells @ probabilities, probabilities])
 
 
-def _cylinders_of(family: Family, tensor: SparseTensor, found: Survey, work: Work) -> Widths:
+def _cylinders_of(family: Family, tensor: SparseTensor, found: SectorSurvey, work: Work) -> Widths:
     network = Network.of(tensor, family.support, work)
     has_all_tiles = len(network.support) == 1 and network.support.allowed.all()
     return found.cylinders if has_all_tiles else own_cylinders(network, work)
@@ -202,9 +206,10 @@ def _correlations(
 
 
 def _means(correlations: Correlations, contraction: Contraction) -> list[Interval | None]:
-    """A χ point keeps the shells' means and the tiles' probabilities, which give the classes'."""
+    """Return the mean correlation of each shell, and then that of each class of bonds."""
 
     def mean(row: int, averages: Array) -> float:
+        # A χ point keeps only the shells, so the classes come from the tiles' probabilities.
         shells, probabilities = np.split(averages, [len(correlations.shells)])
         return float(np.r_[shells, correlations.classes @ probabilities][row] / correlations.unit)
 

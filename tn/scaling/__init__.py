@@ -5,10 +5,9 @@
     extrapolation        the limit of a sweep, and its error, as an `interval`
     cross_check          a second algorithm from a start of its own, which may widen that error
     schedule             how competing contractions share one work budget
-    cylinder_window      where exact cylinders say that the limit must lie
-    cylinder_limit       the plane's entropy from those cylinders alone
-correlation_length   the spins' correlation length, extrapolated likewise
-central_charge       whether a network is critical, and its central charge
+    finite_size          the limit from exact cylinders alone, and their check of a contraction
+    correlation_length   the spins' correlation length, extrapolated likewise
+    central_charge       whether a network is critical, and its central charge
 
 The numbers that these rest on are in `tn/thresholds.py`.
 """

@@ -6,12 +6,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from tn.exact.cylinders import Widths, cylinders
+from tn.exact.cylinders import Widths, leading_entropies
 from tn.execution.budget import SECOND, Work
 from tn.execution.errors import Breakdown
 from tn.network.reduced import Network
 from tn.network.sparse import SparseTensor
-from tn.scaling.cylinder_window import cylinder_window
+from tn.scaling.finite_size import cylinder_window
 from tn.scaling.interval import Interval
 from tn.sectors.families import Family, arrangements
 from tn.thresholds import FINITE_SIZE_SPREAD, LONGEST_HIDDEN_PERIOD, SUITED, WALL_DRIFT
@@ -23,8 +23,8 @@ OWN_CYLINDER_BUDGET = 0.2 * SECOND
 def own_cylinders(network: Network, work: Work) -> Widths:
     """Return the exact cylinders of one sector, whose few tiles allow wider ones than usual."""
     across, area = network.tiles_across, network.tiles_per_tensor
-    solved = cylinders(network.cell.as_one_tensor(), 1, OWN_CYLINDER_BUDGET, work.afresh())
-    return {first.width * across: first.entropy / area for first, *_ in solved}
+    solved = leading_entropies(network.cell.as_one_tensor(), OWN_CYLINDER_BUDGET, work.afresh())
+    return {width * across: entropy / area for width, entropy in solved.items()}
 
 
 def rotated_cylinders(tensor: SparseTensor, family: Family, work: Work) -> list[Widths]:
@@ -58,10 +58,13 @@ def is_sector_missed(
 
 
 def _excess_is_too_large(entropy: Interval, own: Widths, non_frozen: Widths, every: Widths) -> bool:
-    """All tiles may have a larger eigenvalue than the sectors, by as much as finite size explains.
+    """Say whether a wide cylinder lies farther above the plane than its finite size explains.
 
-    More than that means walls that pay for themselves, and would multiply on the plane. Cylinders
-    that are led by freely stacked frozen rows are left out, since other blocks borrow from those.
+    The excess of a cylinder of width L is L times the amount by which its entropy exceeds the
+    plane's. The sectors' own cylinders show how much excess is due to finite size. If all tiles
+    together have much more, then walls gain entropy, and would multiply on the plane. A cylinder
+    whose richest block is frozen is not judged, since its other blocks borrow entropy from the
+    free stacking of that block's rows.
     """
     narrowest = min((max(non_frozen) - 1) // 2, max(own))
     explained = max(w * (own[w] - entropy.value) for w in own if w >= narrowest)
@@ -74,10 +77,11 @@ def _excess_is_too_large(entropy: Interval, own: Widths, non_frozen: Widths, eve
 
 
 def _of_rings(excess: Widths, width: int, judged: Sequence[int]) -> float:
-    """Return the excess of walls that close round the cylinder, as its neighbours predict it.
+    """Return the excess that walls which close round the cylinder may cause at this width.
 
-    Such a ring costs entropy in proportion to its length, so its excess falls geometrically over
-    the widths that fit its period. The widest of those has no such excuse, and bounds the others.
+    Such a ring costs entropy in proportion to its length. So the excess falls geometrically over
+    the widths that fit its period, and each is the geometric mean of a narrower and a wider one.
+    The widest cylinder has no wider one, and is allowed nothing for rings.
     """
     periods = (wider - width for wider in judged if wider > width)
     means = (excess.get(width - p, 0.0) * excess[width + p] for p in periods if width % p == 0)
@@ -85,9 +89,11 @@ def _of_rings(excess: Widths, width: int, judged: Sequence[int]) -> float:
 
 
 def _excess_grows(entropy: Interval, own: Widths, non_frozen: Widths) -> bool:
-    """Walls add a constant to ln λ, whereas a richer sector adds more with every cell of width.
+    """Say whether the lead of all tiles over the known sectors grows with the cylinder's width.
 
-    That sector may fit only every third or fourth width, so each of the widest is looked at.
+    Walls add a constant to the logarithm of the leading eigenvalue, whereas a richer sector adds
+    more with every cell of width. Such a sector may fit only every third or fourth width, so each
+    of the widest few is compared with the narrower ones.
     """
     suited = [w for w in sorted(non_frozen) if own.get(w, -np.inf) >= entropy.low - SUITED]
     gains = {w: w * (non_frozen[w] - own[w]) for w in suited}

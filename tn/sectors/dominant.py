@@ -61,7 +61,10 @@ class Contracted:
 
 @dataclass(frozen=True)
 class Dominant:
-    """All that may have the largest ln Z, likeliest first. A trusted one beats those below it."""
+    """These sectors or phases may have the largest ln Z, and the likeliest comes first.
+
+    Any other is left out, because a trusted contraction lies above it.
+    """
 
     leading: list[Contracted]
 

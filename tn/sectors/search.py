@@ -48,7 +48,10 @@ and these are the ranks of two further proposals, and the changes that one passe
 
 
 class SectorSearch:
-    """`symmetries` are generators, as permutations of the tiles. `known` is one tiling."""
+    """The search holds a queue of proposals, and the sectors that it has found among them.
+
+    `symmetries` are generators, as permutations of the tiles. `known` is one tiling.
+    """
 
     def __init__(
         self,

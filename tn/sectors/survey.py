@@ -37,7 +37,7 @@ STORED_CYLINDERS = ("cylinders", "lively_cylinders", "held_cylinders")
 
 
 @dataclass(frozen=True)
-class Survey:
+class SectorSurvey:
     frozen: bool
     """The tiles are proved to have no entropy."""
     families: list[Family]
@@ -60,11 +60,11 @@ class Survey:
         }
 
     @staticmethod
-    def from_tree(tree: Tree, symmetries: Indices) -> "Survey":
+    def from_tree(tree: Tree, symmetries: Indices) -> "SectorSurvey":
         stored = tree["families"]
         families = [Family.from_tree(stored[str(k)], symmetries) for k in range(len(stored))]
         every, non_frozen, in_sector = (_as_widths(tree[name]) for name in STORED_CYLINDERS)
-        return Survey(
+        return SectorSurvey(
             bool(tree["frozen"]), families, every, non_frozen, in_sector, bool(tree.get("seeded"))
         )
 
@@ -81,11 +81,15 @@ def widths_key(name: str) -> Key[Widths]:
     return Key(name, _as_array, _as_widths, is_cheap=True)
 
 
-def survey(model: Hamiltonian, tile_set: TileSet, context: Context, effort: float = 1.0) -> Survey:
+def survey(
+    model: Hamiltonian, tile_set: TileSet, context: Context, effort: float = 1.0
+) -> SectorSurvey:
     """Return the stored survey, after making it if there is none. `effort` scales its budgets."""
     seed, stored, work = context.settings.seed, context.checkpoint, context.work
     symmetries = tile_permutations(model, tile_set.sites, tile_set.tiles)
-    key = Key("survey", Survey.to_tree, partial(Survey.from_tree, symmetries=symmetries))
+    key = Key(
+        "survey", SectorSurvey.to_tree, partial(SectorSurvey.from_tree, symmetries=symmetries)
+    )
     if stored.has(key) and not (old := stored.read(key)).seeded:
         tensor, rng = SparseTensor.of(tile_tensor(tile_set)), np.random.default_rng(seed)
         if any(invader(family, tensor, rng, work.afresh()) for family in old.families[:1]):
@@ -93,10 +97,12 @@ def survey(model: Hamiltonian, tile_set: TileSet, context: Context, effort: floa
     return stored.run(key, lambda: _survey(tile_set, symmetries, seed, effort, work.afresh()))
 
 
-def _survey(tile_set: TileSet, symmetries: Indices, seed: int, effort: float, work: Work) -> Survey:
+def _survey(
+    tile_set: TileSet, symmetries: Indices, seed: int, effort: float, work: Work
+) -> SectorSurvey:
     tensor = SparseTensor.of(tile_tensor(tile_set))
     if has_no_entropy(tensor, work):
-        return Survey(True, [], {}, {}, {})
+        return SectorSurvey(True, [], {}, {}, {})
     [divided] = Network.of(tensor, Support.everything(tensor), work).cell.tensors
     solved = list(cylinders(divided, BLOCKS_PER_CYLINDER, effort * CYLINDER_BUDGET, work))
     known = periodic_support(tile_set, tile_set.tiles)
@@ -118,8 +124,8 @@ def _survey(tile_set: TileSet, symmetries: Indices, seed: int, effort: float, wo
     budget = search.work.spent + effort * USUAL_SEARCH
     unfinished = search.run(budget)
     if not search.families() and has_no_entropy(tensor, work, thorough=True):
-        return Survey(True, [], every, {}, {})
+        return SectorSurvey(True, [], every, {}, {})
     while unfinished and non_frozen and not explained() and budget < effort * LONGEST_SEARCH:
         budget = search.work.spent + effort * USUAL_SEARCH
         unfinished = search.run(budget)
-    return Survey(False, search.families(), every, non_frozen, search.in_sector())
+    return SectorSurvey(False, search.families(), every, non_frozen, search.in_sector())

@@ -30,7 +30,7 @@ from tn.response.structure import Described, described
 from tn.response.undivided import undivided_sweep
 from tn.result import ThermalPoint
 from tn.scaling.correlation_length import correlation_length
-from tn.scaling.cylinder_window import cylinder_doubt
+from tn.scaling.finite_size import cylinder_doubt
 from tn.scaling.interval import Interval, estimate
 from tn.sectors.dominant import Dominant, Goal, contract
 from tn.sectors.families import periodic_support

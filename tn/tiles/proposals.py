@@ -1,6 +1,6 @@
 """Clusters to try for a model, from small to large.
 
-The candidates are discs about the lattice's special points, blocks of cells, the fewest sites
+The proposals are discs about the lattice's special points, blocks of cells, the fewest sites
 that hold every term, and unions of translates of the smallest of these. They are sought in the
 standard drawing of the terms, so the typed positions and numbering of the sites do not matter.
 """

@@ -39,11 +39,13 @@ FURTHER_CLUSTERS, FURTHER_SPINS = 16, 2
 """Once the energy is proved, so many other clusters are tried, of at most so many more spins."""
 SMOOTHED_CLUSTERS = 8
 """If no bound is met, so many of the largest clusters get a stronger splitting."""
-TASK = "tiles"
+STAGE = "tiles"
 FAILED_CHECK = "the certificate failed its own check; please report this model"
 
 
-class _Candidate(NamedTuple):
+class _Bound(NamedTuple):
+    """One cluster's lower bound on the energy, and the configurations that meet it."""
+
     certificate: Certificate
     tiles: NDArray[np.uint8]
     classes: NDArray[np.int64]
@@ -70,7 +72,7 @@ def certified_tile_sets(
     model: Hamiltonian, settings: TnSettings, monitor: Monitor
 ) -> Iterator[TileSet]:
     """Yield the tiles of small clusters whose bound is met, without the costlier searches."""
-    best, ground = _best_candidate(model, clusters_to_try(model, settings), settings, monitor)
+    best, ground = _best_bound(model, clusters_to_try(model, settings), settings, monitor)
     if ground:
         yield (first := _proved(model, best, ground))
         yield from equivalent_tile_sets(model, first, settings, monitor)
@@ -99,7 +101,7 @@ def equivalent_tile_sets(
             return
         for splitting, vertex in _bounds(model, cluster, monitor):
             if vertex.floor == known.certificate.floor:
-                found = _candidate(model, cluster, splitting, vertex, monitor)
+                found = _with_tiles(model, cluster, splitting, vertex, monitor)
                 yield _proved(model, found, known.periodic)
                 break
 
@@ -159,14 +161,14 @@ def _advice_on_cell(model: Hamiltonian) -> str | None:
 
 def _first_tile_set(model: Hamiltonian, settings: TnSettings, monitor: Monitor) -> TileSet:
     clusters = clusters_to_try(model, settings)
-    best, ground = _best_candidate(model, clusters, settings, monitor)
+    best, ground = _best_bound(model, clusters, settings, monitor)
     if ground is None:
         cells = max(4, ANNEALED_SITES * settings.max_cluster_spins // max(2, model.cell_sites))
         ground = low_periodic_state(model, cells, monitor)
     for cluster in sorted(clusters, key=len)[-SMOOTHED_CLUSTERS:]:
         if best.certificate.floor >= _cell_energy(model, ground):
             break
-        monitor.progress(TASK, len(clusters) - 1, len(clusters), "every function of the overlaps")
+        monitor.progress(STAGE, len(clusters) - 1, len(clusters), "every function of the overlaps")
         with suppress(Unsolved):
             smoothed = SmoothedBound(model, cluster, _cell_energy(model, ground), monitor)
             if not smoothed.may_reach(_cell_energy(model, ground)):
@@ -178,22 +180,22 @@ def _first_tile_set(model: Hamiltonian, settings: TnSettings, monitor: Monitor) 
                 best = _tiles_of(model, cluster, smoothed.tables, smoothed.meeting(floor))
     met = best.certificate.floor == _cell_energy(model, ground)
     note = f"{best.usable.sum()} tiles" if met else "no cluster's bound was met"
-    monitor.progress(TASK, len(clusters), len(clusters), note)
+    monitor.progress(STAGE, len(clusters), len(clusters), note)
     return _proved(model, best, ground)
 
 
-def _best_candidate(
+def _best_bound(
     model: Hamiltonian, clusters: tuple[Cluster, ...], settings: TnSettings, monitor: Monitor
-) -> tuple[_Candidate, PeriodicState | None]:
+) -> tuple[_Bound, PeriodicState | None]:
     """Return the first cluster whose tiles have a periodic tiling, or else the highest bound."""
-    best: _Candidate | None = None
+    best: _Bound | None = None
     for done, cluster in enumerate(clusters):
-        monitor.progress(TASK, done, len(clusters), f"a cluster of {len(cluster)} spins")
+        monitor.progress(STAGE, done, len(clusters), f"a cluster of {len(cluster)} spins")
         for splitting, vertex in _bounds(model, cluster, monitor):
             # Equal bounds have the same tilings, so only a higher one is worth a new search.
             if best and vertex.floor <= best.certificate.floor:
                 continue
-            best = _candidate(model, cluster, splitting, vertex, monitor)
+            best = _with_tiles(model, cluster, splitting, vertex, monitor)
             if ground := _tiling(model, cluster, best.tiles[best.usable], settings, monitor):
                 return best, ground
     if best is None:
@@ -226,36 +228,34 @@ def _bounds(
                 yield splitting, best_bound(splitting, monitor)
 
 
-def _candidate(
+def _with_tiles(
     model: Hamiltonian, cluster: Cluster, splitting: Splitting, vertex: LowerBound, monitor: Monitor
-) -> _Candidate:
+) -> _Bound:
     bound = vertex
     with suppress(Unsolved):  # the vertex has the same tilings, only more tiles
         bound = interior(splitting, vertex, monitor)
     return _tiles_of(model, cluster, splitting.tables, bound)
 
 
-def _tiles_of(
-    model: Hamiltonian, cluster: Cluster, tables: Tables, bound: LowerBound
-) -> _Candidate:
+def _tiles_of(model: Hamiltonian, cluster: Cluster, tables: Tables, bound: LowerBound) -> _Bound:
     lowest = np.flatnonzero(tables.excess(*bound) == 0)
     tiles = states_of(lowest, model.states, len(cluster))
     classes = orbits(tile_permutations(model, cluster, tiles))
     usable = usable_tiles(cluster, model.states, tiles, classes)
-    return _Candidate(Certificate(cluster, tables, *bound), tiles, classes, usable)
+    return _Bound(Certificate(cluster, tables, *bound), tiles, classes, usable)
 
 
-def _proved(model: Hamiltonian, candidate: _Candidate, periodic: PeriodicState) -> TileSet:
-    lower = Fraction(candidate.certificate.floor, model.cell_sites)
+def _proved(model: Hamiltonian, bound: _Bound, periodic: PeriodicState) -> TileSet:
+    lower = Fraction(bound.certificate.floor, model.cell_sites)
     upper = periodic.energy(model)
-    if upper < lower or not candidate.certificate.holds_for(model):
+    if upper < lower or not bound.certificate.holds_for(model):
         raise CannotRun(FAILED_CHECK)
-    keep = candidate.usable | (lower < upper)
+    keep = bound.usable | (lower < upper)
     return TileSet(
-        tiles=candidate.tiles[keep],
-        classes=np.unique(candidate.classes[keep], return_inverse=True)[1],
+        tiles=bound.tiles[keep],
+        classes=np.unique(bound.classes[keep], return_inverse=True)[1],
         dropped=int((~keep).sum()),
-        certificate=candidate.certificate,
+        certificate=bound.certificate,
         lower=lower,
         periodic=periodic,
         upper=upper,

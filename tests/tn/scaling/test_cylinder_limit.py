@@ -3,7 +3,7 @@ import pytest
 from tests.tn.models import ENERGIES
 from tests.tn.tensors import ENTROPIES
 from tn.engine import solve
-from tn.scaling.cylinder_limit import cylinder_limit
+from tn.scaling.finite_size import cylinder_limit
 from tn.settings import TnSettings
 
 

@@ -3,7 +3,7 @@ import pytest
 from tests.tn.tensors import RHOMBI, hard_squares
 from tn.exact.cylinders import cylinders
 from tn.execution.budget import SECOND, Work
-from tn.scaling.cylinder_window import cylinder_doubt
+from tn.scaling.finite_size import cylinder_doubt
 from tn.scaling.interval import Interval
 from tn.sectors.completeness import is_sector_missed
 

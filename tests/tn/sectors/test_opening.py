@@ -17,7 +17,7 @@ from tn.sectors import search
 from tn.sectors.closure import is_closed
 from tn.sectors.families import Family, images_of
 from tn.sectors.opening import invader
-from tn.sectors.survey import Survey, survey
+from tn.sectors.survey import SectorSurvey, survey
 from tn.settings import TnSettings
 from tn.tiles.symmetry import tile_permutations
 
@@ -55,7 +55,7 @@ def test_seeded_lines_die_out_in_the_richest_sector():
 @pytest.mark.slow
 def test_a_survey_that_was_stored_without_seeding_lines_is_tested_when_it_is_opened():
     model, tiles, family = decoupled_chains()
-    stored = Survey(False, [family], {}, {}, {}).to_tree()
+    stored = SectorSurvey(False, [family], {}, {}, {}).to_tree()
     del stored["seeded"]
     checkpoint = Checkpoint({"survey": stored, "families": {}})
     found = survey(model, tiles, Context(TnSettings(), checkpoint))

@@ -25,7 +25,7 @@ def test_lattice_symmetries_are_all_found_and_keep_the_energy(model, order):
     assert len(symmetries) == order
     state = np.random.default_rng(0).integers(2, size=torus.sites)
     for symmetry in symmetries:
-        image = torus.index([symmetry(site) for site in torus.coordinates.tolist()])
+        image = torus.index([symmetry(tuple(site)) for site in torus.coordinates.tolist()])
         assert torus.exact_energy(state[image]) == torus.exact_energy(state)
 
 
