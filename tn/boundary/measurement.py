@@ -53,7 +53,7 @@ class Boundaries:
 
 
 @dataclass(frozen=True)
-class Measurement:
+class Marginals:
     ln_z: float
     """This is per tensor."""
     probabilities: list[Array]
@@ -62,7 +62,7 @@ class Measurement:
 
 def measure(
     cell: UnitCell, boundaries: Boundaries, work: Work, tolerance: float = FINE_TOLERANCE
-) -> Measurement:
+) -> Marginals:
     top, bottom = boundaries.top, boundaries.bottom
     rng = np.random.default_rng(0)
     ln_z, probabilities = 0.0, [np.empty(0)] * len(cell)
@@ -90,4 +90,4 @@ def measure(
             if shares.sum() == 0:
                 raise Breakdown("the two ends of a row do not overlap")
             probabilities[s] = shares / shares.sum()
-    return Measurement(float(ln_z) / len(cell), probabilities)
+    return Marginals(float(ln_z) / len(cell), probabilities)
