@@ -55,6 +55,14 @@ def test_a_doubted_default_temperature_is_listed_briefly(results, shown):
     assert "the default temperature 0.5: it drifts" in shown()
 
 
+def test_a_report_names_a_doubted_default_temperature_once(results, small_results, shown):
+    thermal = [point(0.5, ln_z=doubted("it drifts"))]
+    write_json(small_results / "tn.json", results.tn.model_copy(update={"thermal": thermal}))
+    tried = [{"subject": "T = 0.5", "reason": "it drifts"}]
+    terminal.show_report(results.report.model_copy(update={"inconclusive": tried}), small_results)
+    assert shown().count("it drifts") == 1
+
+
 def test_many_reasons_are_summed_up_and_every_quantity_is_still_named(results, shown):
     thermal = [point(t, energy=doubted(f"reason {t}")) for t in range(1, 40)]
     thermal.append(point(40, susceptibility=doubted("the last reason")))
@@ -84,7 +92,7 @@ def test_the_sampler_counts_its_own_temperatures_and_names_the_tori_left_out(res
     }
     terminal.show_mc(results.mc.model_copy(update=changes), Path())
     assert "energy on 3×3 at 2 of its temperatures: it is slow" in (text := shown())
-    assert "for the limit, the torus 12×12: it froze" in text
+    assert "for the limit, the torus 12×12: it froze" in text and text.count("it froze") == 1
 
 
 def test_a_scan_names_its_open_points(shown):

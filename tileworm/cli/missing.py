@@ -30,6 +30,8 @@ class Missing(NamedTuple):
     quantity: str
     place: str
     reason: str
+    in_answer: bool = False
+    """The answer of a report already lists it, among what was also tried."""
 
 
 def lines(missing: Iterable[Missing], file: str) -> Iterator[str]:
@@ -59,7 +61,8 @@ def from_network(result: TnResult) -> Iterator[Missing]:
             yield from _thermal(point, f"at T = {point.T:g}")
             yield from _two_point(point, f"at T = {point.T:g}", wavevectors, point.ln_z.reason)
         elif point.doubted:
-            yield from _doubted("the default temperature", f"{point.T:g}", point.doubted[0])
+            reason = point.doubted[0].reason or "no reason was stored"
+            yield Missing("the default temperature", f"{point.T:g}", reason, in_answer=True)
     uncounted = "too large to count" if result.energy.certified else "no certified energy"
     for torus in result.tori:
         place = f"on {size_label(torus.size)}"
@@ -77,11 +80,12 @@ def from_sampler(result: McResult) -> Iterator[Missing]:
             yield from _doubted("entropy", place, entropy)
         yield from _two_point(size, f"{place} at T = 0", wavevectors, None)
         yield from _ladder(size, bool(result.settings.temperatures), wavevectors)
-    for use, tori in (
-        ("the limit", result.limit.left_out if result.limit else ()),
-        ("transitions", result.transitions_left_out),
-    ):
-        yield from (Missing(f"for {use}, the torus", size_label(t.size), t.reason) for t in tori)
+    sampled = [size.size for size in result.limit.sizes] if result.limit else []
+    for torus in result.limit.left_out if result.limit else ():
+        label = size_label(torus.size)
+        yield Missing("for the limit, the torus", label, torus.reason, torus.size in sampled)
+    for torus in result.transitions_left_out:
+        yield Missing("for transitions, the torus", size_label(torus.size), torus.reason, True)
     for q in wavevectors:
         if not any(holds(size.size, q) for size in result.sizes):
             yield Missing(_factor(q), "", "no torus holds the wavevector; add one to mc.sizes")

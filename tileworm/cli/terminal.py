@@ -63,10 +63,11 @@ def show_report(report: Report, folder: Path, verbose: bool = False) -> None:
     verdict(report.verdict, report.summary)
     for concern in concerns(report):
         _show_concern(concern)
-    if evidence.tn:
-        _show_missing(missing.from_network(evidence.tn), "tn.json", "tensor network, ")
-    if evidence.mc:
-        _show_missing(missing.from_sampler(evidence.mc), "mc.json", "Monte Carlo, ")
+    for found, file, engine in (
+        (missing.from_network(evidence.tn) if evidence.tn else (), "tn.json", "tensor network, "),
+        (missing.from_sampler(evidence.mc) if evidence.mc else (), "mc.json", "Monte Carlo, "),
+    ):
+        _show_missing((each for each in found if not each.in_answer), file, engine)
     if verbose:
         say("")
         shown = [c for c in report.checks if c.detail != NOT_APPLICABLE and not c.part_of]
@@ -210,8 +211,6 @@ def show_mc(result: McResult, folder: Path) -> None:
         )
         text = limit_text(limit, limit.entropy)
         say(f"Entropy of the infinite lattice: {text}", "" if limit.entropy.ok else "yellow")
-    for torus in (*(limit.left_out if limit else ()), *result.transitions_left_out):
-        say(f"{size_label(torus.size)} was left out: {torus.reason}", "yellow")
     _show_lines(findings(None, result))
     _show_missing(missing.from_sampler(result), "mc.json")
     say(f"The results are in {folder / 'mc.json'}")
