@@ -38,9 +38,12 @@ MAX_SHELLS = 20
 MAX_TERMS = 2000
 MAX_TABLE = 2**16
 """Configurations of one term's spins."""
-NO_COUPLINGS = "all couplings are zero; give J, h or terms a value"
 MAX_VALUE = 100
 """Spins stay of order 1, so that a product of many neither overflows nor hides a coupling."""
+
+
+class FreeSpins(ValueError):
+    """Every state has the same energy, so there is nothing to solve."""
 
 
 class Model(Source):
@@ -88,9 +91,9 @@ class Model(Source):
             except ValueError as error:
                 raise ValueError(f"{key}: {error}") from None
         if not self.hamiltonian:
-            raise ValueError(NO_COUPLINGS)
+            raise FreeSpins("all couplings are zero; give J, h or terms a value")
         if all(term.own_shape and len(set(term.own_shape)) == 1 for term in self.hamiltonian):
-            raise ValueError("every state has the same energy; give J, h or terms a value")
+            raise FreeSpins("every state has the same energy; give J, h or terms a value")
         return self
 
     def _fault_of_spins(self) -> str | None:

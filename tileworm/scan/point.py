@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from spinmodel.errors import InputError
 from spinmodel.estimate import Estimate
-from spinmodel.input.model import NO_COUPLINGS, Model
+from spinmodel.input.model import FreeSpins, Model
 from spinmodel.monitor import Monitor
 from tileworm.scan.grid import Point, Scan
 from tileworm.scan.linearity import reference_models
@@ -35,9 +35,10 @@ class PointSolver:
                 self._scan.model_at(couplings).compiled, self._scan.settings, self._monitor
             )
         except ValidationError as error:
-            reason = error.errors()[0]["msg"].partition(", ")[2]
-            if reason == NO_COUPLINGS or reason.startswith("every state has the same energy"):
+            fault = error.errors()[0]
+            if isinstance(fault.get("ctx", {}).get("error"), FreeSpins):
                 return self._free_spins(couplings)
+            reason = fault["msg"].partition(", ")[2]
             return Point(couplings=couplings, reason=reason, magnetisation=UNCERTIFIED)
         except InputError as error:  # a cluster that serves elsewhere may be too small here
             return Point(couplings=couplings, reason=str(error), magnetisation=UNCERTIFIED)
