@@ -120,13 +120,13 @@ def _energy_majorant(system: Hamiltonian | Torus) -> tuple[float, NDArray[np.flo
 def _smallest_alike(system: Hamiltonian | Torus) -> Torus:
     """A torus with the same series: one that four terms cannot reach round stands for the plane."""
     model = system.model if isinstance(system, Torus) else system
-    spans = np.max([np.ptp(np.array(t.sites)[:, :2], axis=0) for t in model.cell_terms], axis=0)
-    width, height = (4 * spans + 1).tolist()
+    spans = np.max([np.ptp(np.array(t.sites)[:, :-1], axis=0) for t in model.cell_terms], axis=0)
+    lengths = tuple((4 * spans + 1).tolist())
     if isinstance(system, Torus):
-        reach = np.mgrid[1 - width : width, 1 - height : height, 0:1].reshape(3, -1).T
-        if np.count_nonzero(system.index(reach) == 0) > 1:
+        box = (*(slice(1 - length, length) for length in lengths), slice(1))
+        if np.count_nonzero(system.index(np.mgrid[box].reshape(len(box), -1).T) == 0) > 1:
             return system
-    return Torus.of(model, (width, height))
+    return Torus.of(model, lengths)
 
 
 class _Expansion:

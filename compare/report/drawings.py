@@ -19,8 +19,6 @@ from spinmodel.geometry.lattice import Bond, Lattice, anchored
 from spinmodel.geometry.shells import nearest_shells
 from spinmodel.geometry.symmetry import bond_classes
 from spinmodel.hamiltonian import Hamiltonian
-from spinmodel.input.lattice import TypedLattice
-from spinmodel.input.named_lattices import LATTICES
 from spinmodel.record import write_exact
 from spinmodel.terms import Term
 from tn.tiles.cluster import placements
@@ -78,11 +76,11 @@ def shells_figure(lattice: Lattice, shells: int) -> Figure:
     return figure
 
 
-def gallery_figure() -> Figure:
-    """Draw every named lattice, with its basis and the classes of its edges."""
-    figure, panels = _panels(len(LATTICES), 5, 2.4, 2.7)
-    for name, axes in zip(LATTICES, panels, strict=True):
-        _draw_classes(axes, TypedLattice.model_validate(name).compiled, 1)
+def gallery_figure(lattices: dict[str, Lattice]) -> Figure:
+    """Draw each lattice under its title, with its basis and the classes of its edges."""
+    figure, panels = _panels(len(lattices), 5, 2.4, 2.7)
+    for (name, lattice), axes in zip(lattices.items(), panels, strict=True):
+        _draw_classes(axes, lattice, 1)
         axes.set_title(name, fontsize="medium")
     return figure
 

@@ -16,6 +16,7 @@ from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.input.model import Model
 from spinmodel.pieces import connected_pieces
 from spinmodel.sample import Sample
+from spinmodel.series import cumulants
 from spinmodel.spins import Spins
 from spinmodel.terms import Term
 from spinmodel.torus import Torus
@@ -198,6 +199,11 @@ def test_a_mask_of_hard_rods_leaves_a_ring_its_lucas_number_of_states():
 def test_second_neighbours_part_the_cubic_lattice_in_two():
     [(_, periods)] = connected_pieces(antiferromagnet("cubic", 2))
     assert round(np.linalg.det(hermite_form(periods))) == 2
+
+
+def test_the_series_of_the_cubic_lattice_counts_its_bonds_and_squares():
+    # A cell has three bonds, and three squares whose bonds come in 4! orders.
+    assert cumulants(antiferromagnet("cubic"))[:4] == pytest.approx([0, 3, 0, 3 * 24 - 3 * 2])
 
 
 def test_a_term_on_other_sites_is_the_term_that_would_be_typed_there():

@@ -41,5 +41,6 @@ def _draw(picture: Path) -> None:
     if picture.exists():
         raise InputError(f"{picture} exists already; give another name")
     image = io.BytesIO()
-    gallery_figure().savefig(image, format=kind, dpi=90)
+    lattices = {name: TypedLattice.model_validate(name).compiled for name in LATTICES}
+    gallery_figure(lattices).savefig(image, format=kind, dpi=90)
     write_bytes(picture, image.getvalue())
