@@ -17,8 +17,8 @@ from compare.quantities import Quantity
 from compare.thresholds import ROUNDING
 from mc.result import SizeResult
 from spinmodel.estimate import Estimate
-from spinmodel.geometry.symmetry import SAME_PLACE
 from spinmodel.measure import Wavevector
+from spinmodel.thresholds import SAME_PLACE
 from spinmodel.torus import Size, Torus
 from tn.result import TnResult, TorusResult
 

@@ -3,7 +3,7 @@
 How wide an error may be is a matter for the engines too, so that is in `spinmodel.resolution`.
 """
 
-from spinmodel.resolution import CORRELATION_SHARE
+from spinmodel.thresholds import CORRELATION_SHARE
 
 # Chance
 

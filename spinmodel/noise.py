@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-NOISE = 1e-12
-"""A few thousand additions, as in `np.arange`, move a double by less than this share."""
+from spinmodel.thresholds import NOISE
 
 
 def short_number_near(number: Fraction, digits: int, tolerance: float) -> Fraction | None:

@@ -13,14 +13,13 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from spinmodel.thresholds import EAGER_SECONDS, LONGEST_NAP
+
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 Item = TypeVar("Item")
 
-EAGER_SECONDS = 2e-3
-"""A rank waits this long before it sleeps, so that ranks working in step do not oversleep."""
-LONGEST_NAP = 2e-3
 LARGEST_MESSAGE = 2**30
 """Sums go in pieces of so many bytes, since a library that counts in 32 bits refuses 2 GiB."""
 

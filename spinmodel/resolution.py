@@ -9,18 +9,14 @@ import math
 import numpy as np
 
 from spinmodel.hamiltonian import Hamiltonian
-
-CORRELATION_SHARE = 0.05
-"""Of the range of a correlation or a magnetisation, which for Ising spins is from −1 to 1."""
-
-ENERGY_SHARE = 0.025
-"""Of the energy's range; for the triangular antiferromagnet that is 15% of e(∞) − e0."""
-
-HEAT_CAPACITY_SHARE = 0.1
-"""Of the heat capacity, or of 1 if that is more; a typical peak is 0.2 to 1 per site."""
-
-ENTROPY_SHARE, FINEST_ENTROPY, FREE_ENTROPY_SHARE = 0.25, 0.01, 0.05
-"""An entropy needs its first digit, but no more than 0.01, and always a twentieth of ln q."""
+from spinmodel.thresholds import (
+    CORRELATION_SHARE,
+    ENERGY_SHARE,
+    ENTROPY_SHARE,
+    FINEST_ENTROPY,
+    FREE_ENTROPY_SHARE,
+    HEAT_CAPACITY_SHARE,
+)
 
 
 def entropy(model: Hamiltonian, value: float | None) -> float:

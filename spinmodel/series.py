@@ -16,16 +16,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spinmodel.hamiltonian import Hamiltonian
+from spinmodel.thresholds import BOUNDED_ORDERS, MAX_PRODUCTS, NEGLIGIBLE
 from spinmodel.torus import Torus
 
 Character = tuple[tuple[int, int], ...]
 """Sorted (site number, wave number) pairs, with no wave number 0."""
-
-MAX_PRODUCTS = 3_000_000
-"""A few seconds' work. An order that needs more is left out."""
-BOUNDED_ORDERS, NEGLIGIBLE = 100, 1e-12
-"""The bounds on the higher orders fall geometrically, if at all. So many are added up, and the
-sum counts as converged if the last is no more than this part of it."""
 
 
 @lru_cache(maxsize=32)

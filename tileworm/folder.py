@@ -18,10 +18,9 @@ from spinmodel.record import Record
 from spinmodel.store import FORMAT, read_hdf5, read_json, write_json
 from spinmodel.torus import Size
 from tileworm.job import Job
+from tileworm.thresholds import RANK_BYTES
 
 RESOLVED = "resolved.json"
-RANK_BYTES = 150_000_000
-"""What Python and the libraries take on a further rank, beyond the pages that ranks share."""
 
 
 class Resolved(Record):

@@ -19,14 +19,9 @@ from typing import IO
 from spinmodel.errors import CannotRun, InputError
 from spinmodel.store import PARTIAL_FILES
 from tileworm.ranks import World
+from tileworm.thresholds import CLOCK_SKEW, HEARTBEAT, PATIENCE, SILENCE
 
 LOCK, WRITER = ".lock", ".writer"
-PATIENCE = 1.0
-"""Seconds to wait for the lock, which `is_being_written` holds for an instant."""
-HEARTBEAT, SILENCE = 2.0, 60.0
-"""Seconds between the writer's touches, and without one before it is taken for dead."""
-CLOCK_SKEW = 600.0
-"""Seconds by which a node's clock may differ from the file server's."""
 
 
 @contextmanager

@@ -17,12 +17,10 @@ from tileworm.drawing import drawing
 from tileworm.job import Job, as_table, as_toml
 from tileworm.lock import writing
 from tileworm.ranks import World
+from tileworm.thresholds import RANKS_PER_CONTRACTOR, TEMPERATURES_EACH
 from tileworm.workers import shared_queue, worker
 from tn.result import TnResult
 from tn.tiles.tileset import TileSet
-
-RANKS_PER_CONTRACTOR, TEMPERATURES_EACH = 4, 4
-"""Under `run`, up to one rank in so many contracts at once, if each gets so many temperatures."""
 
 
 @dataclass(frozen=True)

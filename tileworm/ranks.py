@@ -8,11 +8,10 @@ from typing import Any, NoReturn, TypeVar
 
 from spinmodel.errors import CannotRun
 from spinmodel.ranks import Ranks, wait_until
+from tileworm.thresholds import GRACE
 
 Value = TypeVar("Value")
 
-GRACE = 2.0
-"""Seconds that a failed rank waits for the others to fail too, before it aborts them."""
 
 _OUTCOME, _NEWS = 1, 2
 

@@ -16,10 +16,8 @@ from spinmodel.monitor import Monitor
 from spinmodel.ranks import wait_until
 from spinmodel.store import Tree
 from tileworm.ranks import World, portable
+from tileworm.thresholds import SAVE_SECONDS
 from tn.execution.tasks import AHEAD, Task, TaskQueue
-
-SAVE_SECONDS = 10.0
-"""A worker sends unfinished work at most this often, since it must wait for the leader to look."""
 
 _ABANDON, _DISMISSED = "abandon", "dismissed"
 

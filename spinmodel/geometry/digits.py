@@ -11,10 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-FEWEST_DIGITS = 3
-"""A number with this many digits is taken as rounded; 0.5 and 1.2 are meant as they stand."""
-FLOAT_DIGITS = 14
-"""Further digits are the noise of arithmetic, as in 4.33 × 1e-10 = 4.3300000000000004e-10."""
+from spinmodel.thresholds import FEWEST_DIGITS, FLOAT_DIGITS
 
 
 class Rounding(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spinmodel.geometry.lattice import Lattice
-from spinmodel.geometry.symmetry import SAME_PLACE
+from spinmodel.thresholds import SAME_PLACE
 
 
 class Pairs(NamedTuple):

@@ -18,8 +18,6 @@ Site = tuple[int, ...]
 Bond = tuple[Site, Site]
 Rows = tuple[tuple[Fraction, ...], ...]
 
-FLOAT_NOISE = 1e-9
-"""Relative: distances that differ by less are equal."""
 MAX_ASPECT = 100
 """Of the longest vector to the cell's height over it; flatter cells make the bond search slow."""
 

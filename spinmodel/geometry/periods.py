@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spinmodel.geometry.lattice import FLOAT_NOISE
+from spinmodel.thresholds import FLOAT_NOISE
 
 Periods = tuple[tuple[int, ...], ...]
 

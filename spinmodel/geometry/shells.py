@@ -9,14 +9,8 @@ from numpy.typing import NDArray
 
 from spinmodel.errors import InputError
 from spinmodel.geometry.digits import Rounding, explained_gap
-from spinmodel.geometry.lattice import FLOAT_NOISE, Bond, Lattice
-
-SUSPICIOUS, CLEAR_GAP = 2e-3, 3
-"""Distances within this relative gap are distinct only if it is this many times what rounding
-explains, since a coordinate may have been worked out from one that was rounded already."""
-CROWDING = 6
-"""Near a distance d, the shells of a regular lattice lie (area per site)/2d apart or more.
-Rounding that could move a distance by a third of that might join two of them."""
+from spinmodel.geometry.lattice import Bond, Lattice
+from spinmodel.thresholds import CLEAR_GAP, CROWDING, FLOAT_NOISE, SAME_PLACE
 
 
 @lru_cache(maxsize=64)
@@ -75,7 +69,7 @@ def _equal_by_digits(
     if gap < explained:
         return True if explained < lattice.site_spacing**2 / (CROWDING * long) else None
     lost_zeros = gap < possible and rounding.shown[: lattice.dimension**2].any()
-    return None if lost_zeros or gap < min(CLEAR_GAP * possible, SUSPICIOUS * long) else False
+    return None if lost_zeros or gap < min(CLEAR_GAP * possible, SAME_PLACE * long) else False
 
 
 def _equal_without_digits(

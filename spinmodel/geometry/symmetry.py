@@ -10,9 +10,7 @@ import numpy as np
 
 from spinmodel.geometry.lattice import Bond, Lattice, Site, anchored
 from spinmodel.geometry.shells import nearest_shells
-
-SAME_PLACE = 2e-3
-"""In cells, or relative to a length: allows for coordinates typed to three decimals."""
+from spinmodel.thresholds import SAME_PLACE
 
 
 class Symmetry(NamedTuple):

@@ -20,10 +20,11 @@ from pydantic import (
     model_validator,
 )
 
-from spinmodel.geometry.lattice import FLOAT_NOISE, Bond, Lattice
+from spinmodel.geometry.lattice import Bond, Lattice
 from spinmodel.geometry.shells import nearest_shells
 from spinmodel.input.named_lattices import LATTICES, usual_name
 from spinmodel.record import PLAIN_MINUS, Source, parse_digits, write_exact
+from spinmodel.thresholds import FLOAT_NOISE
 
 Coordinate = Annotated[
     Fraction, PlainValidator(parse_digits), PlainSerializer(write_exact, when_used="json")

@@ -6,20 +6,15 @@ from fractions import Fraction
 
 import numpy as np
 
-from spinmodel.geometry.lattice import FLOAT_NOISE, Lattice
+from spinmodel.geometry.lattice import Lattice
 from spinmodel.geometry.periods import hermite_form
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.input.lattice import TypedLattice
-from spinmodel.noise import NOISE, short_number_near
+from spinmodel.noise import short_number_near
 from spinmodel.pieces import connected_pieces
 from spinmodel.record import write_exact
 from spinmodel.terms import Term
-
-NEARLY_EQUAL = 0.02
-"""Relative: coordinates of two digits, such as 0.33 and 0.87, part equal distances by this much."""
-VISIBLY_UNEQUAL = 2e-4
-"""Relative: four digits leave a shell narrower than this. With fewer, distances that are truly
-different can fall within each other's rounding by chance."""
+from spinmodel.thresholds import FLOAT_NOISE, NEARLY_EQUAL, NOISE, VISIBLY_UNEQUAL
 
 
 def doubtful_shells(typed: TypedLattice, by_shell: list[set[Fraction]]) -> Iterator[str]:

@@ -20,12 +20,8 @@ from tileworm.cli import terminal
 from tileworm.folder import check_memory, continuing, with_limit, with_sizes
 from tileworm.job import Job
 from tileworm.ranks import World
+from tileworm.thresholds import START_UP_BYTES, TYPICAL_SITES
 from tn.cost import estimate_cost as contraction_cost
-
-TYPICAL_SITES = (24, 45, 75)
-"""Stand in for the default sizes, which are known only once the tiles are."""
-START_UP_BYTES = 3 * 10**8
-"""Python and the libraries, on each rank."""
 
 
 def show_preview(

@@ -14,10 +14,8 @@ from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedCo
 from spinmodel.monitor import Monitor
 from tileworm.cli.stopping import Stopper
 from tileworm.ranks import World
+from tileworm.thresholds import LOG_SECONDS, RELAY_SECONDS
 
-LOG_SECONDS = 10.0
-"""Between a task's log lines at first; the gap grows to a tenth of the time it has run."""
-RELAY_SECONDS = 0.5
 QUEUES = ("SLURM_JOB_ID", "PBS_JOBID", "LSB_JOBID", "JOB_ID")
 
 

@@ -10,9 +10,7 @@ from contextlib import suppress
 from spinmodel.errors import InputError
 from tileworm.cli.exits import STOPPED
 from tileworm.cli.watchdog import EXIT_NOW, STOP_SIGNALS, start_watchdog
-
-RESERVE = 0.05
-"""The part of the wall time kept for the last checkpoint, up to a minute."""
+from tileworm.thresholds import RESERVE
 
 
 class Stopper:

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 from spinmodel.record import parse_exact
 from tileworm.scan.grid import Point, Unresolved
-from tileworm.scan.thresholds import BEYOND, MAX_FAILURES, MAX_PROBES
+from tileworm.thresholds import BEYOND, MAX_FAILURES, MAX_PROBES
 
 
 class Line(NamedTuple):

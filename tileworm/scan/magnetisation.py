@@ -5,7 +5,7 @@ from typing import Any
 
 from spinmodel.estimate import Estimate
 from spinmodel.hamiltonian import Hamiltonian
-from tileworm.scan.thresholds import SHARED_MAGNETISATION
+from tileworm.thresholds import SHARED_MAGNETISATION
 
 UNCERTIFIED = Estimate.of(None, None, "the ground states are unknown: no energy was certified")
 

@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 
 from spinmodel.geometry.distances import Pairs, pairs_by_distance
 from spinmodel.geometry.lattice import Lattice
-from spinmodel.geometry.symmetry import SAME_PLACE, Symmetry
+from spinmodel.geometry.symmetry import Symmetry
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.measure import Wavevector
+from spinmodel.thresholds import SAME_PLACE
 from spinmodel.torus import Size, Torus, normal_form
 from tn.arrays import Array
 from tn.response.krylov import Complex

@@ -16,8 +16,9 @@ import numpy as np
 
 from spinmodel.errors import InputError
 from spinmodel.geometry.lattice import Lattice, Site
-from spinmodel.geometry.symmetry import SAME_PLACE, Symmetry
+from spinmodel.geometry.symmetry import Symmetry
 from spinmodel.hamiltonian import Hamiltonian
+from spinmodel.thresholds import SAME_PLACE
 from tn.arrays import Array, Indices
 from tn.tiles.cluster import Cluster
 
