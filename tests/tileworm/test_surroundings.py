@@ -1,6 +1,8 @@
 """What a notebook, a shell or a queue has set for other programs does not stop Tileworm."""
 
+import os
 import shlex
+import subprocess
 import sys
 
 import pytest
@@ -58,3 +60,11 @@ def test_the_memory_check_heeds_ulimit(small_job, tmp_path, flag):
     large = ("--set", "mc.sizes=[200]", "--set", "mc.runs=200", "--out", tmp_path)
     words = shlex.join(command("mc", small_job, "--dry-run", *large))
     refused(run(["bash", "-c", f"ulimit {flag} 2000000; {words}"]), "mc.sizes", "one process")
+
+
+def test_a_reader_that_closes_the_pipe_causes_no_error():
+    reading, writing = os.pipe()
+    os.close(reading)
+    done = subprocess.run(command("lattices"), stdout=writing, stderr=subprocess.PIPE, check=False)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (0, b"")

@@ -1,5 +1,6 @@
 """Results as the terminal shows them. Nothing printed here is read as markup."""
 
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
@@ -32,9 +33,15 @@ MAX_MOVED = 20
 _STYLES = {"pass": "green", "fail": "bold red", "inconclusive": "yellow", "skipped": "dim"}
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """A reader that has seen enough, as `head` has, changes no file and no exit code."""
+        os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
+
+
 def _console() -> Console:
-    console = Console()
-    return console if console.is_terminal else Console(width=PIPED_WIDTH)
+    console = _Console()
+    return console if console.is_terminal else _Console(width=PIPED_WIDTH)
 
 
 def say(text: str, style: str = "") -> None:
