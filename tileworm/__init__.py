@@ -1,4 +1,14 @@
-"""Frustrated spin models, solved twice and compared. Only what `__all__` lists is public."""
+"""Frustrated spin models, solved twice and compared. Only what `__all__` lists is public.
+
+api, cli/                   the Python interface and the command line
+job, jobtext, mistakes      reading a job
+pipeline, suite             taking jobs through the engines and the comparison
+folder, lock                the results folder
+launcher, ranks, workers    MPI
+scan/, paper/               phase diagrams, and the results of the method's paper
+drawing, neighbours, paths  coping with the user's surroundings
+thresholds                  the tuning numbers
+"""
 
 from typing import TYPE_CHECKING, Any
 

@@ -212,3 +212,13 @@ def test_a_scan_with_boundaries_opens_whole_and_is_resumed(old, monkeypatch):
     for table in ("scan.csv", "phases.csv"):
         now, then = ((each / table).read_text().splitlines() for each in (folder, before))
         assert len(now) == len(then) and all(map(str.startswith, now, then))
+
+
+def test_a_model_still_answers_for_its_hamiltonian_and_its_lattice():
+    model = tileworm.Model(lattice="kagome", J=[2])
+    term = model.hamiltonian[0]
+    assert (model.cell_sites, model.energy_unit, model.mean_energy) == (3, 2, 0)
+    assert model.rational and model.is_ising and model.spin_values == (1, -1)
+    assert model.table(term).tolist() == (2 * model.shape(2)).tolist() == [[2, -2], [-2, 2]]
+    assert model.correlation_shells == model.lattice.shells(3)
+    assert model.lattice.name == "kagome" and model.lattice.length(term.sites) == 0.5
