@@ -14,6 +14,6 @@ those listed before it:
     ground/     these steps put together, for the entropy and the structure of the ground states
     thermal/    the same contraction with Boltzmann weights
 
-`thresholds.py` holds every number that decides a status or an error, with its reason.
+`thresholds.py` holds the tuning numbers, each with its reason.
 `doubts.py` lists every reason to distrust a number, and `archive.py` lays out `tn.h5`.
 """

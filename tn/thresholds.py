@@ -1,10 +1,13 @@
-"""Every number that decides a status or an error of the contraction, each with its reason.
+"""The tuning numbers of the tensor network, each with its reason.
 
-Unless it says otherwise, a number in ln Z is per unit cell. Limits on work and memory only decide
-how far a calculation gets, and stand beside the code that they limit.
+Those that decide a status or an error come first. Those from "The iterations at one χ" on decide
+how far a calculation is taken. Unless it says otherwise, a number in ln Z is per unit cell. Limits
+on memory, and the numerics of the linear programs, stand beside the code that they concern.
 """
 
 from fractions import Fraction
+
+from tn.execution.budget import SECOND
 
 # How far from its fixed point a boundary still is: `boundary/`
 
@@ -211,3 +214,281 @@ FAINTEST_ORDER = 1e-4
 
 PINCH_STEP = Fraction(1, 48)
 """Finite χ gives a pinch point less than this width, in fractions of a reciprocal vector."""
+
+# The iterations at one χ: `boundary/`
+
+ENTANGLEMENT_TOLERANCE = 1e-8
+"""The entropy errs by about this times ξ."""
+
+GAUGE_EXCESS = 1.15
+"""A gauge need only be rough, so it is kept once no label is too heavy by this factor."""
+
+RAREST_LABEL = 1e-6
+"""Labels less likely than this need only be as light."""
+
+GAUGE_ROUNDS = 30
+"""Any gauge gives the same network, so the search for one may stop after so many rounds."""
+
+GAUGE_DAMPING = 0.35
+"""Exactly 1/2 would do for independent sites; correlated ones respond more strongly."""
+
+NEGLIGIBLE_SCHMIDT_VALUE = 1e-6
+"""Square roots of fixed points have half the digits; smaller values than this are not resolved."""
+
+EMPTY_SCHMIDT_VALUE = 1e-8
+"""A state of this amplitude changes ln Z by its square, which is lost in rounding."""
+
+MPS_NOISE = 1e-2
+"""New states get noise of this size over χ, which hardly disturbs the converged ones."""
+
+SPECTRUM_KRYLOV_SIZE = 40
+"""Several slow modes are wanted, so this Krylov space is larger than an eigenvector's."""
+
+STATES_PER_LAP = 4
+"""The spectrum is taken of up to χ / 4 laps of a row at once, which spreads out its crowded end."""
+
+EXTINCT = 1e-12
+"""An eigenvalue below this share of the leading one is rounding."""
+
+SOLVER_SHARE = 0.05
+"""Inner eigenproblems are solved to this share of the present residual."""
+
+EASY_CHI = 64
+"""Past this a critical spectrum crowds, and loose solutions stall the iteration."""
+
+GROWTH_ACCURACY = 1e-8
+"""The environments that choose a boundary's new states are solved to this."""
+
+NEGLIGIBLE_GROWTH = 1e-9
+"""A new state of smaller amplitude would change ln Z by less than rounding does."""
+
+UNBROKEN = 5e-3
+"""A half turn that changes a trial's probabilities by less than this, all told, is unbroken."""
+
+FAST_ITERATIONS, STEADY_ITERATIONS = 40, 80
+"""The plain iteration gets the first number of steps, and the slower, steadier one the second."""
+
+NEARLY_CONVERGED = 3
+"""A residual within this many times the tolerance is not worth the slower iteration."""
+
+# How far the χ sweeps are taken: `scaling/` and `ground/`
+
+ACCURACY_PER_STEP = 3e-3
+"""A point is iterated to this share of the last step in ln Z: about 1% of its truncation error."""
+
+FINEST_ACCURACY = 1e-14
+"""No point is iterated further than this, which is the rounding of ln Z."""
+
+COST_GROWTH = 3.0
+"""The next point costs this much more than the last, since χ³ grows by 2.8."""
+
+WORTH_SENDING = 0.1 * SECOND
+"""A cheaper point is found sooner than another rank could be asked for it."""
+
+SAME_LN_Z = 1e-7
+"""A stored boundary belongs to a network if it gives its stored ln Z there, within this."""
+
+WORTH_SAVING = 1.0 * SECOND
+"""A cheaper point goes to disk with the next save, or when the run is stopped."""
+
+OUTWEIGHED = 4
+"""A sweep stops once a finished one leaves the largest ln Z this many times less certain."""
+
+CROSS_CHECK_BUDGET = 3 * SECOND
+"""The second algorithm only has to confirm the first, so past `LEAST_CHI` it stops at this cost."""
+
+COARSEST_ACCURACY = 1e-6
+"""Even the first χ points of a ground state are iterated to this accuracy in ln Z."""
+
+ENTROPY_BUDGET = 25 * SECOND
+"""The χ sweeps of all sectors share this, at the default χ."""
+
+FURTHER_ATTEMPTS = 3
+"""So many other clusters are tried after the first, each of which may cost as much again."""
+
+SECOND_OPINION_EFFORT = 0.2
+"""The second search has this share of the first one's budgets."""
+
+# Which cylinders are solved and fitted: `exact/cylinders.py` and `scaling/finite_size.py`
+
+WIDEST_CYLINDER = 12
+"""This width fits the periods 2, 3, 4 and 6, and its entropy is within 1% of the plane's."""
+
+CONVERGED_CYLINDERS, CONVERGED_WIDTHS, FIRST_CONVERGED_WIDTH = 1e-4, 4, 6
+"""Once so many widths agree this well on a positive entropy, no wider cylinder is needed."""
+
+LONGEST_PERIOD = 48
+"""Three-spin rules can take 2 ** width rows to repeat. Past this, only their tiles are kept."""
+
+MAX_POWER_STEPS = 300
+"""A block whose two leading eigenvalues nearly meet is left as it is after so many steps."""
+
+POWER_TOLERANCE = 1e-9
+"""The power iteration stops at this relative change, far below `CYLINDER_ROUNDING`."""
+
+FITTED_PERIODS = (1, 2, 3, 4)
+"""A longer period would leave fewer than four widths among the affordable cylinders."""
+
+FITTED_WIDTHS = 4
+"""Three widths often follow 1/L² by accident, if corrections oscillate or the period is longer."""
+
+MAX_DIAGONAL_LABELS = 24
+"""A diagonal squares the bond dimension, and past this no four useful widths are affordable."""
+
+# How far the search for sectors is taken: `sectors/`
+
+BLOCKS_PER_CYLINDER = 24
+"""So many of a cylinder's richest blocks each propose a sector."""
+
+CYLINDER_BUDGET = 0.6 * SECOND
+"""The widest cylinder may cost this."""
+
+USUAL_SEARCH, LONGEST_SEARCH = 2 * SECOND, 15 * SECOND
+"""The search goes on past the first only while the cylinders show unexplained entropy."""
+
+MOST_ROTATIONS = 12
+"""So many symmetric copies of a sector get cylinders of their own: a lattice has no more rotations
+and mirrors."""
+
+OWN_CYLINDER_BUDGET = 0.2 * SECOND
+"""A sector has few tiles, so its widest cylinder may cost less than that of all tiles."""
+
+MAX_COPIES = 48
+"""The listing of a sector's symmetric copies ends once there are so many."""
+
+MAX_ARRANGED_PLACES = 4
+"""Every order of a cell's places is tried, so the cost grows as the factorial of this."""
+
+MAX_CELL_PLACES = 18
+"""A proposal with a larger unit cell is dropped, since a trial's cost grows with its places."""
+
+MOST_POOR_FAMILIES, MOST_UNCONVERGED_FAMILIES = 3, 2
+"""So many are contracted beside those that converged and may be the richest."""
+
+QUICK_HOLE, WIDEST_HOLE = 3, 6
+"""Every proposal is completed in a hole of the first side, and one that converged in the second."""
+
+HOLE_TRANSITIONS, PROOF_TRANSITIONS = 400_000, 4_000_000
+"""A hole may take so many transitions to complete a proposal, and to prove it closed."""
+
+CONTRASTS = (0.2, 0.7, 2.0)
+"""Successive starts are nearly free boundaries first, and then ones that pick a sector."""
+
+# Blocking and the symmetry quotient: `network/`
+
+MAX_BLOCK_ENTRIES = 20_000
+"""Past this, one tensor for a whole unit cell costs more than the cell's own tensors."""
+
+MAX_BLOCK_LABELS = 32
+"""A blocked tensor with wider bonds than this costs more than the cell's own tensors."""
+
+SAMPLED_SYMMETRIES = 128
+"""So many random elements of the group are tried. One that is missed costs only accuracy."""
+
+SAME_WEIGHT = 1e-13
+"""Weights that differ by this share are equal but for the order of a sum."""
+
+# How far two-point functions are taken: `response/`
+
+FACTOR_BUDGET, ORDER_BUDGET = 2 * SECOND, 0.5 * SECOND
+"""S(q) at the job's wavevectors may cost the first, and the Bragg peaks the second."""
+
+DISTANCE_BUDGET, MAP_BUDGET = 2 * SECOND, 3 * SECOND
+"""The correlations by distance may cost the first, and the map of S(q) the second."""
+
+BUDGETED_MOMENTA = 5
+"""`FACTOR_BUDGET` is granted for each momentum along the rows, up to so many."""
+
+UNDIVIDED_BUDGET = 5 * SECOND
+"""A sector's second contraction, with its symmetry left in, may cost this."""
+
+LARGEST_BASIS = 150
+"""A geometric series is summed in a Krylov space of at most this dimension."""
+
+LOOSEST_PRODUCT = 1e-2
+"""The late products of a Krylov sum matter little, but each is still taken to this tolerance."""
+
+FIXED_POINT_SHARE = 0.01
+"""Fixed points are solved to this share of the tolerance of the sums that rest on them."""
+
+WINDOW_MARGIN = 2
+"""A window reaches so many tensors past the farthest correlation that is read from it."""
+
+FAINTEST_PART = 1e-11
+"""A part that is smaller than this share of the largest value is rounding."""
+
+LARGEST_BLOCK = 4
+"""Blocks of tiles up to this side are tried, for one that fixes all its neighbours."""
+
+MOST_BLOCKS = 2000
+"""The ground states are listed one by one only if they consist of at most so many blocks."""
+
+# The search for a cluster and its tiles: `tiles/`
+
+LOPSIDED = 1.5
+"""A cluster that lacks the model's half turn counts as this much larger. It tends to enforce part
+of the ground-state rule only from afar, as the up triangles alone do on the triangular lattice,
+and such networks contract badly."""
+
+HOPELESS_SPINS = 48
+"""A first guess of more spins is not finished, as no refinement could make it affordable."""
+
+MAX_CENTRES = 24
+"""Discs are drawn about at most so many special points of the lattice."""
+
+MAX_SEEDS = 3
+"""So many of the smallest clusters are also repeated into larger ones."""
+
+MAX_PER_SIZE = 4
+"""A cell without symmetry has dozens of clusters of each size, and they differ little."""
+
+TILING_CELLS = 3
+"""A tiling is sought on tori of up to this many cells for each of `max_cluster_spins`."""
+
+ANNEALED_SITES = 5
+"""If there is no tiling, a low state is sought on tori of so many sites for each of those."""
+
+FURTHER_CLUSTERS, FURTHER_SPINS = 16, 2
+"""Once the energy is proved, so many other clusters are tried, of at most so many more spins."""
+
+SMOOTHED_CLUSTERS = 8
+"""If no bound is met, so many of the largest clusters get a stronger splitting."""
+
+TORUS_WORK = 10**7
+"""A torus is given up after this much backtracking, which takes about 10 ms."""
+
+COOLING_SWEEPS = 150
+"""One cooling has so many. Many tori hold the same low state, so each needs little effort."""
+
+COOLINGS = 2
+"""A torus is heated and cooled so many times, and the lowest state is kept."""
+
+COLDEST_COOLING = 0.2
+"""A cooling ends at this temperature, in units of the finest step of any term."""
+
+PATCH_SIDE = 7
+"""A patch of so many cells each way must exist around a tile."""
+
+PATCH_WORK = 3 * 10**6
+"""A tile is kept if its patch is still undecided after this much backtracking."""
+
+ALL_PATCHES_WORK = 3 * 10**8
+"""All patches together may take about half a second."""
+
+# The choice of default tori: `exact/tori.py`
+
+COLDEST_ON_TORI, HOTTEST_ON_TORI = 0.15, 5.0
+"""The default temperatures run from the first times the finest step of any term to the second times
+the energy's spread at T = ∞."""
+
+FEWEST_SITES, MOST_SITES = 16, 110
+"""A default torus has between so many sites: enough for a test, and few enough to count exactly."""
+
+TARGET_SITES = (24, 45, 75)
+"""The first size can be summed at every temperature, and the others show the trend with size."""
+
+MAX_ASPECT = 2.5
+"""A torus that is longer than this many times its width is more like a chain than the plane."""
+
+MAX_UNAFFORDABLE = 3
+"""After so many failed counts, the choice of sizes stops looking."""

@@ -18,9 +18,7 @@ from tn.boundary.mps import transfer_map
 from tn.execution.budget import Work
 from tn.execution.errors import Breakdown
 from tn.network.cell import UnitCell
-
-TOLERANCE = 1e-8
-"""The entropy errs by about this times ξ."""
+from tn.thresholds import ENTANGLEMENT_TOLERANCE
 
 
 def entanglement_entropy(cell: UnitCell, boundaries: Boundaries, work: Work) -> float:
@@ -31,8 +29,8 @@ def entanglement_entropy(cell: UnitCell, boundaries: Boundaries, work: Work) -> 
         rightwards = [transfer_map(bottom, top, work) for bottom, top in pairs]
         leftwards = [transfer_map(top, bottom, work) for bottom, top in reversed(pairs)]
         start = rng.random((pairs[0][0].shape[2], pairs[0][1].shape[1]))
-        lefts = cyclic_eigenvectors(rightwards, start, TOLERANCE, RESTARTS)[1]
-        rights = cyclic_eigenvectors(leftwards, start.T, TOLERANCE, RESTARTS)[1]
+        lefts = cyclic_eigenvectors(rightwards, start, ENTANGLEMENT_TOLERANCE, RESTARTS)[1]
+        rights = cyclic_eigenvectors(leftwards, start.T, ENTANGLEMENT_TOLERANCE, RESTARTS)[1]
         for k, left in enumerate(lefts):
             weights = np.abs(np.linalg.eigvals(left @ rights[-k]))
             if not weights.sum() > 0:

@@ -16,14 +16,7 @@ from tn.boundary.mps import Mps
 from tn.execution.budget import Work
 from tn.network.cell import UnitCell
 from tn.network.sparse import DOWN, UP
-
-CLOSE_ENOUGH = 1.15
-RAREST = 1e-6
-"""Labels less likely than this need only be as light."""
-
-MAX_ROUNDS = 30
-DAMPING = 0.35
-"""Exactly 1/2 would do for independent sites; correlated ones respond more strongly."""
+from tn.thresholds import GAUGE_DAMPING, GAUGE_EXCESS, GAUGE_ROUNDS, RAREST_LABEL
 
 
 def balancing_gauge(
@@ -31,18 +24,20 @@ def balancing_gauge(
 ) -> list[Array]:
     """Return a factor for each label of each upper leg, given the probabilities of the entries."""
     wanted = [
-        np.abs(np.bincount(tensor.labels[:, UP], entries, minlength=tensor.shape[UP])) + RAREST
+        np.abs(np.bincount(tensor.labels[:, UP], entries, minlength=tensor.shape[UP]))
+        + RAREST_LABEL
         for tensor, entries in zip(cell.tensors, probabilities, strict=True)
     ]
     gauge = [np.ones(len(shares)) for shares in wanted]
     chi = max(tensor.shape[1] for tensor in top)
-    for _ in range(MAX_ROUNDS):
+    for _ in range(GAUGE_ROUNDS):
         centres = Mps.from_tensors(cell, scaled(top, gauge), chi, work).centre
         excess = [np.sum(c**2, axis=(1, 2)) / p for c, p in zip(centres, wanted, strict=True)]
-        if max(ratio.max() for ratio in excess) <= CLOSE_ENOUGH:
+        if max(ratio.max() for ratio in excess) <= GAUGE_EXCESS:
             break
         gauge = [
-            g / np.clip(ratio, 1, 30) ** DAMPING for g, ratio in zip(gauge, excess, strict=True)
+            g / np.clip(ratio, 1, 30) ** GAUGE_DAMPING
+            for g, ratio in zip(gauge, excess, strict=True)
         ]
         gauge = [g / g.max() for g in gauge]
     return gauge

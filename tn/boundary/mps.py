@@ -20,14 +20,7 @@ from tn.boundary.linalg import (
 from tn.execution.budget import Work
 from tn.execution.errors import Breakdown
 from tn.network.cell import UnitCell
-
-NEGLIGIBLE_SCHMIDT_VALUE = 1e-6
-"""Square roots of fixed points have half the digits; smaller values than this are not resolved."""
-
-EMPTY_SCHMIDT_VALUE = 1e-8
-"""A state of this amplitude changes ln Z by its square, which is lost in rounding."""
-
-NOISE = 1e-2
+from tn.thresholds import EMPTY_SCHMIDT_VALUE, MPS_NOISE, NEGLIGIBLE_SCHMIDT_VALUE
 
 
 @dataclass(frozen=True)
@@ -97,7 +90,7 @@ class Mps:
     def padded_with_noise(self, cell: UnitCell, chi: int, work: Work) -> "Mps":
         """Widen every bond to `chi` with faint noise, for states that two tensors cannot create."""
         rng = np.random.default_rng(chi)
-        faint = NOISE / chi
+        faint = MPS_NOISE / chi
         centres = [
             embedded(
                 c,

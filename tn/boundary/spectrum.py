@@ -17,13 +17,7 @@ from tn.boundary.mps import transfer_map
 from tn.execution.budget import Work
 from tn.network.cell import UnitCell
 from tn.network.reduced import Network
-
-KRYLOV_SIZE = 40
-STATES_PER_LAP = 4
-"""The spectrum is taken of up to χ / 4 laps of a row at once, which spreads out its crowded end."""
-
-EXTINCT = 1e-12
-"""An eigenvalue below this share of the leading one is rounding."""
+from tn.thresholds import EXTINCT, SPECTRUM_KRYLOV_SIZE, STATES_PER_LAP
 
 
 class Modes(NamedTuple):
@@ -63,7 +57,9 @@ def _rates(steps: list[LinearMap], guess: Array) -> Array:
     scale = cyclic_eigenvectors(steps, guess, 1e-3)[0]
 
     def rates(laps: int) -> Array:
-        _, hessenberg = arnoldi(_lapping(steps, scale, laps), start, KRYLOV_SIZE, lambda _: False)
+        _, hessenberg = arnoldi(
+            _lapping(steps, scale, laps), start, SPECTRUM_KRYLOV_SIZE, lambda _: False
+        )
         leading, *others = np.sort(np.abs(np.linalg.eigvals(hessenberg[:-1])))[::-1]
         alive = np.array([value for value in others if value > EXTINCT * leading])
         return np.append(np.log(leading / alive) / laps, np.inf)
@@ -105,7 +101,7 @@ def spin_modes(network: Network, boundaries: Boundaries, gap: float, work: Work)
         sink = composed(boundaries.leftwards(probed, row, work))(right).transpose(0, 2, 1)
         laps = _laps(boundaries.chi, gap * len(row))
         basis, hessenberg = arnoldi(
-            _lapping(steps, scale, laps), source, KRYLOV_SIZE, lambda _: False
+            _lapping(steps, scale, laps), source, SPECTRUM_KRYLOV_SIZE, lambda _: False
         )
         values, vectors = np.linalg.eig(hessenberg[:-1])
         residues = np.abs(basis @ sink.ravel() @ vectors * np.linalg.pinv(vectors)[:, 0])

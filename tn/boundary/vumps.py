@@ -28,16 +28,7 @@ from tn.boundary.mps import Mps, transfer_map
 from tn.execution.budget import Work
 from tn.network.cell import UnitCell
 from tn.network.sparse import LEFT, RIGHT
-
-SOLVER_SHARE = 0.05
-"""Inner eigenproblems are solved to this share of the present residual."""
-
-EASY_CHI = 64
-"""Past this a critical spectrum crowds, and loose solutions stall the iteration."""
-
-GROWTH_ACCURACY = 1e-8
-NEGLIGIBLE_GROWTH = 1e-9
-"""A new state of smaller amplitude would change ln Z by less than rounding does."""
+from tn.thresholds import EASY_CHI, GROWTH_ACCURACY, NEGLIGIBLE_GROWTH, SOLVER_SHARE
 
 
 @dataclass(frozen=True)

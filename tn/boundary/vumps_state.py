@@ -14,15 +14,15 @@ from tn.boundary.purity import only_repeats, purified
 from tn.boundary.vumps import Vumps, grow
 from tn.execution.budget import Work
 from tn.network.cell import UnitCell
-from tn.network.quotient import SAME_WEIGHT
-from tn.thresholds import RESIDUAL_PER_ROOT_ERROR, ROUNDING
-
-UNBROKEN = 5e-3
-"""A half turn that changes a trial's probabilities by less than this, all told, is unbroken."""
-
-FAST_ITERATIONS, STEADY_ITERATIONS = 40, 80
-NEARLY_CONVERGED = 3
-"""A residual within this many times the tolerance is not worth the slower iteration."""
+from tn.thresholds import (
+    FAST_ITERATIONS,
+    NEARLY_CONVERGED,
+    RESIDUAL_PER_ROOT_ERROR,
+    ROUNDING,
+    SAME_WEIGHT,
+    STEADY_ITERATIONS,
+    UNBROKEN,
+)
 
 
 @dataclass(frozen=True)

@@ -17,21 +17,18 @@ from tn.execution.errors import Unaffordable
 from tn.network.cell import SINGLE
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support
+from tn.thresholds import (
+    CONVERGED_CYLINDERS,
+    CONVERGED_WIDTHS,
+    FIRST_CONVERGED_WIDTH,
+    LONGEST_PERIOD,
+    MAX_POWER_STEPS,
+    POWER_TOLERANCE,
+    WIDEST_CYLINDER,
+)
 
 Widths = Mapping[int, float]
 """This is ln Z per unit cell on exact cylinders, by circumference."""
-
-MAX_WIDTH = 12
-"""This width fits the periods 2, 3, 4 and 6, and its entropy is within 1% of the plane's."""
-
-CONVERGED, CONVERGED_WIDTHS, FIRST_CONVERGED_WIDTH = 1e-4, 4, 6
-"""Once so many widths agree this well on a positive entropy, no wider cylinder is needed."""
-
-LONGEST_PERIOD = 48
-"""Three-spin rules can take 2 ** width rows to repeat. Past this, only their tiles are kept."""
-
-MAX_POWER_STEPS = 300
-POWER_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -48,7 +45,7 @@ def cylinders(tensor: SparseTensor, count: int, budget: float, work: Work) -> It
     """Yield the leading blocks of each width that has any, until the next would pass `budget`."""
     costs = [0.0, 0.0]
     leading: list[float] = []
-    for width in range(1, MAX_WIDTH + 1):
+    for width in range(1, WIDEST_CYLINDER + 1):
         before = work.spent
         try:
             blocks = leading_blocks(tensor, width, count, budget / SORTING_COST, work)
@@ -72,7 +69,7 @@ def leading_entropies(tensor: SparseTensor, budget: float, work: Work) -> Widths
 def has_converged(entropies: list[float]) -> bool:
     """Say whether the widest cylinders agree, as they soon do in a sector with a gap."""
     last = entropies[-CONVERGED_WIDTHS:]
-    return len(last) == CONVERGED_WIDTHS and bool(np.ptp(last) < CONVERGED < last[-1])
+    return len(last) == CONVERGED_WIDTHS and bool(np.ptp(last) < CONVERGED_CYLINDERS < last[-1])
 
 
 def leading_blocks(

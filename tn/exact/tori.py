@@ -13,19 +13,20 @@ from spinmodel.torus import Size, Torus, size_label
 from tn.exact.averages import LANES, lowest_level, thermal_points
 from tn.exact.counting import QUICK, count_tilings
 from tn.result import TorusResult
+from tn.thresholds import (
+    COLDEST_ON_TORI,
+    FEWEST_SITES,
+    HOTTEST_ON_TORI,
+    MAX_ASPECT,
+    MAX_UNAFFORDABLE,
+    MOST_SITES,
+    TARGET_SITES,
+    TORUS_WORK,
+)
 from tn.tiles.backtracking import Fit, lay_tiles, tile_masks
-from tn.tiles.periodic import TORUS_WORK, distinct_tori
+from tn.tiles.periodic import distinct_tori
 from tn.tiles.tileset import TileSet
 
-COLDEST, HOTTEST = 0.15, 5.0
-"""The default temperatures run from the first times the finest step of any term to the second times
-the energy's spread at T = ∞."""
-FEWEST_SITES, MOST_SITES = 16, 110
-TARGET_SITES = (24, 45, 75)
-"""The first size can be summed at every temperature, and the others show the trend with size."""
-MAX_ASPECT = 2.5
-MAX_UNAFFORDABLE = 3
-"""After so many failed counts, the choice of sizes stops looking."""
 STAGE = "tori"
 
 
@@ -62,8 +63,10 @@ def torus_results(
 def default_temperatures(model: Hamiltonian) -> list[float]:
     """Return round numbers (1, 2, 4, 10, …) that span the model's energy scales."""
     couplings = [abs(float(term.coupling)) for term in model.cell_terms]
-    coldest = COLDEST * float(min(term.finest_step for term in model.cell_terms))
-    hottest = HOTTEST * math.hypot(*couplings) / math.sqrt(min(len(couplings), model.cell_sites))
+    coldest = COLDEST_ON_TORI * float(min(term.finest_step for term in model.cell_terms))
+    hottest = (
+        HOTTEST_ON_TORI * math.hypot(*couplings) / math.sqrt(min(len(couplings), model.cell_sites))
+    )
     decades = range(math.floor(math.log10(coldest)), math.ceil(math.log10(hottest)) + 1)
     rounded = (float(f"{digit}e{decade}") for decade in decades for digit in (1, 2, 4))
     grid = [T for T in rounded if coldest <= T <= hottest]

@@ -34,15 +34,13 @@ from tn.result import Attempt
 from tn.scaling.interval import Interval, Judged
 from tn.sectors.survey import survey
 from tn.sectors.zero_entropy import has_no_entropy
-from tn.thresholds import CROSS_CHECK_CHI, ROUNDING
+from tn.thresholds import CROSS_CHECK_CHI, FURTHER_ATTEMPTS, ROUNDING
 from tn.tiles.cluster import Cluster
 from tn.tiles.gauge import flipped, symmetric_gauge
 from tn.tiles.pieces import separate_pieces
 from tn.tiles.search import equivalent_tile_sets, find_tiles, simplest_tiles
 from tn.tiles.simplest_cell import Rewritten, in_simplest_cell
 from tn.tiles.tileset import TileSet
-
-FURTHER_ATTEMPTS = 3
 
 
 def trusted_ground_state(

@@ -16,7 +16,8 @@ from tn.network.tile_tensor import tile_tensor
 from tn.result import CylinderLimit, CylinderPoint
 from tn.scaling.finite_size import cylinder_limit
 from tn.scaling.interval import Judged
-from tn.sectors.survey import CYLINDER_BUDGET, widths_key
+from tn.sectors.survey import widths_key
+from tn.thresholds import CYLINDER_BUDGET, MAX_DIAGONAL_LABELS
 from tn.tiles.cluster import Shift
 from tn.tiles.symmetry import lattice_symmetries
 from tn.tiles.tileset import TileSet
@@ -28,9 +29,6 @@ VIEWS: dict[Shift, Callable[[SparseTensor], SparseTensor]] = {
     (1, -1): lambda tensor: tensor.turned().diagonal(),
 }
 """Each gives the same network with its rows along that direction."""
-
-MAX_DIAGONAL_LABELS = 24
-"""A diagonal squares the bond dimension, and past this no four useful widths are affordable."""
 
 
 def cylinder_limits(

@@ -13,7 +13,7 @@ from spinmodel.structure import Structure
 from tn.arrays import Array
 from tn.doubts import Doubt, Kind
 from tn.exact.cylinders import Widths
-from tn.execution.budget import SECOND, Work
+from tn.execution.budget import Work
 from tn.execution.context import Context
 from tn.ground.cylinder_limits import cylinder_limits, cylinder_points, cylinders_ahead
 from tn.network.observables import Correlations
@@ -36,12 +36,9 @@ from tn.sectors.completeness import (
 from tn.sectors.dominant import Candidate, Contracted, Dominant, Goal, contract
 from tn.sectors.families import Family
 from tn.sectors.survey import SectorSurvey, survey, widths_key
+from tn.thresholds import COARSEST_ACCURACY, ENTROPY_BUDGET
 from tn.tiles.cluster import Cluster
 from tn.tiles.tileset import TileSet
-
-COARSEST_ACCURACY = 1e-6
-BUDGET = 25 * SECOND
-"""The χ sweeps of all sectors share this, at the default χ."""
 
 Vectors = tuple[tuple[str, str], tuple[str, str]]
 AS_TYPED: Vectors = (("1", "0"), ("0", "1"))
@@ -116,7 +113,7 @@ def _of_sectors(
             for f in found.families
         ],
         partial(_observed, correlations.shells),
-        Goal(settings.tolerance * model.cell_sites, COARSEST_ACCURACY, BUDGET),
+        Goal(settings.tolerance * model.cell_sites, COARSEST_ACCURACY, ENTROPY_BUDGET),
         stored,
         lambda chi: context.monitor.progress("entropy", chi, settings.chi, f"χ = {chi}"),
     )

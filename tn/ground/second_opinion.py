@@ -13,11 +13,8 @@ from tn.scaling.interval import Interval, Judged
 from tn.sectors.families import Family
 from tn.sectors.survey import survey
 from tn.settings import TnSettings
-from tn.thresholds import CROSS_CHECK_CHI, LARGEST_GAIN, TRIAL_ERROR
+from tn.thresholds import CROSS_CHECK_CHI, LARGEST_GAIN, SECOND_OPINION_EFFORT, TRIAL_ERROR
 from tn.tiles.tileset import TileSet
-
-EFFORT = 0.2
-"""The second search has this share of the first one's budgets."""
 
 GROUP = "second opinion"
 
@@ -30,7 +27,7 @@ def may_hide_richer(families: list[Family], settings: TnSettings) -> bool:
 
 def second_opinion_ahead(model: Hamiltonian, tile_set: TileSet, context: Context) -> None:
     """Let an idle rank make the search that `second_opinion` will need."""
-    context.section(GROUP).run_ahead(partial(survey, model, tile_set, effort=EFFORT))
+    context.section(GROUP).run_ahead(partial(survey, model, tile_set, effort=SECOND_OPINION_EFFORT))
 
 
 def second_opinion(
@@ -38,7 +35,7 @@ def second_opinion(
 ) -> Judged:
     """Return the rough entropy of the richest sector found, with the verdict as its doubt."""
     context.section(GROUP).checkpoint.reclaim()
-    families = survey(model, tile_set, context.section(GROUP), EFFORT).families
+    families = survey(model, tile_set, context.section(GROUP), SECOND_OPINION_EFFORT).families
     if not families:
         return Judged(None, Doubt(Kind.OPINION_SILENT))
     per_site = 1 / model.cell_sites

@@ -15,10 +15,9 @@ from spinmodel.record import Record
 from spinmodel.structure import Structure, spin_components
 from tn.arrays import Indices
 from tn.doubts import Doubt, Kind, worded
-from tn.execution.budget import SECOND
 from tn.execution.checkpoint import record_key
 from tn.execution.context import Context
-from tn.ground.entropy import COARSEST_ACCURACY, GroundState, Solved, entropy_per_site
+from tn.ground.entropy import GroundState, Solved, entropy_per_site
 from tn.network.spins import symmetric_components
 from tn.response.frozen import frozen_structure
 from tn.response.geometry import Geometry
@@ -32,10 +31,10 @@ from tn.result import Sector
 from tn.scaling.central_charge import central_charge
 from tn.scaling.interval import Judged
 from tn.sectors.dominant import Goal
+from tn.thresholds import COARSEST_ACCURACY, UNDIVIDED_BUDGET
 from tn.tiles.symmetry import site_permutations
 from tn.tiles.tileset import TileSet
 
-UNDIVIDED_BUDGET = 5 * SECOND
 MOST_SECTOR_MAPS = 6
 
 

@@ -7,9 +7,7 @@ from tn.execution.errors import Breakdown, Unaffordable
 from tn.network.cell import UnitCell
 from tn.network.sparse import DOWN, LEFT, RIGHT, UP, SparseTensor
 from tn.network.support import Support
-
-MAX_BLOCK_ENTRIES = 20_000
-"""Past this, one tensor for a whole unit cell costs more than the cell's own tensors."""
+from tn.thresholds import MAX_BLOCK_ENTRIES
 
 MAX_FUSED_LABELS = 2**40
 

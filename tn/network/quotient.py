@@ -18,17 +18,12 @@ from tn.arrays import Indices
 from tn.execution.budget import SORTING_COST, Work
 from tn.network.cell import UnitCell
 from tn.network.sparse import DOWN, LEFT, RIGHT, UP, SparseTensor
+from tn.thresholds import SAME_WEIGHT, SAMPLED_SYMMETRIES
 from tn.tiles.automorphisms import automorphisms
-
-SAMPLED_SYMMETRIES = 128
-"""So many random elements of the group are tried. One that is missed costs only accuracy."""
 
 WIDEST_DIVIDED = 2048
 """Checking the corners takes the square of a bond's labels in memory. A wider bond would be too
 wide to contract even if it were divided."""
-
-SAME_WEIGHT = 1e-13
-"""Weights that differ by this share are equal but for the order of a sum."""
 
 
 def quotient(cell: UnitCell, work: Work) -> UnitCell:

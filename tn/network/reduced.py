@@ -13,9 +13,7 @@ from tn.network.cell import Period, UnitCell
 from tn.network.quotient import quotient
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support
-
-MAX_BLOCK_LABELS = 32
-"""A blocked tensor with wider bonds than this costs more than the cell's own tensors."""
+from tn.thresholds import MAX_BLOCK_LABELS
 
 MAX_LABELS = 128
 """A trial contraction of a network with wider bonds than this would already take minutes."""

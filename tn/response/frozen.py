@@ -21,11 +21,8 @@ from tn.response.geometry import Geometry
 from tn.response.order import Order
 from tn.response.spins import Tiles
 from tn.response.structure import Described, by_distance, listed, order_parameters
-from tn.thresholds import AVERAGE_ROUNDING, FAINTEST_ORDER
+from tn.thresholds import AVERAGE_ROUNDING, FAINTEST_ORDER, LARGEST_BLOCK, MOST_BLOCKS
 from tn.tiles.tileset import TileSet
-
-LARGEST_BLOCK = 4
-MOST_BLOCKS = 2000
 
 
 def all_tilings(tile_set: TileSet) -> list[Indices] | None:

@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 
 from tn.boundary.linalg import KRYLOV_SIZE, RITZ_CHECKS, LinearMap, arnoldi
 from tn.execution.errors import Breakdown
+from tn.thresholds import LARGEST_BASIS, LOOSEST_PRODUCT
 
 Complex = NDArray[Any]
 """Such an array stays real for as long as every phase is ±1, which makes it four times cheaper."""
 
-LARGEST_BASIS = 150
 RESTARTS = 30
-LOOSEST = 1e-2
 
 
 @dataclass
@@ -60,7 +59,7 @@ def geometric_series(
         return residual <= tolerance
 
     def image(vector: Complex) -> Complex:
-        return apply(vector, min(tolerance / min(residual, 1.0), LOOSEST))
+        return apply(vector, min(tolerance / min(residual, 1.0), LOOSEST_PRODUCT))
 
     basis, hessenberg = arnoldi(image, start, LARGEST_BASIS, done, careful=False)
     if hessenberg[-1, -1] != 0 and residual > tolerance:

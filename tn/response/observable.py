@@ -12,9 +12,7 @@ from tn.network.cell import UnitCell
 from tn.network.reduced import Network
 from tn.response.krylov import Complex
 from tn.response.strings import String, strings
-
-ROUNDING = 1e-11
-"""A part that is smaller than this share of the largest value is rounding."""
+from tn.thresholds import FAINTEST_PART
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +78,7 @@ class Observable:
 
     @cached_property
     def rounding(self) -> float:
-        return ROUNDING * max(float(np.abs(values).max(initial=0)) for values in self.values)
+        return FAINTEST_PART * max(float(np.abs(values).max(initial=0)) for values in self.values)
 
     @cached_property
     def parts(self) -> list[Part] | None:

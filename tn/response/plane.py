@@ -25,10 +25,7 @@ from tn.network.sparse import DOWN, LEFT, RIGHT, UP
 from tn.response.krylov import Accuracy, Complex, dominant_eigenvector, geometric_series
 from tn.response.rows import Change, Rows, Side
 from tn.response.strings import String
-from tn.thresholds import AVERAGE_ROUNDING, ORDER_PER_RESIDUAL, SUM_OF_STATES
-
-MARGIN = 2
-"""A window reaches so many tensors past the farthest correlation that is read from it."""
+from tn.thresholds import AVERAGE_ROUNDING, ORDER_PER_RESIDUAL, SUM_OF_STATES, WINDOW_MARGIN
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +139,7 @@ class Spread:
 
     def window(self, values: list[Complex], width: int, depth: int) -> Complex:
         """Return [y, width + x, a, b] for |x| ≤ `width` and 0 ≤ y ≤ `depth`, order included."""
-        cell, rows, reach = self.plane.cell, self._downwards, width + MARGIN
+        cell, rows, reach = self.plane.cell, self._downwards, width + WINDOW_MARGIN
         found = np.zeros((depth + 1, 2 * width + 1, len(values[0]), len(values[0])), complex)
         readers, starts = [], []
         for target in range(len(cell)):

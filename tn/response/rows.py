@@ -25,9 +25,7 @@ from tn.execution.errors import Breakdown
 from tn.network.cell import UnitCell
 from tn.response.channel import Channel
 from tn.response.krylov import Accuracy, Complex
-
-FIXED_POINT_SHARE = 0.01
-"""Fixed points are solved to this share of the tolerance of the sums that rest on them."""
+from tn.thresholds import FIXED_POINT_SHARE
 
 
 class Side(NamedTuple):

@@ -10,17 +10,11 @@ import numpy as np
 from spinmodel.measure import Wavevector
 from tn import thresholds as limits
 from tn.arrays import Array
-from tn.execution.budget import SECOND
 from tn.network.spins import spin_size
 from tn.response.geometry import Geometry
 from tn.response.krylov import Complex
 from tn.response.series import Correlator, Measured
 from tn.response.two_point import TwoPoint
-
-FACTOR_BUDGET, ORDER_BUDGET = 2 * SECOND, 0.5 * SECOND
-DISTANCE_BUDGET, MAP_BUDGET = 2 * SECOND, 3 * SECOND
-"""The first is for each momentum along the rows, of which no more than the next number count."""
-BUDGETED_MOMENTA = 5
 
 MOST_MAP_ENTRIES = 25_000
 
@@ -55,10 +49,10 @@ class Scattering:
         flat, pairs = images.reshape(-1, 2), geometry.pairs
         suspects = np.flatnonzero(_may_be_pinched(spins, (flat % 1).astype(float)))
         every = np.vstack([flat, (flat[suspects, None] + NEIGHBOURS).reshape(-1, 2)])
-        momenta = min(len({abs(x - round(x)) for x in every[:, 0]}), BUDGETED_MOMENTA)
+        momenta = min(len({abs(x - round(x)) for x in every[:, 0]}), limits.BUDGETED_MOMENTA)
         found = spins.measured(
             lambda two: geometry.intensities(two.fourier((every % 1).astype(float)), every),
-            effort * FACTOR_BUDGET * momenta,
+            effort * limits.FACTOR_BUDGET * momenta,
         )
         jumps = np.zeros(len(flat))
         if found.values:
@@ -74,9 +68,9 @@ class Scattering:
         return cls(
             found.then(lambda values: values[: len(flat)].reshape(images.shape[:2])),
             jumps.reshape(images.shape[:2]),
-            spins.measured(lambda two: two.order().peaks(faintest), effort * ORDER_BUDGET),
-            spins.measured(by_distance, effort * DISTANCE_BUDGET),
-            _whole_map(spins, geometry, effort * MAP_BUDGET) if with_map else None,
+            spins.measured(lambda two: two.order().peaks(faintest), effort * limits.ORDER_BUDGET),
+            spins.measured(by_distance, effort * limits.DISTANCE_BUDGET),
+            _whole_map(spins, geometry, effort * limits.MAP_BUDGET) if with_map else None,
         )
 
 

@@ -20,7 +20,7 @@ from tn.response.two_point import TwoPoint
 from tn.scaling.extrapolation import limit, usable
 from tn.scaling.interval import Interval
 from tn.scaling.points import ChiPoint
-from tn.scaling.sweep import COST_GROWTH, FINEST, ChiSweep
+from tn.scaling.sweep import ChiSweep
 
 Value = TypeVar("Value")
 Other = TypeVar("Other")
@@ -90,7 +90,7 @@ class Responses:
         residual = point.residual * network.tiles_per_tensor
         if isinstance(state, Corners):
             start = VumpsState.around(network.cell, state, self.work)
-            goal = float(np.clip(residual, FINEST, self.sweep.coarsest))
+            goal = float(np.clip(residual, limits.FINEST_ACCURACY, self.sweep.coarsest))
             state, residual = start.converged(network.cell, point.chi, goal, self.work)
         assert isinstance(state, VumpsState)
         truncation = abs(point.ln_z - before.ln_z) ** 0.5 if before else 1.0
@@ -124,7 +124,7 @@ class Correlator:
         every: Sequence[ChiPoint] = usable(responses.sweep.points)
         for point, before in list(zip(every, [None, *every], strict=False))[::stride]:
             enough = len(points) >= limits.FEWEST_POINTS and points[-1].chi >= least
-            if enough and sum(costs) + COST_GROWTH**stride * costs[-1] > budget:
+            if enough and sum(costs) + limits.COST_GROWTH**stride * costs[-1] > budget:
                 break
             spent = responses.work.spent
             with suppress(Breakdown, np.linalg.LinAlgError):

@@ -7,15 +7,17 @@ from functools import partial
 from tn.arrays import Array
 from tn.boundary.methods import METHODS
 from tn.doubts import Doubt, Kind
-from tn.execution.budget import SECOND
 from tn.execution.context import Context
 from tn.network.reduced import Network
 from tn.scaling.extrapolation import average_limit, ln_z_limit, usable
 from tn.scaling.interval import Interval, Judged
 from tn.scaling.sweep import ChiSweep, Observe, Start
-from tn.thresholds import CROSS_CHECK_CHI, CROSS_CHECK_LEAD, SMALL_CROSS_CHECK_CHI
-
-CROSS_CHECK_BUDGET = 3 * SECOND
+from tn.thresholds import (
+    CROSS_CHECK_BUDGET,
+    CROSS_CHECK_CHI,
+    CROSS_CHECK_LEAD,
+    SMALL_CROSS_CHECK_CHI,
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,13 +20,11 @@ from tn.thresholds import (
     CYLINDER_ROUNDING,
     CYLINDER_SAFETY,
     EARLIER_CHANGE,
+    FITTED_PERIODS,
+    FITTED_WIDTHS,
     NARROWEST_LIMIT,
     NEXT_ORDER,
 )
-
-PERIODS = (1, 2, 3, 4)
-FITTED_WIDTHS = 4
-"""Three widths often follow 1/L² by accident, if corrections oscillate or the period is longer."""
 
 
 class CylinderFit(NamedTuple):
@@ -45,7 +43,7 @@ def cylinder_limit(entropies: Widths) -> CylinderFit | None:
 
     The limit is taken with the critical law, and its error reaches over the other two.
     """
-    fits = [fit for period in PERIODS if (fit := _fit(entropies, period))]
+    fits = [fit for period in FITTED_PERIODS if (fit := _fit(entropies, period))]
     return min(fits, key=lambda fit: fit.limit.error, default=None)
 
 

@@ -7,11 +7,8 @@ import numpy as np
 from spinmodel.store import Tree
 from tn.arrays import Array
 from tn.boundary.methods import BoundaryState
-from tn.execution.budget import SECOND
 from tn.execution.checkpoint import Checkpoint, reading
-
-WORTH_SAVING = 1.0 * SECOND
-"""A cheaper point goes to disk with the next save, or when the run is stopped."""
+from tn.thresholds import WORTH_SAVING
 
 STORED_NAMES = ("chi", "ln_z", "unsettled", "gap", "averages", "cost")
 """`tn.h5` has the fields of a point under these names."""

@@ -5,9 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tn.scaling.cross_check import Contraction
-
-OUTWEIGHED = 4
-"""A sweep stops once a finished one leaves the largest ln Z this many times less certain."""
+from tn.thresholds import OUTWEIGHED
 
 
 def converge_together(

@@ -15,32 +15,34 @@ from tn.boundary.ctmrg import Corners
 from tn.boundary.measurement import FINE_TOLERANCE, ROUGH_TOLERANCE, measure
 from tn.boundary.methods import METHODS, BoundaryState
 from tn.boundary.spectrum import boundary_gap
-from tn.execution.budget import SECOND, Work
+from tn.execution.budget import Work
 from tn.execution.context import Context
 from tn.execution.errors import Breakdown
 from tn.network.reduced import Network
 from tn.scaling.extrapolation import is_spurious, usable
 from tn.scaling.points import ChiPoint, StoredPoints
-from tn.thresholds import FEWEST_POINTS, LEAP, LEAST_CHI, NOISE_BAND, ROUNDING, SAFETY, TRIAL_CHI
+from tn.thresholds import (
+    ACCURACY_PER_STEP,
+    COST_GROWTH,
+    FEWEST_POINTS,
+    FINEST_ACCURACY,
+    LEAP,
+    LEAST_CHI,
+    NOISE_BAND,
+    ROUNDING,
+    SAFETY,
+    SAME_LN_Z,
+    TRIAL_CHI,
+    WORTH_SENDING,
+)
 
 CHIS = (*sorted({factor * 2**power for factor in (2, 3) for power in range(11)}),)
 """These are 2, 3, 4, 6, 8, 12, …, so that every second point doubles χ."""
 
-ACCURACY_PER_STEP = 3e-3
-"""A point is iterated to this share of the last step in ln Z: about 1% of its truncation error."""
-FINEST = 1e-14
-
-COST_GROWTH = 3.0
-"""The next point costs this much more than the last, since χ³ grows by 2.8."""
-
-WORTH_SENDING = 0.1 * SECOND
-"""A cheaper point is found sooner than another rank could be asked for it."""
 
 LARGEST = 1e6
 """This stands for infinity in what is stored."""
 
-SAME_LN_Z = 1e-7
-"""A stored boundary belongs to a network if it gives its stored ln Z there, within this."""
 
 Start = Callable[[np.random.Generator, Work], Corners | None]
 """This gives the boundary of a trial contraction, from random numbers."""
@@ -157,7 +159,7 @@ class ChiSweep:
         cell, area, accuracy = network.cell, network.tiles_per_tensor, self.coarsest
         if len(self.points) > 1:
             step = abs(self.points[-1].ln_z - self.points[-2].ln_z)
-            accuracy = float(np.clip(ACCURACY_PER_STEP * step, FINEST, self.coarsest))
+            accuracy = float(np.clip(ACCURACY_PER_STEP * step, FINEST_ACCURACY, self.coarsest))
         state, residual = guess.converged(cell, chi, accuracy * area, work)
         boundaries = state.boundaries
         measured = measure(cell, boundaries, work, _measuring_tolerance(residual))

@@ -7,17 +7,21 @@ from contextlib import suppress
 import numpy as np
 
 from tn.exact.cylinders import Widths, leading_entropies
-from tn.execution.budget import SECOND, Work
+from tn.execution.budget import Work
 from tn.execution.errors import Breakdown
 from tn.network.reduced import Network
 from tn.network.sparse import SparseTensor
 from tn.scaling.finite_size import cylinder_window
 from tn.scaling.interval import Interval
 from tn.sectors.families import Family, arrangements
-from tn.thresholds import FINITE_SIZE_SPREAD, LONGEST_HIDDEN_PERIOD, SUITED, WALL_DRIFT
-
-MOST_ROTATIONS = 12
-OWN_CYLINDER_BUDGET = 0.2 * SECOND
+from tn.thresholds import (
+    FINITE_SIZE_SPREAD,
+    LONGEST_HIDDEN_PERIOD,
+    MOST_ROTATIONS,
+    OWN_CYLINDER_BUDGET,
+    SUITED,
+    WALL_DRIFT,
+)
 
 
 def own_cylinders(network: Network, work: Work) -> Widths:

@@ -11,10 +11,8 @@ from spinmodel.store import Tree
 from tn.arrays import Indices
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support
+from tn.thresholds import MAX_ARRANGED_PLACES, MAX_COPIES
 from tn.tiles.tileset import TileSet
-
-MAX_COPIES = 48
-MAX_ARRANGED_PLACES = 4
 
 
 @dataclass(frozen=True)

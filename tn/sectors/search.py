@@ -34,13 +34,7 @@ LARGER_CELLS: tuple[Period, ...] = (
     *((2, 2, 0), (2, 1, 1), (3, 1, 1), (3, 1, 2), (2, 1, 0), (1, 2, 0)),
     *((3, 3, 0), (4, 2, 2), (4, 4, 0)),
 )
-MAX_CELL_PLACES = 18
 
-MOST_POOR_FAMILIES, MOST_UNCONVERGED_FAMILIES = 3, 2
-"""So many are contracted beside those that converged and may be the richest."""
-
-QUICK_HOLE, WIDEST_HOLE = 3, 6
-HOLE_TRANSITIONS, PROOF_TRANSITIONS = 400_000, 4_000_000
 
 ALL_TILES, KNOWN_TILING, SOONER, LATER, MUCH_LATER = 0.5, 1.5, -1, 2, 3
 """Proposals are tried by rank, lowest first. The leading block of the widest cylinder has rank 0,
@@ -107,7 +101,7 @@ class SectorSearch:
         ]
         pure = [
             family if family.complete else self._completed_by_unrestricted_trial(family)
-            for family in self._converged + promising[:MOST_UNCONVERGED_FAMILIES]
+            for family in self._converged + promising[: limits.MOST_UNCONVERGED_FAMILIES]
             if not self._only_adds_walls(family.support)
         ]
         whole: list[Family] = []
@@ -115,7 +109,7 @@ class SectorSearch:
             if not any(other.holds(family.support) for other in whole):
                 whole.append(family)
         rich = sum(f.trial_entropy > whole[0].trial_entropy - limits.LARGEST_GAIN for f in whole)
-        return whole[: rich + MOST_POOR_FAMILIES]
+        return whole[: rich + limits.MOST_POOR_FAMILIES]
 
     def in_sector(self) -> dict[int, float]:
         """Return, for each cylinder, the largest entropy of a block in a richest sector."""
@@ -151,7 +145,7 @@ class SectorSearch:
         support = support.pruned(self.tensor).shortest()
         if not self._is_new(support):
             return None
-        whole = self._closure(support, QUICK_HOLE)
+        whole = self._closure(support, limits.QUICK_HOLE)
         if whole.signature == support.signature:
             return whole
         # Completing a mixture of sectors gives a worse mixture, and a larger cell may unmix it.
@@ -159,7 +153,7 @@ class SectorSearch:
         return whole if self._is_new(whole) else None
 
     def _is_new(self, support: Support) -> bool:
-        if not support.allowed.any() or len(support) > MAX_CELL_PLACES:
+        if not support.allowed.any() or len(support) > limits.MAX_CELL_PLACES:
             return False
         if (len(support), support.signature) in self._seen:
             return False
@@ -217,7 +211,9 @@ class SectorSearch:
         for least in (limits.RARE, limits.ABSENT):
             used = Support(network.period, np.abs(trial.probabilities) > least)
             if not (used := used.pruned(self.tensor).shortest()).contains(support):
-                used = self._closure(used, WIDEST_HOLE if trial.converged else QUICK_HOLE)
+                used = self._closure(
+                    used, limits.WIDEST_HOLE if trial.converged else limits.QUICK_HOLE
+                )
             if used.contains(support):
                 return True
             self._propose(used, rank + (SOONER if promising else LATER))
@@ -225,7 +221,7 @@ class SectorSearch:
 
     def _if_closed(self, support: Support, trial: Trial, rank: float) -> list[Family]:
         """Return the support as a family, unless a larger hole adds tiles and so a new proposal."""
-        if not support.contains(whole := self._closure(support, WIDEST_HOLE)):
+        if not support.contains(whole := self._closure(support, limits.WIDEST_HOLE)):
             self._propose(whole, rank + SOONER)
             return []
         family = Family(support, images_of(support, self.symmetries), trial.ln_z, True)
@@ -251,7 +247,7 @@ class SectorSearch:
         )
         if support.allowed.all() or fills_a_block:
             return True
-        return is_closed(self.tensor, support, size, PROOF_TRANSITIONS, self.work)
+        return is_closed(self.tensor, support, size, limits.PROOF_TRANSITIONS, self.work)
 
     def _completed_by_unrestricted_trial(self, family: Family) -> Family:
         """A family is complete after all if a trial that was offered every tile kept to it."""
@@ -261,7 +257,7 @@ class SectorSearch:
         return family
 
     def _closure(self, support: Support, hole: int) -> Support:
-        return closure(self.tensor, support, hole, HOLE_TRANSITIONS, self.work)
+        return closure(self.tensor, support, hole, limits.HOLE_TRANSITIONS, self.work)
 
     def _cheapest_copy(self, support: Support) -> Support:
         """A rotated copy is another square network, which may have more symmetry to divide by."""

@@ -9,7 +9,7 @@ from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.store import Tree
 from tn.arrays import Array, Indices
 from tn.exact.cylinders import Widths, cylinders
-from tn.execution.budget import SECOND, Work
+from tn.execution.budget import Work
 from tn.execution.checkpoint import Key
 from tn.execution.context import Context
 from tn.network.reduced import Network
@@ -22,16 +22,15 @@ from tn.sectors.families import Family, periodic_support
 from tn.sectors.opening import invader
 from tn.sectors.search import SectorSearch
 from tn.sectors.zero_entropy import has_no_entropy
-from tn.thresholds import TRIAL_ERROR
+from tn.thresholds import (
+    BLOCKS_PER_CYLINDER,
+    CYLINDER_BUDGET,
+    LONGEST_SEARCH,
+    TRIAL_ERROR,
+    USUAL_SEARCH,
+)
 from tn.tiles.symmetry import tile_permutations
 from tn.tiles.tileset import TileSet
-
-BLOCKS_PER_CYLINDER = 24
-CYLINDER_BUDGET = 0.6 * SECOND
-"""The widest cylinder may cost this."""
-
-USUAL_SEARCH, LONGEST_SEARCH = 2 * SECOND, 15 * SECOND
-"""The search goes on past the first only while the cylinders show unexplained entropy."""
 
 STORED_CYLINDERS = ("cylinders", "lively_cylinders", "held_cylinders")
 

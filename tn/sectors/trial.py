@@ -13,13 +13,10 @@ from tn.execution.budget import Work
 from tn.execution.errors import Breakdown
 from tn.network.reduced import Network
 from tn.network.support import Support
-from tn.thresholds import CONVERGED_TRIAL, METHODS_DIFFER, TRIAL_CHI
+from tn.thresholds import CONTRASTS, CONVERGED_TRIAL, METHODS_DIFFER, TRIAL_CHI
 
 CTMRG = Ctmrg(TRIAL_CHI, tolerance=1e-6, max_iterations=48)
 VUMPS_ACCURACY = CONVERGED_TRIAL / 100
-
-CONTRASTS = (0.2, 0.7, 2.0)
-"""Successive starts are nearly free boundaries first, and then ones that pick a sector."""
 
 
 @dataclass(frozen=True)

@@ -24,8 +24,8 @@ from tn.network.support import Support
 from tn.network.tile_tensor import thermal_tensor
 from tn.scaling.sweep import CHIS
 from tn.sectors.families import periodic_support
-from tn.sectors.search import LARGER_CELLS, MAX_CELL_PLACES
-from tn.thresholds import RESIDUALS_IN_ERROR, TRIAL_CHI
+from tn.sectors.search import LARGER_CELLS
+from tn.thresholds import MAX_CELL_PLACES, RESIDUALS_IN_ERROR, TRIAL_CHI
 from tn.tiles.cluster import numbers_of
 from tn.tiles.tileset import TileSet
 from tn.transition_thresholds import LOST_TRIAL, SATURATED

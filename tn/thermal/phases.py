@@ -19,12 +19,13 @@ from tn.network.reduced import Network
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support
 from tn.sectors.dominant import Candidate
-from tn.sectors.search import LARGER_CELLS, MAX_CELL_PLACES
+from tn.sectors.search import LARGER_CELLS
 from tn.sectors.trial import VUMPS_ACCURACY, Trial, best_converged, trials
 from tn.thresholds import (
     CONVERGED_TRIAL,
     LARGEST_GAIN,
     LEAST_CHI,
+    MAX_CELL_PLACES,
     METHODS_DIFFER,
     MIXED_GAP,
     MIXTURE_OF_PHASE,

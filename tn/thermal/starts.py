@@ -15,8 +15,9 @@ from tn.network.sparse import SparseTensor
 from tn.network.support import Support
 from tn.network.tile_tensor import thermal_labels, tile_tensor
 from tn.sectors.families import images_of
-from tn.sectors.survey import BLOCKS_PER_CYLINDER, survey
+from tn.sectors.survey import survey
 from tn.settings import TnSettings
+from tn.thresholds import BLOCKS_PER_CYLINDER
 from tn.tiles.search import clusters_to_try, find_tiles
 from tn.tiles.symmetry import tile_permutations
 from tn.tiles.tileset import TileSet

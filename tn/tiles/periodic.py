@@ -12,18 +12,11 @@ from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.jit import kernel
 from spinmodel.monitor import Monitor
 from spinmodel.torus import Torus, normal_form
+from tn.thresholds import COLDEST_COOLING, COOLING_SWEEPS, COOLINGS, TORUS_WORK
 from tn.tiles.backtracking import Fit, lay_tiles, tile_masks
 from tn.tiles.cluster import Cluster
 from tn.tiles.symmetry import Symmetry, lattice_symmetries
 from tn.tiles.tileset import PeriodicState
-
-TORUS_WORK = 10**7
-"""A torus is given up after this much backtracking, which takes about 10 ms."""
-SWEEPS = 150
-"""One cooling has so many. Many tori hold the same low state, so each needs little effort."""
-COOLINGS = 2
-COLDEST = 0.2
-"""A cooling ends at this temperature, in units of the finest step of any term."""
 
 
 def distinct_tori(model: Hamiltonian, max_cells: int) -> Iterator[Torus]:
@@ -70,8 +63,8 @@ def low_periodic_state(model: Hamiltonian, max_cells: int, monitor: Monitor) -> 
     strides = np.concatenate([model.states ** np.arange(len(t.sites))[::-1] for t in terms])
     strengths = [abs(float(term.coupling)) for term in terms]
     hottest = float(np.sqrt(np.square(strengths).sum() / model.cell_sites)) * 2
-    coldest = COLDEST * float(min(term.finest_step for term in terms))
-    cooling = np.tile(np.geomspace(hottest, coldest, SWEEPS), COOLINGS)
+    coldest = COLDEST_COOLING * float(min(term.finest_step for term in terms))
+    cooling = np.tile(np.geomspace(hottest, coldest, COOLING_SWEEPS), COOLINGS)
     rng = np.random.default_rng(0)
     found = []
     for torus in distinct_tori(model, max_cells):

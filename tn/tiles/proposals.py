@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from spinmodel.geometry.lattice import Lattice, Site, anchored
 from spinmodel.hamiltonian import Hamiltonian
+from tn.thresholds import HOPELESS_SPINS, LOPSIDED, MAX_CENTRES, MAX_PER_SIZE, MAX_SEEDS
 from tn.tiles.cluster import Cluster, Shift, joined, moved, overlap, placements
 from tn.tiles.graph import standard_form
 from tn.tiles.symmetry import (
@@ -24,17 +25,6 @@ from tn.tiles.symmetry import (
     site_permutations,
 )
 
-LOPSIDED = 1.5
-"""A cluster that lacks the model's half turn counts as this much larger. It tends to enforce part
-of the ground-state rule only from afar, as the up triangles alone do on the triangular lattice,
-and such networks contract badly."""
-HOPELESS = 48
-"""A first guess of more spins is not finished, as no refinement could make it affordable."""
-MAX_CENTRES = 24
-MAX_SEEDS = 3
-"""So many of the smallest clusters are also repeated into larger ones."""
-MAX_PER_SIZE = 4
-"""A cell without symmetry has dozens of clusters of each size, and they differ little."""
 REPEATS: tuple[tuple[Shift, ...], ...] = (
     *(tuple(product(range(w), range(h))) for w in range(1, 5) for h in range(1, 5)),
     ((0, 0), (1, 0), (0, 1)),
@@ -67,7 +57,7 @@ def union_of_stars(model: Hamiltonian) -> Cluster:
     ]
     sites, *others = sorted(map(anchored, filter(None, stars)), key=lambda star: (len(star), star))
     for star in others:
-        if len(sites) <= HOPELESS and not all(placements(sites, term) for term in terms):
+        if len(sites) <= HOPELESS_SPINS and not all(placements(sites, term) for term in terms):
             sites = _tightest_union(sites, star)
     symmetries = lattice_symmetries(standard.model)
     return standard.as_typed(_best_oriented(sites, symmetries, model.cell_sites))
@@ -93,9 +83,9 @@ def _proposals(
 
     cell = tuple((0, 0, b) for b in range(cell_sites))
     shapes = [_cover([turn.image(term) for term in terms]) for turn in turns]
-    if len(smallest := min(shapes, key=len)) > HOPELESS:
+    if len(smallest := min(shapes, key=len)) > HOPELESS_SPINS:
         return (smallest,)
-    if len(smallest := min(finished(shapes), key=len)) > HOPELESS:
+    if len(smallest := min(finished(shapes), key=len)) > HOPELESS_SPINS:
         return (smallest,)
     shapes += [
         _tightest_union(shape, turn.image(shape)) for shape in shapes for turn in half_turns[:1]
@@ -123,7 +113,7 @@ def _cover(terms: list[Cluster]) -> Cluster:
     first, *others = sorted(terms, key=lambda term: (-len(term), -_bulk(term)[0], term))
     sites = tuple(first)
     for term in others:
-        if len(sites) <= HOPELESS and not placements(sites, term):
+        if len(sites) <= HOPELESS_SPINS and not placements(sites, term):
             sites = _tightest_union(sites, term)
     return sites
 

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array, hstack
 
 from tn.execution.budget import Work
+from tn.thresholds import ALL_PATCHES_WORK, PATCH_SIDE, PATCH_WORK
 from tn.tiles.backtracking import Fit, lay_tiles, tile_masks
 from tn.tiles.cluster import Cluster, bond_labels, largest_overlaps, overlap
 from tn.tiles.linear import Unsolved, lift
@@ -23,11 +24,6 @@ MAX_BALANCED_TILES = 3000
 """Past this the program for the densities takes more than a second."""
 MAX_DENOMINATOR = 1000
 """The vertices of that program are simple fractions; what this misses is merely not dropped."""
-PATCH = 7
-"""A patch of so many cells each way must exist around a tile."""
-PATCH_WORK = 3 * 10**6
-ALL_PATCHES_WORK = 3 * 10**8
-"""All patches together may take about half a second."""
 
 
 def usable_tiles(
@@ -93,7 +89,7 @@ def _without_patch(
     cluster: Cluster, states: int, tiles: NDArray[np.uint8], classes: NDArray[np.int64]
 ) -> NDArray[np.bool_]:
     """Mark one tile of each class that cannot stand in the centre of a patch."""
-    origins = np.mgrid[:PATCH, :PATCH, :1].reshape(3, -1).T
+    origins = np.mgrid[:PATCH_SIDE, :PATCH_SIDE, :1].reshape(3, -1).T
     sites = (origins[:, None] + np.array(cluster)).reshape(-1, 3)
     clusters = np.unique(sites, axis=0, return_inverse=True)[1].reshape(len(origins), -1)
     masks, centre = tile_masks(tiles, states), clusters[len(origins) // 2]

@@ -12,6 +12,13 @@ from spinmodel.errors import CannotRun, InputError
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.monitor import Monitor
 from tn.settings import TnSettings
+from tn.thresholds import (
+    ANNEALED_SITES,
+    FURTHER_CLUSTERS,
+    FURTHER_SPINS,
+    SMOOTHED_CLUSTERS,
+    TILING_CELLS,
+)
 from tn.tiles.certificate import Certificate
 from tn.tiles.cluster import MAX_CONFIGURATIONS, Cluster, check_cluster, states_of
 from tn.tiles.gauge import flipped, symmetric_gauge
@@ -31,14 +38,6 @@ from tn.tiles.tileset import PeriodicState, TileSet
 
 SEARCH_CONFIGURATIONS = 2**22
 """Spins of many states stop at this many configurations, or at 2 ** max_cluster_spins if more."""
-TILING_CELLS = 3
-"""A tiling is sought on tori of up to this many cells for each of `max_cluster_spins`."""
-ANNEALED_SITES = 5
-"""If there is no tiling, a low state is sought on tori of so many sites for each of those."""
-FURTHER_CLUSTERS, FURTHER_SPINS = 16, 2
-"""Once the energy is proved, so many other clusters are tried, of at most so many more spins."""
-SMOOTHED_CLUSTERS = 8
-"""If no bound is met, so many of the largest clusters get a stronger splitting."""
 STAGE = "tiles"
 FAILED_CHECK = "the certificate failed its own check; please report this model"
 
