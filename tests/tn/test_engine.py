@@ -1,4 +1,5 @@
 import math
+import shutil
 
 import h5py
 import pytest
@@ -30,19 +31,38 @@ class StopAfter(Monitor):
         return self.polls < 0
 
 
+@pytest.fixture(scope="module")
+def kagome_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("kagome")
+    solve(KAGOME, TnSettings(), folder=folder)
+    return folder
+
+
+@pytest.fixture
+def stored(kagome_folder, tmp_path):
+    """The result of a finished run, whose files are copied to `tmp_path`."""
+    shutil.copytree(kagome_folder, tmp_path, dirs_exist_ok=True)
+    return read_json(tmp_path / "tn.json", TnResult)
+
+
 def forbid(monkeypatch, owner, name):
     monkeypatch.setattr(owner, name, lambda *_: pytest.fail(f"{name} was done again"))
 
 
-@pytest.mark.parametrize("method", ["vumps", pytest.param("ctmrg", marks=pytest.mark.slow)])
-def test_a_run_stopped_again_and_again_ends_with_the_same_numbers(method, tmp_path):
+@pytest.mark.parametrize(
+    ("model", "method"),
+    [
+        (KAGOME, "vumps"),
+        pytest.param(TRIANGULAR, "vumps", marks=pytest.mark.slow),
+        pytest.param(TRIANGULAR, "ctmrg", marks=pytest.mark.slow),
+    ],
+)
+def test_a_run_stopped_again_and_again_ends_with_the_same_numbers(model, method, tmp_path):
     settings = TnSettings(chi=16, method=method, tori=[3], temperatures=[2])
-    whole, stops = solve(TRIANGULAR, settings), 0
+    whole, stops = solve(model, settings), 0
     while True:
         try:
-            resumed = solve(
-                TRIANGULAR, settings, folder=tmp_path, monitor=StopAfter(10 + 3 * stops)
-            )
+            resumed = solve(model, settings, folder=tmp_path, monitor=StopAfter(10 + 3 * stops))
             break
         except Stopped:
             stops += 1
@@ -66,6 +86,7 @@ def test_changing_chi_gives_what_a_fresh_run_would(tmp_path):
     assert solve(TRIANGULAR, SMALL, folder=tmp_path) == solve(TRIANGULAR, SMALL)
 
 
+@pytest.mark.slow
 def test_each_cluster_keeps_its_own_contraction(tmp_path, monkeypatch):
     first = solve(KAGOME, TnSettings(), folder=tmp_path)
     sites = [*tiles_of(KAGOME).sites]
@@ -111,8 +132,7 @@ def test_a_damaged_archive_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize("page", ["survey/families", "families/0/vumps/rungs/8/averages"])
-def test_an_archive_with_a_page_missing_is_refused_as_damaged(page, tmp_path):
-    solve(KAGOME, TnSettings(), folder=tmp_path)
+def test_an_archive_with_a_page_missing_is_refused_as_damaged(page, stored, tmp_path):
     with h5py.File(tmp_path / "tn.h5", "r+") as file:
         [cluster] = file["contraction"].values()
         del cluster[f"seed 1/{page}"]
@@ -133,11 +153,25 @@ def test_a_chi_beyond_memory_is_refused():
         check_memory(huge, 18, 16 * 10**9)
 
 
-def test_boundaries_stored_for_another_quotient_are_computed_again(tmp_path):
-    first = solve(KAGOME, TnSettings(), folder=tmp_path)
+def test_boundaries_stored_for_another_quotient_are_computed_again(stored, tmp_path):
     with h5py.File(tmp_path / "tn.h5", "r+") as file:
         [cluster] = file["contraction"].values()
-        for stored in cluster["seed 1/families/0/vumps/environments"].values():
-            stored["entries"][:] = stored["entries"][:][::-1]
+        for boundary in cluster["seed 1/families/0/vumps/environments"].values():
+            boundary["entries"][:] = boundary["entries"][:][::-1]
         del cluster["seed 1/families/0/vumps/decays"]
-    assert solve(KAGOME, TnSettings(), folder=tmp_path) == first
+    assert solve(KAGOME, TnSettings(), folder=tmp_path) == stored
+
+
+def test_only_the_groups_of_another_revision_are_computed_again(tmp_path, monkeypatch):
+    settings, counted, count = TnSettings(chi=4, tori=[2, 3]), [], engine.torus_results
+    first = solve(KAGOME, settings, folder=tmp_path)
+    with h5py.File(tmp_path / "tn.h5", "r+") as file:
+        file["tori/3"].attrs["revision"] = 0
+    monkeypatch.setattr(engine, "torus_results", lambda *a: counted.extend(a[2]) or count(*a))
+    forbid(monkeypatch, ChiSweep, "_converge")
+    for _ in range(2):
+        assert solve(KAGOME, settings, folder=tmp_path) == first and counted == [3]
+    with h5py.File(tmp_path / "tn.h5", "r+") as file:
+        file["contraction"].attrs["revision"] = 0
+    with pytest.raises(pytest.fail.Exception, match="done again"):
+        solve(KAGOME, settings, folder=tmp_path)

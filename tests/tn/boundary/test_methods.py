@@ -86,7 +86,9 @@ def test_the_ising_ferromagnet_has_onsagers_free_energy(method, coupling):
 
 
 @both
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "seed", [0, pytest.param(1, marks=pytest.mark.slow), pytest.param(2, marks=pytest.mark.slow)]
+)
 def test_a_tensor_with_no_symmetry_agrees_with_its_cylinder(method, seed):
     tensor = random_tensor(np.random.default_rng(seed), labels=2, filling=0.9)
     [block] = leading_blocks(tensor, 12, 1, 10**7, Work())

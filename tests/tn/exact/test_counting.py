@@ -46,6 +46,7 @@ def test_counts_beyond_the_range_of_a_float_are_exact():
     assert count_tilings(tiles_of(chains), (2, 601)) == (2**601 - 2) ** 2  # colourings of a ring
 
 
+@pytest.mark.slow
 def test_a_skew_torus_with_long_rows_is_counted():
     size = ((3, 3), (-3, 6))
     assert count_tilings(tiles_of(PAPER), size) >= 2 * count_tilings(tiles_of(TRIANGULAR), size) > 0

@@ -13,7 +13,10 @@ MODELS = {name: model for name, (model, _) in ENERGIES.items()} | {
 }
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[pytest.mark.slow] * (name not in ENERGIES)) for name in MODELS],
+)
 def test_default_sizes_are_small_growing_and_fit_the_tiles(name):
     model, found = MODELS[name], tiles_of(MODELS[name])
     sizes = fitting_sizes(model, found)

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.census.rewriting import retyped, rewritten
 from spinmodel.input.model import Model
-from tests.tn.models import ENERGIES, KAGOME, TRIANGULAR, tiles_of
+from tests.tn.models import ENERGIES, KAGOME, tiles_of
 from tests.tn.tensors import ENTROPIES
 from tn.doubts import Doubt, Kind
 from tn.engine import solve
@@ -23,7 +23,11 @@ SHEARED = retyped(HONEYCOMB, [[1, 0], [1, 1]])
 
 
 @pytest.mark.parametrize(
-    ("name", "steps"), [("kagome", [[2, 0], [0, 1]]), ("hard hexagons", [[1, 0], [3, 2]])]
+    ("name", "steps"),
+    [
+        pytest.param("kagome", [[2, 0], [0, 1]], marks=pytest.mark.slow),
+        ("hard hexagons", [[1, 0], [3, 2]]),
+    ],
 )
 def test_an_enlarged_cell_has_the_entropy_of_the_primitive_one(name, steps, tmp_path):
     model, settings = retyped(ENERGIES[name][0], steps), TnSettings(chi=16, tori=[2])
@@ -77,7 +81,7 @@ def test_no_later_cluster_is_trusted_below_the_lower_bound_of_the_first(monkeypa
 
 
 def test_a_cluster_that_the_job_names_is_the_only_one_tried():
-    result = solve(TRIANGULAR, TnSettings(chi=2, cluster=tiles_of(TRIANGULAR).sites))
+    result = solve(KAGOME, TnSettings(chi=2, cluster=tiles_of(KAGOME).sites))
     assert not result.entropy.ok and len(result.attempts) == 1
 
 
@@ -103,7 +107,11 @@ def test_models_whose_first_network_misleads_come_out_right(model, exact, last_d
 
 @pytest.mark.parametrize(
     ("name", "seed"),
-    [("hard hexagons", 1), ("hard squares", 2), pytest.param("kagome", 0, marks=pytest.mark.slow)],
+    [
+        ("hard hexagons", 1),
+        pytest.param("hard squares", 2, marks=pytest.mark.slow),
+        pytest.param("kagome", 0, marks=pytest.mark.slow),
+    ],
 )
 def test_a_sheared_doubled_and_flipped_model_keeps_its_entropy(name, seed):
     found = solve(rewritten(ENERGIES[name][0], random.Random(seed)), TnSettings(chi=16)).entropy

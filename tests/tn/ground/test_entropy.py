@@ -68,7 +68,14 @@ def test_the_kagome_entropy_is_right_to_ten_decimals():
     assert entropy.ok and entropy.error <= 1e-10 and covers(entropy, ENTROPIES["kagome"])
 
 
-@pytest.mark.parametrize("name", ["hard squares", "potts", "kagome 10, 1, 0.7", "kagome 10, -1, 1"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "hard squares",
+        "kagome 10, -1, 1",
+        *(pytest.param(name, marks=slow) for name in ("potts", "kagome 10, 1, 0.7")),
+    ],
+)
 def test_a_loose_tolerance_gives_a_quick_trusted_entropy(name):
     entropy = solve(ENERGIES[name][0], TnSettings(tolerance=1e-4)).entropy
     assert entropy.ok and entropy.error <= 1e-4 and covers(entropy, ENTROPIES[name])
@@ -190,7 +197,7 @@ OTHER_MODELS = {
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[slow] * (k >= 8)) for k, name in enumerate(OTHER_MODELS)]
+    "name", [pytest.param(name, marks=[slow] * (k >= 6)) for k, name in enumerate(OTHER_MODELS)]
 )
 def test_other_solved_models_get_their_entropy(name):
     model, exact = OTHER_MODELS[name]

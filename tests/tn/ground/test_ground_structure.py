@@ -48,6 +48,7 @@ def test_a_skewed_cell_keeps_the_strongest_bragg_peak():
         assert strongest.ok and strongest.value == pytest.approx(3**0.5 / 2)
 
 
+@pytest.mark.slow
 def test_a_huge_wavevector_has_the_structure_factor_of_its_image_near_the_origin():
     wavevectors = [(x, Fraction(1, 10)) for x in (0, 10**15, 1, 10**15 + 1)]
     even, huge_even, odd, huge_odd = scattered(KAGOME, *wavevectors, chi=12).structure_factor

@@ -44,6 +44,7 @@ def test_dividing_by_a_symmetry_that_does_not_close_round_a_corner_is_seen(monke
     assert "divided network" in str(reduction_doubt(network_of(ICE)))
 
 
+@pytest.mark.slow
 def test_a_fault_in_the_blocking_makes_the_entropy_inconclusive(monkeypatch):
     honest = reduced.blocked
 

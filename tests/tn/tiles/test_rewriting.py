@@ -72,6 +72,7 @@ def test_further_neighbours_alone_make_simpler_lattices(lattice, couplings, part
         assert np.array_equal(*levels)
 
 
+@pytest.mark.slow
 def test_a_stronger_splitting_certifies_what_no_small_cluster_does():
     model = Model(lattice="honeycomb", J=[4, 1, 0], h=2)
     tiles = find_tiles(model, TnSettings(max_cluster_spins=16), Monitor())
