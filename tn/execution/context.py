@@ -31,6 +31,9 @@ class Context:
     def with_settings(self, **changes: object) -> "Context":
         return replace(self, settings=self.settings.model_copy(update=changes))
 
+    def afresh(self) -> "Context":
+        return replace(self, work=self.work.afresh())
+
     def submit(self, step: Step, priority: float, then: Callable[[], None] = lambda: None) -> None:
         """Queue the step as a task, which any rank may take."""
         self.checkpoint.submit(self._portable(step), priority, then)

@@ -18,7 +18,7 @@ import numpy as np
 from tn import thresholds as limits
 from tn.arrays import Array, Indices
 from tn.exact.cylinders import Block
-from tn.execution.budget import Work
+from tn.execution.context import Context
 from tn.execution.errors import Breakdown
 from tn.network.cell import Period
 from tn.network.reduced import MAX_LABELS, Network
@@ -53,16 +53,10 @@ class SectorSearch:
         symmetries: Indices,
         cylinders: list[list[Block]],
         known: Support,
-        seed: int,
-        work: Work,
+        context: Context,
     ) -> None:
-        self.tensor, self.symmetries, self.cylinders, self.work = (
-            tensor,
-            symmetries,
-            cylinders,
-            work,
-        )
-        self._rng = np.random.default_rng(seed)
+        self.tensor, self.symmetries, self.cylinders = tensor, symmetries, cylinders
+        self.work, self._rng = context.work, np.random.default_rng(context.settings.seed)
         self._converged: list[Family] = []
         self._unconverged: list[tuple[float, Family]] = []
         self._unrestricted: list[tuple[Period, Array]] = []

@@ -9,7 +9,6 @@ from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.store import Tree
 from tn.arrays import Array, Indices
 from tn.exact.cylinders import Widths, cylinders
-from tn.execution.budget import Work
 from tn.execution.checkpoint import Key
 from tn.execution.context import Context
 from tn.network.reduced import Network
@@ -93,19 +92,19 @@ def survey(
         tensor, rng = SparseTensor.of(tile_tensor(tile_set)), np.random.default_rng(seed)
         if any(invader(family, tensor, rng, work.afresh()) for family in old.families[:1]):
             stored.forget(key.name, "families")
-    return stored.run(key, lambda: _survey(tile_set, symmetries, seed, effort, work.afresh()))
+    return stored.run(key, lambda: _survey(tile_set, symmetries, effort, context.afresh()))
 
 
 def _survey(
-    tile_set: TileSet, symmetries: Indices, seed: int, effort: float, work: Work
+    tile_set: TileSet, symmetries: Indices, effort: float, context: Context
 ) -> SectorSurvey:
-    tensor = SparseTensor.of(tile_tensor(tile_set))
+    tensor, work = SparseTensor.of(tile_tensor(tile_set)), context.work
     if has_no_entropy(tensor, work):
         return SectorSurvey(True, [], {}, {}, {})
     [divided] = Network.of(tensor, Support.everything(tensor), work).cell.tensors
     solved = list(cylinders(divided, BLOCKS_PER_CYLINDER, effort * CYLINDER_BUDGET, work))
     known = periodic_support(tile_set, tile_set.tiles)
-    search = SectorSearch(tensor, symmetries, solved, known, seed, work.afresh())
+    search = SectorSearch(tensor, symmetries, solved, known, context.afresh())
     every = {blocks[0].width: blocks[0].entropy for blocks in solved}
     non_frozen = {
         block.width: block.entropy

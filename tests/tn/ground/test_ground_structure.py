@@ -33,6 +33,7 @@ def test_the_up_up_down_plateau_has_three_bragg_peaks_and_nothing_between():
     assert result.structure_factor[0].ok and result.structure_factor[0].value == 0
 
 
+@pytest.mark.slow
 def test_the_strongest_bragg_peak_is_found_in_a_far_zone():
     """Néel order on twelve sites a cell, whose amplitude is a plain sum over them."""
     model = Model(lattice="cross", J=[1])

@@ -39,7 +39,9 @@ def test_a_converged_period_is_not_believed_below_a_richer_cylinder():
     assert fit is None or fit.limit.high > 0.08
 
 
-@pytest.mark.parametrize("name", ["hard hexagons", "hard squares", "kagome"])
+@pytest.mark.parametrize(
+    "name", ["hard hexagons", pytest.param("hard squares", marks=pytest.mark.slow), "kagome"]
+)
 def test_cylinders_along_two_directions_cover_the_exact_entropy(name):
     limits = solve(ENERGIES[name][0], TnSettings(chi=4)).cylinder_limits
     assert [limit.direction for limit in limits] == [(1, 0), (1, 1)]

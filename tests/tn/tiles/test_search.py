@@ -178,7 +178,9 @@ def test_random_couplings_agree_with_enumeration(seeds):
     assert certified >= 0.9 * len(seeds) and fits >= len(seeds)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize(
+    "seed", [pytest.param(k, marks=[pytest.mark.slow] * (k < 4)) for k in range(12)]
+)
 def test_random_terms_on_a_custom_lattice_agree_with_enumeration(seed):
     rng = random.Random(seed)
     interaction, states = [("ising", 2), ("potts", 3), ("clock", 3)][seed % 3]
