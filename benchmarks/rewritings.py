@@ -1,6 +1,7 @@
 """Contract drawn models in several rewritings, and list the trusted entropies that disagree."""
 
 import argparse
+import math
 import random
 import time
 from collections.abc import Iterator
@@ -8,7 +9,7 @@ from itertools import combinations, islice
 
 from benchmarks.census.draw import Candidate, candidates, looks_degenerate
 from benchmarks.census.rewriting import by_terms, retyped, rewritten
-from spinmodel.errors import InputError
+from spinmodel.errors import InputError, Stopped
 from spinmodel.estimate import Estimate
 from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
@@ -17,6 +18,18 @@ from tn.settings import DEFAULT_CHI, TnSettings
 from tn.tiles.cluster import Cluster
 from tn.tiles.search import equivalent_tile_sets, find_tiles
 from tn.tiles.tileset import TileSet
+
+
+class CpuLimit(Monitor):
+    def __init__(self, limit: float) -> None:
+        self.start, self.limit = time.process_time(), limit
+
+    @property
+    def seconds(self) -> float:
+        return time.process_time() - self.start
+
+    def should_stop(self) -> bool:
+        return self.seconds > self.limit
 
 
 def degenerate_models(seed: int) -> Iterator[tuple[Candidate, TileSet]]:
@@ -59,28 +72,26 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=52, help="how many models")
     parser.add_argument("--skip", type=int, default=0, help="how many of them to leave out")
     parser.add_argument("--chi", type=int, default=DEFAULT_CHI, help="the largest bond dimension")
-    parser.add_argument("--slowest", type=float, help="CPU seconds; a slower model is left out")
+    parser.add_argument("--slowest", type=float, default=math.inf, help="CPU seconds for a model")
     options = parser.parse_args()
     tried = trusted = clashes = 0
     for candidate, tiles in islice(degenerate_models(options.seed), options.skip, options.count):
         model, found = Model.model_validate(candidate._asdict()), dict[str, Estimate]()
         for name, typed, cluster in rewritings(model, tiles, random.Random(candidate.name)):
-            start = time.process_time()
+            monitor = CpuLimit(options.slowest if name == "named" else math.inf)
+            settings = TnSettings.model_validate({"chi": options.chi, "cluster": cluster})
             try:
-                entropy = solve(
-                    typed, TnSettings.model_validate({"chi": options.chi, "cluster": cluster})
-                ).entropy
+                entropy = solve(typed, settings, monitor=monitor).entropy
             except InputError as error:
                 entropy = Estimate.of(None, None, str(error))
-            assert entropy is not None
-            found[name], seconds = entropy, time.process_time() - start
-            verdict = entropy.reason or "ok"
-            print(
-                f"{candidate.name:26} {name:29} {seconds:5.1f} s  {entropy}  {verdict}", flush=True
-            )
-            if name == "named" and options.slowest and seconds > options.slowest:
+            except Stopped:
+                print(f"{candidate.name:26} is left out as too slow", flush=True)
                 break
-        tried += len(found) - 1
+            assert entropy is not None
+            found[name] = entropy
+            line = f"{candidate.name:26} {name:29} {monitor.seconds:5.1f} s  {entropy}"
+            print(line, entropy.reason or "ok", flush=True)
+        tried += len(found.keys() - {"named"})
         trusted += sum(entropy.ok for name, entropy in found.items() if name != "named")
         for first, second in combinations(found, 2):
             if disagree(found[first], found[second]):
