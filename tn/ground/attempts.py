@@ -75,6 +75,8 @@ def trusted_ground_state(
         opinion = second_opinion(*second, trusted, group(context, *second))
         if opinion.kind is Kind.OPINION_RICHER:
             results.append(attempt(*second))
+            if not results[-1].entropy.trusted:  # only a trusted contraction refutes the opinion
+                results[0] = replace(results[0], entropy=Judged(trusted, Doubt(Kind.POORER)))
         else:
             opinions.append(GroundState(opinion, second[1].sites, _vectors(second[0])))
 
