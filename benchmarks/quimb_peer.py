@@ -21,13 +21,12 @@ from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
 from tileworm.paper.constructions import exact_ln_z
 from tn.arrays import Array
-from tn.execution.budget import Work
-from tn.execution.checkpoint import Checkpoint
 from tn.execution.context import Context
 from tn.ground.entropy import ground_state
 from tn.network.tile_tensor import TileTensor, thermal_tensor, tile_tensor
 from tn.settings import TnSettings
 from tn.thermal.point import thermal_point
+from tn.thermal.starts import ThermalStarts
 from tn.tiles.search import find_tiles
 
 TEMPERATURE = 1.0
@@ -111,9 +110,8 @@ def measure() -> list[Row]:
 
     def ln_z(tolerance: float) -> Estimate:
         settings = TnSettings(tolerance=tolerance)
-        return thermal_point(
-            model.compiled, tiles, [], TEMPERATURE, settings, Checkpoint(), Work()
-        ).ln_z
+        starts = ThermalStarts(model.compiled, tiles, [])
+        return thermal_point(starts, TEMPERATURE, Context(settings)).ln_z
 
     cold = attempts(tile_tensor(tiles), S_TLIAF, 1e-6, CRITICAL)
     weighted = thermal_tensor(model.compiled, tiles, TEMPERATURE)

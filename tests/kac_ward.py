@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 from scipy.integrate import quad
+from scipy.optimize import minimize_scalar
 
 
 def determinants(model, temperature, waves):
@@ -73,3 +74,25 @@ def residual_entropy(model, points=11):
     ]
     value, error = np.sum(parts, axis=0) / (2 * np.pi * model.cell_sites)
     return value, error + 1e-8 * any(on_the_circle)
+
+
+def transitions(model, window):
+    """The temperatures at which the determinant vanishes, which it can only at a zone's corner.
+
+    It is the square of a Pfaffian there, so its root touches zero in a cusp.
+    """
+    found, grid = [], np.geomspace(*window, 400)
+    for wave in np.pi * np.indices((2, 2)).reshape(2, -1).T:
+        steps = _steps(model, wave[None])[0]
+        couplings = np.repeat([-float(term.coupling) for term in model.hamiltonian], 2)
+
+        def size(T, steps=steps, couplings=couplings):
+            matrix = np.eye(len(steps)) - np.tanh(couplings / T)[:, None] * steps
+            return abs(np.linalg.det(matrix)) ** 0.5
+
+        sizes = np.array(list(map(size, grid)))
+        for k in 1 + np.flatnonzero((sizes[1:-1] < sizes[:-2]) & (sizes[1:-1] < sizes[2:])):
+            least = minimize_scalar(size, bracket=grid[k - 1 : k + 2], method="golden", tol=1e-12)
+            if least.fun < 1e-4 * max(sizes[k - 1], sizes[k + 1]) and sizes[k - 1] > 1e-9:
+                found.append(least.x)
+    return sorted(found)

@@ -81,9 +81,39 @@ class Kind(Enum):
     )
 
     # Finite temperature
+    BELOW_BOUNDS = (
+        "the contraction has settled on less entropy than any state in equilibrium has; try a "
+        "smaller tn.cluster"
+    )
     NEAR_TRANSITION = "the susceptibility has not converged, so a small one cannot be excluded"
     HIDDEN_SYMMETRY = "a symmetry of only some of the spins relates phases that may differ in it"
     VERTEX_TENSOR = '{}; under frustration, use tn.construction = "cluster"'
+
+    # The search for transitions
+    TOO_LARGE_TO_SEARCH = (
+        "the thermal tensor is too large to look for transitions; try a smaller tn.cluster"
+    )
+    TOO_FEW_STATES_TO_SEARCH = "the search for transitions needs a tn.chi of at least {}"
+    NOT_SEARCHED = (
+        "the range from T = {:.3g} to {:.3g} was not searched within the work budget; narrow "
+        "measure.transitions, or raise tn.chi"
+    )
+    NO_PURE_PHASE = (
+        "the range from T = {:.3g} to {:.3g} gave no converged contraction; its order may need a "
+        "large unit cell, or be incommensurate"
+    )
+    NO_GAP = (
+        "the range from T = {:.3g} to {:.3g} has correlations longer than χ resolves, so a "
+        "critical phase with a Kosterlitz–Thouless transition cannot be excluded; raise tn.chi, "
+        "or narrow measure.transitions"
+    )
+    MAY_BE_CROSSOVER = (
+        "it neither scales like a critical point nor keeps two branches, so it may be a sharp "
+        "crossover; raise tn.chi"
+    )
+    EFFECTIVE_CHARGE = (
+        "the transition may be weakly first-order, in which case this is only an effective value"
+    )
 
 
 @dataclass(frozen=True)

@@ -27,12 +27,12 @@ from tn.execution.tasks import TaskQueue
 from tn.ground.attempts import trusted_ground_state
 from tn.ground.entropy import GroundState
 from tn.ground.structure import with_structure
-from tn.result import GroundEnergy, ThermalPoint, TnResult, TorusResult, Transition
+from tn.result import GroundEnergy, ThermalPoint, TnResult, TorusResult
 from tn.scaling.interval import Judged
 from tn.settings import TnSettings
 from tn.thermal.curve import stored_curve, submit_curve
 from tn.thermal.starts import cheap_settings
-from tn.thermal.transitions import find_transitions, submit_transitions
+from tn.thermal.transitions import PhaseDiagram, find_transitions, submit_transitions
 from tn.tiles.search import find_tiles
 from tn.tiles.tileset import TileSet
 
@@ -44,8 +44,7 @@ SILENT = Monitor()
 
 class _Thermal(NamedTuple):
     curve: tuple[ThermalPoint, ...] = ()
-    transitions: tuple[Transition, ...] = ()
-    transitions_reason: str | None = None
+    diagram: PhaseDiagram = PhaseDiagram()
 
 
 def solve(
@@ -113,8 +112,9 @@ def solve(
         cylinder_limits=ground.cylinder_limits,
         central_charge=ground.central_charge,
         thermal=thermal.curve,
-        transitions=thermal.transitions,
-        transitions_reason=thermal.transitions_reason,
+        phases=thermal.diagram.phases,
+        transitions=thermal.diagram.transitions,
+        transitions_reason=thermal.diagram.reason,
     )
     if not contract and earlier and earlier.entropy:
         result = _with_new_tiles(earlier, result)
@@ -133,14 +133,14 @@ def _contracted(
     default_temperatures: bool,
 ) -> tuple[GroundState, _Thermal]:
     """Queue the work at finite temperature, so that other ranks do it during the ground state's."""
-    settings, work, window = context.settings, context.work, measure.transitions
+    settings, window = context.settings, measure.transitions
     own = group_of_tiles(context, model, tile_set)
     stored, tasks = own.checkpoint, own.checkpoint.tasks
     by_default = default_temperatures and not settings.temperatures
     thermal = cheap_settings(model, tile_set, settings) if by_default else settings
     if window and tasks.workers:
-        submit_transitions(model, tile_set, settings, window, stored, work, tasks)
-    submit_curve(model, tile_set, thermal, measure, stored, work, tasks)
+        submit_transitions(model, tile_set, window, own)
+    submit_curve(model, tile_set, measure, replace(own, settings=thermal))
     if tile_set.certified:
         ground = trusted_ground_state(model, tile_set, context)
         ground = with_structure(ground, model, tile_set, measure.wavevectors, own)
@@ -152,8 +152,7 @@ def _contracted(
     curve = stored_curve(thermal, stored)
     if not window:
         return ground, _Thermal(curve)
-    found = find_transitions(model, tile_set, settings, window, stored, work, tasks)
-    return ground, _Thermal(curve, *found)
+    return ground, _Thermal(curve, find_transitions(model, tile_set, window, own))
 
 
 def _tiles(model: Hamiltonian, context: Context) -> TileSet:

@@ -8,10 +8,10 @@ from spinmodel.correlations import ByClass
 from spinmodel.estimate import Estimate
 from spinmodel.geometry.lattice import Site
 from spinmodel.input.model import Model
-from spinmodel.measure import Measure
+from spinmodel.measure import Measure, Wavevector
 from spinmodel.record import Exact, Record
 from spinmodel.store import FORMAT
-from spinmodel.structure import Structure, TransitionKind
+from spinmodel.structure import BraggPeak, Structure, TransitionKind
 from spinmodel.torus import TypedSize
 from tn.settings import TnSettings
 
@@ -135,6 +135,28 @@ class Transition(Record):
     """A continuous transition has one, from the growth of the entanglement with χ."""
     latent_heat: Estimate | None = None
     """A first-order transition has one."""
+    largest_latent_heat: float | None = None
+    """A continuous transition could hide no larger jump of the energy between its readings."""
+    nu: Estimate | None = None
+    """At a continuous transition the correlation length diverges with this exponent."""
+    wavevector: Wavevector | None = None
+    """This is the strongest Bragg peak of the order that sets in."""
+
+
+class Phase(Record):
+    """A range of temperatures over which the same pure phases coexist, and the gap stays open."""
+
+    low: float
+    high: float
+    copies: int
+    """So many pure phases coexist: 1 in a paramagnet, and 2 in an Ising ferromagnet."""
+    cell: tuple[tuple[int, ...], ...]
+    """Every copy repeats by these lattice vectors."""
+    T: float
+    bragg_peaks: tuple[BraggPeak, ...] = ()
+    """These are measured at `T`, and only where a symmetry is broken."""
+    critical: bool = False
+    """It has no gap. A range in which no gap was seen is named in `transitions_reason` instead."""
 
 
 class TnResult(Record):
@@ -168,6 +190,7 @@ class TnResult(Record):
     thermal: tuple[ThermalPoint, ...] = ()
     central_charge: Estimate | None = None
     """A critical ground state has one."""
+    phases: tuple[Phase, ...] = ()
     transitions: tuple[Transition, ...] = ()
     """The coldest comes first."""
     transitions_reason: str | None = None

@@ -9,6 +9,9 @@ SATURATED, CRITICAL_GROWTH = 0.02, 0.08
 """An S that changes by less than the first over a doubling of χ has converged. A critical one gains
 more than the second: the smallest central charge gives about 0.1."""
 
+BENT = 0.02
+"""If S against ln ξ sags by more than this it is not critical, however the multiplets are cut."""
+
 SCATTER = 0.003
 """Critical points lie at least this far off the line in ln ξ, as multiplets are cut unevenly."""
 
@@ -22,61 +25,47 @@ corrections to scaling that bend the line too little to be seen."""
 CHARGE_RESOLUTION = 0.15
 """A wider error would not tell the central charges ½, ⅘ and 1 apart."""
 
-# The scan: `thermal/temperature_scan.py` and `thermal/branches.py`
+# The branches at one temperature: `thermal/branches.py` and `thermal/copies.py`
 
-SCAN_STEP, FINEST_SCAN_STEP = 0.1, 0.02
-"""The scan starts with the first step and halves it, down to the second, round each kink. A finer
-one would show nothing new, since a trial rounds a transition over about 1%."""
+AT_REST = 3e-4
+"""Corners are at rest once S and the energy over T have changed by less than this over the last
+quarter of their iterations."""
 
-KINK = 0.02
-"""A reading this far off the line through its neighbours is a kink. S steps by about 0.3 where a
-symmetry breaks, and a first-order transition steps by its latent heat over T."""
+PATIENCE = 3
+"""Once one start has converged, the others get so many times its work."""
 
-WIDEST_KINK = 0.06
-"""The kinks of one transition reach up to about 4% from it."""
+BROKEN = 0.03
+"""A symmetry is broken if it changes a local probability by this, or if its string loses less than
+this over a correlation length. An order parameter passes it within 1e-10 of an Ising transition."""
 
-LOST_TRIAL = 1e-3
-"""A trial with a larger residual per site has not converged. Even a critical one reaches 1e-4."""
+# The scan: `thermal/temperature_scan.py`
 
-LONG = 3.0
-"""A maximum of a shorter ξ is no sign of a critical phase."""
+SCAN_STEP, BRACKET, SHARPEST_CROSSOVER = 0.1, 0.03, 0.002
+"""The scan starts with the first step, and halves it until a change of phase lies within the
+second. A kink that outlasts the third counts as a transition."""
 
-# The passage from one phase to the other: `thermal/pseudocritical.py`
+ENTROPY_KINK, LENGTH_KINK = 0.02, 0.25
+"""A reading this far off the line through its neighbours is a kink, in the entropy per site or in
+ln ξ. A gap that closes with ν ≥ 2/3 lifts the nearest reading by 0.37 or more."""
 
-ROUNDING_WIDTH = 0.1
-"""A finite χ moves a critical point by up to about this over ξ."""
+# The location and the kind of a transition: `thermal/location.py`
 
-RESOLUTION, FINEST_RESOLUTION, COARSEST_RESOLUTION = 0.05, 4e-5, 5e-4
-"""So T(χ) is only sought to the first number over ξ, kept between the other two."""
+WANTED_TEMPERATURE, WANTED_CHARGE, MOST_STEPS = 1e-3, 0.12, 8
+"""A transition is approached until T and c have these relative errors, in at most so many steps."""
 
-SMOOTH = 0.01
-"""Readings whose two entropies differ by less than this have no jump between them."""
+PLACING = 0.03
+"""What `AT_REST` leaves in S moves a fitted Tc by this share of its distance from the readings."""
 
-LATENT_ENTROPY, ENTANGLEMENT_JUMP = 0.03, 0.15
-"""Readings that differ by either, in the entropy per site or in S, are on two branches. A slowly
-converging boundary lags by less."""
+SETTLED_JUMP = 0.08
+"""A latent heat that changes by less than this share over a doubling of χ is real. The jump that a
+finite χ leaves at a continuous transition falls by 15% or more."""
 
-# The kind of a transition: `thermal/critical_point.py` and `thermal/kinds.py`
+CROSSED = 1e-4
+"""Newton's method stops at this relative step, over which no latent heat changes visibly."""
 
-STRAIGHT, BENT = 0.005, 0.02
-"""S against ln ξ is straight enough to fit if it sags by less than the first. Past the second it is
-not critical, however the multiplets are cut."""
-
-COLLAPSE = 0.06
-"""A step of S that exceeds that of central charge 1 by this much leads to the other branch."""
-
-PROBING_STEP = 0.02
-"""A step in T of this over ξ moves S by several times its scatter, and still nearly linearly."""
-
-SETTLED_JUMP, PRECISE_JUMP = 0.04, 0.015
-"""A latent heat that changes by less than the first share over a doubling of χ is real, and at the
-second χ grows no further. At a continuous transition it falls by 15% or more."""
-
-JUMP_SAFETY = 3
-"""The errors of a latent heat and of T(χ) are so many times the change over that doubling."""
-
-FADING = 0.75
-"""A small jump that has fallen below this share of its largest value is an effect of finite χ."""
+LENGTH_BIAS, LENGTH_LEFT = 0.06, 1 / 3
+"""Corrections to scaling tilt ln ξ by up to the first share. A finite χ tilts it by up to the
+second share of what its last doubling changed."""
 
 MARGINAL_CHARGE = 0.9
 """From about here on a marginal operator may exist, which lets a first-order transition pass for

@@ -10,7 +10,7 @@ from mc.thresholds import WINDOW_ERRORS
 from spinmodel.estimate import Estimate
 from spinmodel.structure import Structure
 from spinmodel.torus import size_label
-from tn.result import TnResult, Transition
+from tn.result import Phase, TnResult, Transition
 
 PEAKS_NAMED = 3
 
@@ -63,16 +63,26 @@ def _transitions(engine: str, result: TnResult | McResult | None) -> Iterator[Li
     label = f"Transitions, {engine}"
     for each in search.found:
         yield Line(label, _transition(each), not each.T.ok)
+    if isinstance(result, TnResult):
+        yield from (Line("Phase", _phase(phase)) for phase in result.phases)
     if search.reason:
         yield Line(label, f"the search is incomplete: {search.reason}", True)
     elif not search.found:
         yield Line(label, "none from T = {:g} to {:g}".format(*search.window))
 
 
+def _phase(phase: Phase) -> str:
+    order = "no broken symmetry" if phase.copies == 1 else f"{phase.copies} copies"
+    peaks = (f", strongest peak at q = {written(peak.wavevector)}" for peak in phase.bragg_peaks)
+    return f"T = {phase.low:.4g} to {phase.high:.4g}: {order}{next(peaks, '')}"
+
+
 def _transition(each: AnyTransition) -> str:
     parts = [f"T = {marked(each.T)}", "of unknown kind" if each.kind == "unknown" else each.kind]
     if isinstance(each, Transition) and each.central_charge:
         parts.append(f"central charge {marked(each.central_charge)}")
+    if isinstance(each, Transition) and each.nu and each.largest_latent_heat is not None:
+        parts += [f"ν = {marked(each.nu)}", f"latent heat below {each.largest_latent_heat:.2g}"]
     if each.latent_heat:
         parts.append(f"latent heat {marked(each.latent_heat)}")
     return ", ".join(parts) + (f": {each.T.reason}" if each.T.reason else "")

@@ -3,8 +3,11 @@
 Periods are rows of whole numbers, which count cells along each lattice vector.
 """
 
+import math
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from itertools import product
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -93,3 +96,11 @@ def _shortened(row: Any, others: NDArray[np.int64], metric: Any, slack: float) -
 
 def _less(row: Sequence[int], times: int, other: Sequence[int]) -> list[int]:
     return [x - times * y for x, y in zip(row, other, strict=True)]
+
+
+def periods_of_waves(waves: Iterable[Sequence[Fraction]], dimension: int = 2) -> Periods:
+    """Return the translations after which all these waves repeat, in Hermite normal form."""
+    waves = list(waves)
+    sides = [math.lcm(*(wave[axis].denominator for wave in waves)) for axis in range(dimension)]
+    steps = product(*(range(side + 1) for side in sides))
+    return hermite_form(s for s in steps if all(sum(map(mul, q, s)) % 1 == 0 for q in waves))

@@ -98,7 +98,28 @@ class Corners:
 
     @property
     def boundaries(self) -> Boundaries:
-        return Boundaries(self.edges[0], self.edges[2])
+        return self.facing(0)
+
+    def facing(self, view: int) -> Boundaries:
+        """Return the boundaries above and below the rows of one view."""
+        return Boundaries(self.edges[view], self.edges[view - 2])
+
+    def side(self, view: int, s: int) -> Array:
+        """Return the top edge of a place in one view, with the corners at both of its ends."""
+        return np.asarray(
+            self.corners[view][s] @ self.edges[view][s] @ self.corners[(view + 1) % 4][s]
+        )
+
+    def around_tensor(self, s: int) -> tuple[Array, Array, Array, Array]:
+        """Return the left, top, right and bottom of the ring round a place, each with a corner."""
+        left, top, right, bottom = (self.edges[k][s] @ self.corners[k - 3][s] for k in (3, 0, 1, 2))
+        return left, top, right, bottom
+
+    def around_corner(self, cell: UnitCell, s: int) -> Array:
+        """Return the product of the four corners that meet below and to the right of a place."""
+        beside, below = cell.right[s], cell.down[s]
+        first, second, third, fourth = self.corners
+        return np.asarray(first[cell.down[beside]] @ second[below] @ third[s] @ fourth[beside])
 
     @classmethod
     def around(cls, cell: UnitCell, start: "Corners", work: Work) -> Self:
@@ -132,7 +153,7 @@ class Ctmrg:
         """Return the corners, and how much their ln Z per tensor was still moving."""
         history, drift = [], np.inf
         for iteration in range(1, self.max_iterations + 1):
-            state = self._enlarged(cell, state, work)
+            state = self.enlarged(cell, state, work)
             if iteration == ITERATIONS_PER_CHECK and state.narrowest < self.chi:
                 state = state.padded_with_noise(self.chi)
             elif iteration % ITERATIONS_PER_CHECK == 0:
@@ -146,7 +167,7 @@ class Ctmrg:
                     break
         return state, drift
 
-    def _enlarged(self, cell: UnitCell, state: Corners, work: Work) -> Corners:
+    def enlarged(self, cell: UnitCell, state: Corners, work: Work) -> Corners:
         views, places = cell.views, range(len(cell))
         quadrants = [[_quadrant(view, state, k, s) for s in places] for k, view in enumerate(views)]
         cuts = [
@@ -196,19 +217,15 @@ def _quadrant(view: UnitCell, state: Corners, k: int, s: int) -> Array:
 
 def corner_ln_z(cell: UnitCell, state: Corners, work: Work) -> float:
     """Return Baxter's ratio: rings round a tensor and round nothing, over those round a bond."""
-    corners, edges, total = state.corners, state.edges, 0.0
+    total = 0.0
     for s, tensor in enumerate(cell.tensors):
-        left, top, right, bottom = (edges[k][s] @ corners[k - 3][s] for k in (3, 0, 1, 2))
+        left, top, right, bottom = state.around_tensor(s)
         beside, below = cell.right[s], cell.down[s]
-        diagonal = cell.down[beside]
         around_tensor = tensor.shares(left, top, right, bottom).sum()
-        around_nothing = np.trace(
-            corners[0][diagonal] @ corners[1][below] @ corners[2][s] @ corners[3][beside]
-        )
+        around_nothing = np.trace(state.around_corner(cell, s))
         bonds = 1.0
         for k, following in ((0, beside), (1, below)):
-            before = corners[k - 1][following] @ edges[k - 1][following] @ corners[k][following]
-            after = corners[k - 3][s] @ edges[k - 3][s] @ corners[k - 2][s]
+            before, after = state.side(k - 1, following), state.side(k - 3, s)
             bonds *= np.einsum("lab,lba->", before, after)
         work.spend(30.0 * left.size * left.shape[1], 15)
         if around_tensor * around_nothing * bonds == 0:

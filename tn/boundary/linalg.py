@@ -146,6 +146,13 @@ def leading_eigenvector(
     return value, vector if np.vdot(vector, start) >= 0 else -vector
 
 
+def modes(apply: LinearMap, source: Array, sink: Array, size: int) -> tuple[Array, Array]:
+    """Return the λ and the sizes |w| of sink · applyⁿ source = Σ w λⁿ, from one Krylov space."""
+    basis, hessenberg = arnoldi(apply, source, size, lambda _: False)
+    values, vectors = np.linalg.eig(hessenberg[:-1])
+    return values, np.abs(basis @ sink.ravel() @ vectors * np.linalg.pinv(vectors)[:, 0])
+
+
 def composed(steps: Sequence[LinearMap]) -> LinearMap:
     """Return the map that applies the steps in turn."""
     return lambda vector: reduce(lambda image, step: step(image), steps, vector)

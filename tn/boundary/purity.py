@@ -15,9 +15,9 @@ from tn.arrays import Array
 from tn.boundary.linalg import (
     KRYLOV_SIZE,
     LinearMap,
-    arnoldi,
     composed,
     cyclic_eigenvectors,
+    modes,
     normalised,
     svd,
 )
@@ -61,8 +61,10 @@ def only_repeats(cell: UnitCell, grown: Mps, start: Mps, accuracy: float, work: 
         old, new = ([mps.left[s] for s in row] for mps in (start, grown))
         steps = [transfer_map(a.transpose(0, 2, 1), b, work) for a, b in zip(old, new, strict=True)]
         guess = np.random.default_rng(0).random((old[0].shape[1], new[0].shape[1]))
-        _, hessenberg = arnoldi(composed(steps), guess, KRYLOV_SIZE, lambda _: False)
-        if np.abs(np.linalg.eigvals(hessenberg[:-1])).max() < 1 - len(row) * accuracy:
+        if (
+            np.abs(modes(composed(steps), guess, guess, KRYLOV_SIZE)[0]).max()
+            < 1 - len(row) * accuracy
+        ):
             return False
     return row_gap([grown.left[s] for s in cell.rows[0]], work) < SUM_OF_STATES
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tn.arrays import Array
-from tn.boundary.linalg import LinearMap, arnoldi, composed, cyclic_eigenvectors
+from tn.boundary.linalg import LinearMap, arnoldi, composed, cyclic_eigenvectors, modes
 from tn.boundary.measurement import FINE_TOLERANCE, RESTARTS, Boundaries
 from tn.boundary.mps import transfer_map
 from tn.execution.budget import Work
@@ -51,6 +51,13 @@ def overlap_rates(cell: UnitCell, boundaries: Boundaries, work: Work) -> Array:
     )
 
 
+def gap_with_row(cell: UnitCell, boundaries: Boundaries, work: Work) -> float:
+    """Return the slowest decay per tensor along a row of the network, whatever it couples to."""
+    row = cell.rows[0]
+    guess = np.random.default_rng(0).random(boundaries.left_shape(cell, row[0]))
+    return float(_rates(boundaries.rightwards(cell, row, work), guess)[0])
+
+
 def _rates(steps: list[LinearMap], guess: Array) -> Array:
     """Return the rates per step, slowest first and infinity last, given a rough fixed point."""
     start = np.random.default_rng(0).standard_normal(guess.shape)
@@ -65,7 +72,7 @@ def _rates(steps: list[LinearMap], guess: Array) -> Array:
         return np.append(np.log(leading / alive) / laps, np.inf)
 
     rough = rates(1)
-    return (rates(laps) if (laps := _laps(len(guess), rough[0])) > 1 else rough) / len(steps)
+    return (rates(laps) if (laps := _laps(guess.shape[-2], rough[0])) > 1 else rough) / len(steps)
 
 
 def spin_modes(network: Network, boundaries: Boundaries, gap: float, work: Work) -> Modes:
@@ -100,11 +107,7 @@ def spin_modes(network: Network, boundaries: Boundaries, gap: float, work: Work)
         source = composed(boundaries.rightwards(probed, row, work))(left)
         sink = composed(boundaries.leftwards(probed, row, work))(right).transpose(0, 2, 1)
         laps = _laps(boundaries.chi, gap * len(row))
-        basis, hessenberg = arnoldi(
-            _lapping(steps, scale, laps), source, SPECTRUM_KRYLOV_SIZE, lambda _: False
-        )
-        values, vectors = np.linalg.eig(hessenberg[:-1])
-        residues = np.abs(basis @ sink.ravel() @ vectors * np.linalg.pinv(vectors)[:, 0])
+        values, residues = modes(_lapping(steps, scale, laps), source, sink, SPECTRUM_KRYLOV_SIZE)
         alive = np.abs(values) > EXTINCT
         rates.append(-np.log(np.abs(values[alive])) / (laps * len(row)))
         weights.append(residues[alive] / residues.sum())

@@ -79,12 +79,16 @@ def regression(entanglement: Array, *columns: Array) -> list[Interval]:
 
 
 def charge_from(slope: Interval) -> Estimate:
-    """Turn the slope of S against ln ξ into c, and doubt it where no theory allows it.
+    """Turn the slope of S against ln ξ into c."""
+    return unitary(Interval(6 * slope.value, 6 * slope.error + limits.SLOW_CORRECTIONS))
+
+
+def unitary(charge: Interval) -> Estimate:
+    """Return a central charge, which is doubted where no theory allows it.
 
     Below 1 only c = 1 − 6/(m(m + 1)) with m ≥ 3 is unitary (Friedan, Qiu and Shenker, Phys. Rev.
     Lett. 52, 1575, 1984). A value between these is a crossover.
     """
-    charge = Interval(6 * slope.value, 6 * slope.error + limits.SLOW_CORRECTIONS)
     m = np.arange(3, 30)
     allowed = charge.high >= 1 or np.abs(1 - 6 / (m * (m + 1)) - charge.value).min() <= charge.error
     found = Estimate.of(charge.value, charge.error, None if allowed else NOT_UNITARY)

@@ -5,15 +5,16 @@ chains        nearby temperatures, which start from each other's boundaries
 point         ln Z and the averages at one temperature, from the dominant phase
 starts        the cluster to use, and the ground states from which ordered phases are reached
 phases        the phases that compete, each found by a trial contraction
+bounds        what ln Z and the entropy cannot lie below
 derivatives   the heat capacity, the susceptibility and the spontaneous magnetisation
 
 The search for transitions:
 
-transitions        the transitions in a window, and the evidence that there are no others
-temperature_scan   trial contractions across the window, and the kinks among them
-kinds              whether a kink is first-order, continuous or smooth
-critical_point     the temperature at which the entanglement scales, and its central charge
-pseudocritical     where the boundaries of one χ pass from one phase to the other
-probes             each step of the search, kept in the checkpoint
-branches           the network at any temperature, and the boundaries of one phase
+transitions        the phases in a window, the transitions between them, and what is left open
+temperature_scan   the stable phase across the window, at closer steps wherever it may change
+location           the temperature and the kind of one transition
+steps              each temperature of the search, kept in the checkpoint
+branches           the states in which CTMRG comes to rest at one temperature
+copies             how many pure phases the symmetries make of one
+network            the network at any temperature, and its starts
 """

@@ -13,12 +13,12 @@ from spinmodel.monitor import Monitor
 from spinmodel.store import Tree
 from tn.execution.budget import Work
 from tn.execution.checkpoint import Checkpoint, record_key
-from tn.network.support import Support
+from tn.execution.context import Context
 from tn.result import ThermalPoint
 from tn.settings import TnSettings
 from tn.thermal.chains import HANDED_ON, RECEIVED, chains
 from tn.thermal.point import thermal_point
-from tn.thermal.starts import thermal_starts
+from tn.thermal.starts import ThermalStarts, thermal_starts
 from tn.tiles.tileset import TileSet
 
 TASK = "temperatures"
@@ -26,19 +26,12 @@ MOST_MAPS = 6
 """So many temperatures get a map of S(q), spread evenly from the coldest to the hottest."""
 
 
-def submit_curve(
-    model: Hamiltonian,
-    tile_set: TileSet,
-    settings: TnSettings,
-    measure: Measure,
-    stored: Checkpoint,
-    work: Work,
-    monitor: Monitor,
-) -> None:
+def submit_curve(model: Hamiltonian, tile_set: TileSet, measure: Measure, context: Context) -> None:
     """Queue the next temperature of every chain. Each one that finishes queues the one after it."""
+    settings, stored, monitor = context.settings, context.checkpoint, context.monitor
     if not (ascending := sorted(set(settings.temperatures))):
         return
-    starts = cache(lambda: thermal_starts(model, tile_set, settings, stored, work, monitor))
+    starts = cache(lambda: thermal_starts(model, tile_set, context))
     mapped = {ascending[round(k)] for k in np.linspace(0, len(ascending) - 1, MOST_MAPS)}
     asked = settings.model_dump(mode="json", include={"chi", "tolerance", "method"})
     asked |= measure.model_dump(mode="json", include={"wavevectors"})
@@ -59,7 +52,7 @@ def submit_curve(
         else:
             received = entries[k - 1].tree[HANDED_ON] if k else {}
             wanted = measure.wavevectors, chain[k] in mapped
-            step = _Step(model, *starts(), chain[k], settings, *wanted, request(chain, k), received)
+            step = _Step(starts(), chain[k], settings, *wanted, request(chain, k), received)
             # Ranks finish together if the longest chains go first. One alone keeps to its chain,
             # and so to one set of boundaries in the checkpoint.
             priority = len(chain) - k if stored.tasks.workers else k
@@ -85,9 +78,7 @@ def stored_curve(settings: TnSettings, stored: Checkpoint) -> tuple[ThermalPoint
 class _Step(NamedTuple):
     """One temperature of a chain, with all that a rank needs to contract it."""
 
-    model: Hamiltonian
-    tiles: TileSet
-    ground_states: list[Support]
+    starts: ThermalStarts
     temperature: float
     settings: TnSettings
     wavevectors: Sequence[Wavevector]
@@ -98,19 +89,14 @@ class _Step(NamedTuple):
     def contract(self, entry: Checkpoint, monitor: Monitor) -> None:
         """Store the point, and the boundaries that it hands on."""
         sweeps = entry.section("phases")
-        if sweeps.tree.get("request") != (begun := self.request + json.dumps(self.tiles.sites)):
+        if sweeps.tree.get("request") != (
+            begun := self.request + json.dumps(self.starts.tiles.sites)
+        ):
             sweeps.tree.clear()
         sweeps.tree.update({"request": begun, RECEIVED: self.received})
+        context = Context(self.settings, sweeps, Work.watched_by(monitor))
         point = thermal_point(
-            self.model,
-            self.tiles,
-            self.ground_states,
-            self.temperature,
-            self.settings,
-            sweeps,
-            Work.watched_by(monitor),
-            self.wavevectors,
-            self.with_map,
+            self.starts, self.temperature, context, self.wavevectors, self.with_map
         )
         # Boundaries for many temperatures would make every later checkpoint slow.
         entry.tree.update({HANDED_ON: sweeps.tree.get(HANDED_ON, {}), "phases": {}})

@@ -21,11 +21,11 @@ from tn.network.support import Support
 from tn.sectors.dominant import Candidate
 from tn.sectors.search import LARGER_CELLS
 from tn.sectors.trial import VUMPS_ACCURACY, Trial, best_converged, trials
+from tn.thermal.network import up_to_symmetry
 from tn.thresholds import (
     CONVERGED_TRIAL,
     LARGEST_GAIN,
     LEAST_CHI,
-    MAX_CELL_PLACES,
     METHODS_DIFFER,
     MIXED_GAP,
     MIXTURE_OF_PHASE,
@@ -80,7 +80,7 @@ def phases(
                 return
         seen.append(found)
 
-    for pattern in _up_to_symmetry(tensor, ground_states, work):
+    for pattern in up_to_symmetry(quotient(UnitCell.repeating([tensor]), work), ground_states):
         visit(pattern, SAME_PHASE)
     visit(support, MIXTURE_OF_PHASE)
     budget = work.spent + SEARCH_BUDGET
@@ -155,14 +155,3 @@ def _by_vumps(phase: _Phase, work: Work) -> Iterator[Trial]:
             ln_z=measured.ln_z / network.tiles_per_tensor,
             probabilities=network.tile_probabilities(measured.probabilities),
         )
-
-
-def _up_to_symmetry(
-    tensor: SparseTensor, patterns: Sequence[Support], work: Work
-) -> Iterator[Support]:
-    """Join each pattern with its images under the divided symmetry, to shorten its period."""
-    orbit = quotient(UnitCell.repeating([tensor]), work).tensors[0].summed()[1]
-    for pattern in patterns:
-        allowed = np.array([np.isin(orbit, orbit[tiles]) for tiles in pattern.allowed])
-        if len(shortest := Support(pattern.period, allowed).shortest()) <= MAX_CELL_PLACES:
-            yield shortest

@@ -7,13 +7,11 @@ import numpy as np
 
 from spinmodel import resolution
 from spinmodel.estimate import Estimate
-from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.measure import Wavevector
 from spinmodel.structure import spin_components
 from tn.doubts import Doubt, Kind
 from tn.exact.cylinders import cylinders
 from tn.execution.budget import SECOND, SORTING_COST, Work
-from tn.execution.checkpoint import Checkpoint
 from tn.execution.context import Context
 from tn.network.cell import SINGLE
 from tn.network.observables import Correlations
@@ -31,16 +29,16 @@ from tn.response.undivided import undivided_sweep
 from tn.result import ThermalPoint
 from tn.scaling.correlation_length import correlation_length
 from tn.scaling.finite_size import cylinder_doubt
-from tn.scaling.interval import Interval, estimate
+from tn.scaling.interval import Interval, Judged, estimate, judged
 from tn.sectors.dominant import Dominant, Goal, contract
 from tn.sectors.families import periodic_support
-from tn.settings import TnSettings
+from tn.thermal.bounds import bound_doubt
 from tn.thermal.chains import hand_on, offer_guesses
 from tn.thermal.derivatives import heat_capacity, magnetic_response
+from tn.thermal.network import among_all_configurations
 from tn.thermal.phases import phases
+from tn.thermal.starts import ThermalStarts
 from tn.thresholds import FEWEST_THERMAL_CYLINDERS, NEGLIGIBLE_WEIGHT
-from tn.tiles.cluster import numbers_of
-from tn.tiles.tileset import TileSet
 
 BUDGET = 5 * SECOND
 """The χ sweeps of all phases at one temperature share this, at the default χ."""
@@ -52,17 +50,15 @@ CYLINDER_BUDGET = 0.1 * SECOND
 
 
 def thermal_point(
-    model: Hamiltonian,
-    tile_set: TileSet,
-    ground_states: Sequence[Support],
+    starts: ThermalStarts,
     temperature: float,
-    settings: TnSettings,
-    checkpoint: Checkpoint,
-    work: Work,
+    context: Context,
     wavevectors: Sequence[Wavevector] = (),
     with_map: bool = True,
 ) -> ThermalPoint:
-    """Contract every phase found. Ordered ones are reached from the patterns `ground_states`."""
+    """Contract every phase found. Ordered ones are reached from the patterns of ground states."""
+    (model, tile_set, ground_states), settings, work = starts, context.settings, context.work
+    checkpoint = context.checkpoint
     if by_vertex := settings.construction == "vertex":
         weighted, ground_states = vertex_tensor(model, temperature), []
     else:
@@ -80,7 +76,7 @@ def thermal_point(
     observables = np.vstack([excess, moment, pairs])
     lightest = NEGLIGIBLE_WEIGHT if ground_states else 0.0
     support = Support(SINGLE, tensor.weights[None] > lightest).pruned(tensor)
-    patterns = [_among_all_configurations(pattern, tile_set) for pattern in ground_states]
+    patterns = among_all_configurations(ground_states, tile_set)
     if not (patterns or by_vertex):
         patterns = [periodic_support(tile_set, weighted.spins)]
     found = []
@@ -92,17 +88,22 @@ def thermal_point(
         return _unknown(temperature, reason, len(wavevectors))
 
     goal = Goal(settings.tolerance * model.cell_sites, COARSEST_ACCURACY, BUDGET)
-    context = Context(settings, checkpoint, work)
     offer_guesses(checkpoint, found)
     contracted = contract(found, observables.__matmul__, goal, context)
     hand_on(checkpoint, contracted)
     dominant = Dominant.among(contracted)
-    ln_z, doubt = dominant.ln_z, dominant.doubt
+    energy, magnetisation, *means = map(dominant.average, range(len(observables)))
+    ln_z, per_site, scale = dominant.ln_z, 1 / model.cell_sites, weighted.ln_scale
+    entropy = ln_z and energy and Interval(ln_z.value + energy.value, ln_z.error + energy.error)
+    # Averages are no better than the boundaries that gave ln Z.
+    free, doubt = judged(ln_z, dominant.doubt, resolution.entropy(model, None), per_site, scale)
+    if free and entropy and not doubt:
+        each_site = Interval(entropy.value * per_site, entropy.error * per_site)
+        doubt = bound_doubt(model, temperature, free, each_site)
     if ln_z and not doubt:
         doubt = _cylinder_doubt(ln_z, tensor, support, work.afresh())
     if doubt and by_vertex:
         doubt = Doubt(Kind.VERTEX_TENSOR, (doubt,))
-    energy, magnetisation, *means = map(dominant.average, range(len(observables)))
     shells, classes = correlations.arranged([estimate(mean, doubt, finest, unit) for mean in means])
     if not moment.any():
         magnetisation = Interval(0.0, 0.0)
@@ -124,12 +125,10 @@ def thermal_point(
             Scattering.of(r.of(spins), geometry, wavevectors, with_map, effort) for r in responses
         ]
         structure = described(tied, geometry, geometry.symmetries, doubt)
-    per_site, scale = 1 / model.cell_sites, weighted.ln_scale
-    entropy = ln_z and energy and Interval(ln_z.value + energy.value, ln_z.error + energy.error)
     finest_entropy = resolution.entropy(model, entropy.value * per_site if entropy else None)
     return ThermalPoint(
         T=temperature,
-        ln_z=estimate(ln_z, doubt, resolution.entropy(model, None), per_site, scale),
+        ln_z=Judged(free, doubt).estimate,
         energy=estimate(energy, doubt, resolution.energy(model), temperature * per_site, -scale),
         heat_capacity=heat,
         correlations=shells,
@@ -141,14 +140,6 @@ def thermal_point(
         susceptibility=susceptibility,
         **structure._asdict(),
     )
-
-
-def _among_all_configurations(pattern: Support, tile_set: TileSet) -> Support:
-    """A thermal tensor has an entry for every configuration of the cluster, in order of number."""
-    spins = len(tile_set.sites)
-    allowed = np.zeros((len(pattern), tile_set.states**spins), dtype=bool)
-    allowed[:, numbers_of(tile_set.tiles, tile_set.states, range(spins))] = pattern.allowed
-    return Support(pattern.period, allowed)
 
 
 def _unknown(temperature: float, reason: str, wavevectors: int) -> ThermalPoint:

@@ -1,15 +1,14 @@
 """What the contractions at all temperatures share: a cluster, and ground states to start from."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from spinmodel.errors import InputError
 from spinmodel.hamiltonian import Hamiltonian
-from spinmodel.monitor import Monitor
 from tn.exact.cylinders import cylinders
 from tn.execution.budget import SECOND, Work
-from tn.execution.checkpoint import Checkpoint
 from tn.execution.context import Context
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support
@@ -33,6 +32,19 @@ MOST_FROZEN_PATTERNS = 4
 CYLINDER_BUDGET = 0.01 * SECOND
 
 
+class ThermalStarts(NamedTuple):
+    """All temperatures of a model use the cluster of these tiles, and start from these patterns."""
+
+    model: Hamiltonian
+    tiles: TileSet
+    ground_states: list[Support]
+
+
+def quickly(settings: TnSettings) -> TnSettings:
+    """Return settings that suffice where correlations are short."""
+    return settings.model_copy(update={"chi": HOT_CHI, "tolerance": HOT_TOLERANCE})
+
+
 def cheap_settings(model: Hamiltonian, tile_set: TileSet, settings: TnSettings) -> TnSettings:
     """Return settings with the default temperatures, or with none if no cluster is cheap enough."""
     felt = sum(len(term.sites) * np.var(model.table(term)) for term in model.cell_terms)
@@ -44,37 +56,32 @@ def cheap_settings(model: Hamiltonian, tile_set: TileSet, settings: TnSettings) 
     if thermal_labels(model, cluster) > COMFORTABLE_LABELS:
         return settings
     smaller = thermal_labels(model, cluster) < thermal_labels(model, tile_set.sites)
-    return settings.model_copy(
-        update={"temperatures": temperatures, "chi": HOT_CHI, "tolerance": HOT_TOLERANCE}
-        | {"cluster": cluster if smaller else tile_set.sites, "construction": "cluster"}
+    return quickly(settings).model_copy(
+        update={"temperatures": temperatures, "construction": "cluster"}
+        | {"cluster": cluster if smaller else tile_set.sites}
     )
 
 
-def thermal_starts(
-    model: Hamiltonian,
-    tile_set: TileSet,
-    settings: TnSettings,
-    checkpoint: Checkpoint,
-    work: Work,
-    monitor: Monitor,
-) -> tuple[TileSet, list[Support]]:
+def thermal_starts(model: Hamiltonian, tile_set: TileSet, context: Context) -> ThermalStarts:
     """Return the tiles whose cluster is to be used, and patterns of them that are ground states.
 
     Any cluster gives the exact partition function, so one that is too large is traded for a
     smaller one, whose network is only harder to contract when cold.
     """
+    settings = context.settings
     cluster = settings.cluster or tile_set.sites
     if thermal_labels(model, cluster) > COMFORTABLE_LABELS and settings.cluster is None:
         labels = {c: thermal_labels(model, c) for c in clusters_to_try(model, settings)}
         small = [c for c in labels if labels[c] <= COMFORTABLE_LABELS]
         cluster = max(small, key=len) if small else min(labels, key=labels.__getitem__)
     if cluster != tile_set.sites:
-        return find_tiles(model, settings.model_copy(update={"cluster": cluster}), monitor), []
+        smaller = settings.model_copy(update={"cluster": cluster})
+        return ThermalStarts(model, find_tiles(model, smaller, context.monitor), [])
     if not tile_set.certified or settings.construction == "vertex":
-        return tile_set, []
-    families = survey(model, tile_set, Context(settings, checkpoint, work)).families
-    sectors = [family.support for family in families]
-    return tile_set, sectors or _frozen_patterns(model, tile_set, work.afresh())
+        return ThermalStarts(model, tile_set, [])
+    sectors = [family.support for family in survey(model, tile_set, context).families]
+    patterns = sectors or _frozen_patterns(model, tile_set, context.work.afresh())
+    return ThermalStarts(model, tile_set, patterns)
 
 
 def _frozen_patterns(model: Hamiltonian, tile_set: TileSet, work: Work) -> list[Support]:

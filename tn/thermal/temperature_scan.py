@@ -1,76 +1,96 @@
-"""The scan: trial contractions across a window of temperatures, closer together at each kink."""
+"""The scan: the stable phase across a window, at closer temperatures wherever it may change."""
 
 import math
 from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from tn import transition_thresholds as limits
-from tn.thermal.branches import Reading, slopes
+from tn.thermal.branches import Reading
+
+Range = tuple[float, float]
 
 
-def scan(window: tuple[float, float], read: Callable[[float], Reading | None]) -> list[Reading]:
-    """Return readings from cold to hot. They reach one step past each end of the window."""
-    low, high = np.log(window) + np.array([-1, 1]) * limits.SCAN_STEP
-    grid = np.linspace(low, high, 1 + math.ceil((high - low) / limits.SCAN_STEP))
-    wanted, known = set(np.exp(grid).tolist()), dict[float, Reading | None]()
-    while wanted := wanted - known.keys():
-        known |= {temperature: read(temperature) for temperature in sorted(wanted)}
-        readings = sorted(filter(None, known.values()))
-        steps = np.diff(np.log([reading.T for reading in readings]))
+def scan(window: Range, read: Callable[[float], Reading | None]) -> dict[float, Reading | None]:
+    """Return a reading for each temperature tried, from cold to hot. It is None without a gap."""
+    steps = math.ceil(math.log(window[1] / window[0]) / limits.SCAN_STEP)
+    wanted, known = set(np.geomspace(*window, steps + 1).tolist()), dict[float, Reading | None]()
+    while wanted:
+        known |= {temperature: read(temperature) for temperature in sorted(wanted, reverse=True)}
+        known = dict(sorted(known.items()))
+        changes, kinks = _changes(known), _kinks(known)
         wanted = {
-            math.sqrt(readings[k].T * readings[k + 1].T)
-            for kink in _kinks(readings)
-            for k in (kink - 1, kink)
-            if steps[k] > max(limits.FINEST_SCAN_STEP, 0.75 * steps[kink - 1 : kink + 1].max())
+            math.sqrt(cold * hot)
+            for cold, hot in {*changes, *kinks}
+            if (known[cold] or known[hot])
+            and math.log(hot / cold) > _finest_step(cold, hot, changes)
         }
-    return readings
+    return known
 
 
-def suspects(readings: list[Reading]) -> list[tuple[float, float]]:
-    """Return the temperatures on either side of each run of kinks that the finest step has left.
+def suspects(known: dict[float, Reading | None]) -> list[Range]:
+    """Return the ranges that may hold a transition. Each ends with a gap, or with the window.
 
-    A run is widened until it encloses its steepest part, since a rounded step is straight in its
-    middle. It is cut at each dip of the entanglement, which peaks once at each transition.
+    They are those in which the number of copies changes or no gap was seen, and the steepest step
+    of each other run of kinks.
     """
-    steepness = slopes(readings)
-    runs: list[list[int]] = []
-    for k in _kinks(readings):
-        first, last = k - 1, k + 1
-        while first > 0 and steepness[first] > steepness[first + 1]:
-            first -= 1
-        while last < len(steepness) and steepness[last - 1] > steepness[last - 2]:
-            last += 1
-        if runs and first <= runs[-1][1]:
-            runs[-1][1] = max(last, runs[-1][1])
-        else:
-            runs.append([first, last])
-    depth = -np.array([reading.entanglement for reading in readings])
-    cuts = [
-        [first, *(first + k for k in _peaks(depth[first : last + 1], prominence=limits.KINK)), last]
-        for first, last in runs
+    changes = _changes(known)
+    found = _joined(changes, lambda temperature: not known[temperature])
+    alone = [ends for ends in _kinks(known) if not _beside(*ends, changes)]
+    for low, high in _joined(alone, lambda _: True):
+        readings = [each for T, each in known.items() if each and low <= T <= high]
+        cold, hot = max(pairwise(readings), key=lambda pair: _abruptness(*pair))
+        found.append((cold.T, hot.T))
+    return sorted(found)
+
+
+def _changes(known: dict[float, Reading | None]) -> list[Range]:
+    return [
+        (low, high)
+        for (low, cold), (high, hot) in pairwise(known.items())
+        if not (cold and hot and cold.copies == hot.copies)
     ]
-    return [(readings[a].T, readings[b].T) for run in cuts for a, b in pairwise(run)]
 
 
-def summits(readings: list[Reading]) -> list[Reading]:
-    """Return the local maxima of the entanglement and of a long ξ, which may be critical."""
-    entanglement = _peaks([-1, *(reading.entanglement for reading in readings), -1])
-    length = _peaks([0, *(reading.length for reading in readings), 0], height=limits.LONG)
-    return [readings[k - 1] for k in sorted({*entanglement, *length})]
+def _kinks(known: dict[float, Reading | None]) -> list[Range]:
+    """Return the steps beside each reading that lies off the line through its neighbours.
+
+    A jump of the entropy bends that line either way. A gap that closes between two readings leaves
+    ln ξ above it, whereas a disorder line leaves ln ξ below.
+    """
+    found = []
+    readings = list(known.values())
+    for cold, here, hot in zip(readings, readings[1:], readings[2:], strict=False):
+        if cold and here and hot:
+            share = math.log(here.T / cold.T) / math.log(hot.T / cold.T)
+            marks = np.array([(r.entropy, math.log1p(r.reach)) for r in (cold, here, hot)])
+            entropy, length = np.array([share - 1, 1, -share]) @ marks
+            if abs(entropy) > limits.ENTROPY_KINK or length > limits.LENGTH_KINK:
+                found += [(cold.T, here.T), (here.T, hot.T)]
+    return sorted(set(found))
 
 
-def _kinks(readings: list[Reading]) -> list[int]:
-    """List the readings whose two entropies lie off the line through their neighbours'."""
-    x = np.log([reading.T for reading in readings])[:, None]
-    y = np.reshape([reading.marks for reading in readings], (-1, 2))
-    line = y[:-2] + (y[2:] - y[:-2]) * (x[1:-1] - x[:-2]) / (x[2:] - x[:-2])
-    return [1 + int(k) for k in np.flatnonzero(np.abs(y[1:-1] - line).sum(axis=1) > limits.KINK)]
+def _finest_step(cold: float, hot: float, changes: list[Range]) -> float:
+    """A change is located later. A kink far from any must first prove that it is no crossover."""
+    if (cold, hot) in changes or _beside(cold, hot, changes):
+        return limits.BRACKET
+    return limits.SHARPEST_CROSSOVER
 
 
-def _peaks(values: ArrayLike, **least: float) -> list[int]:
-    from scipy.signal import find_peaks  # its import would slow the start of every job
+def _beside(cold: float, hot: float, changes: list[Range]) -> bool:
+    reach = math.exp(limits.BRACKET)
+    return any(cold <= high * reach and low <= hot * reach for low, high in changes)
 
-    return list(map(int, find_peaks(values, **least)[0]))
+
+def _joined(steps: list[Range], joins: Callable[[float], bool]) -> list[Range]:
+    runs: list[Range] = []
+    for low, high in steps:
+        if runs and runs[-1][1] == low and joins(low):
+            low = runs.pop()[0]
+        runs.append((low, high))
+    return runs
+
+
+def _abruptness(cold: Reading, hot: Reading) -> tuple[bool, float]:
+    return hot.entropy - cold.entropy > limits.ENTROPY_KINK, min(cold.reach, hot.reach)

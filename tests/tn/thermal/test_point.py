@@ -9,7 +9,10 @@ from tests.tn.boundary.test_methods import onsager
 from tests.tn.models import PAPER, TRIANGULAR
 from tests.tn.tensors import S_TLIAF
 from tn.engine import solve
+from tn.execution.budget import Work
+from tn.network.reduced import Network
 from tn.settings import TnSettings
+from tn.thermal import point as point_module
 
 # ln Z, energy and heat capacity by quadrature of Wannier's solution, and their last digits.
 WANNIER = {2: (0.9198146652, -0.73047138, 0.171041), 1: (1.34505144, -0.9311432, 0.20238)}
@@ -113,3 +116,19 @@ def test_a_doubted_default_temperature_is_kept_and_spoils_only_a_job_that_named_
     found = solve(square, TnSettings(), default_temperatures=True)
     assert found.ok and [point.ln_z.reason for point in found.thermal] == ["planted"] * 2
     assert not solve(square, TnSettings(temperatures=[5])).ok
+
+
+def test_a_boundary_that_stays_frozen_at_a_high_temperature_is_not_trusted(monkeypatch):
+    """A cluster three spins wide allows this, and here the other tiles are taken away."""
+    honest = point_module.phases
+
+    def only_ordered(tensor, support, patterns, *arguments):
+        [found, *_] = honest(tensor, support, patterns, *arguments)
+        return [
+            found._replace(network=Network.of(tensor, patterns[0], Work()), pattern=patterns[0])
+        ]
+
+    monkeypatch.setattr(point_module, "phases", only_ordered)
+    monkeypatch.setattr(point_module, "_cylinder_doubt", lambda *_: None)
+    for point in points(Model(lattice="square", J=[-1], h=1), 1.5, 20, chi=12):
+        assert "less entropy" in point.ln_z.reason and not point.correlations[0].ok
