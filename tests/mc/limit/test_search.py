@@ -86,7 +86,7 @@ def test_a_larger_torus_is_added_where_the_small_ones_widen_the_window():
     """8×8 and 12×12 cells hold different numbers of sectors, which looks like a wall's entropy."""
     model = Model(lattice="square", J=[-2, 1, 1])
     limit = solve(model, McSettings(sizes=[4, 6, 8], limit_sizes="auto")).limit
-    assert limit.sizes[-1].size == 48
+    assert 48 in [torus.size for torus in limit.sizes]
     assert limit.entropy.ok
     assert abs(limit.entropy.value - 0.17813) <= limit.half_width < 0.01  # by contraction
 

@@ -7,7 +7,10 @@ from tests.tn.models import tiles_of
 from tn.boundary.entanglement import entanglement_entropy
 from tn.boundary.measurement import Boundaries
 from tn.execution.budget import Work
-from tn.thermal.branches import ThermalNetwork
+from tn.settings import TnSettings
+from tn.thermal.branches import branches
+from tn.thermal.network import ThermalNetwork
+from tn.thermal.starts import ThermalStarts
 
 SQUARE = Model(lattice="square", J=[-1])
 
@@ -20,13 +23,14 @@ def corner_entropy(temperature):
 
 
 def test_the_entanglement_is_that_of_baxters_corners_in_any_gauge():
-    network = ThermalNetwork.of(SQUARE, tiles_of(SQUARE), [], 1)
-    trial = network.trials(2.0, Work())[0]
-    branch = network.followed(network.handed_to_vumps(trial, Work()), 2.0, 12, Work())
-    assert branch.reading.entanglement == pytest.approx(corner_entropy(2.0), abs=1e-4)
+    network = ThermalNetwork.of(ThermalStarts(SQUARE.compiled, tiles_of(SQUARE), []))
+    [(reading, branch)] = branches(network, 2.0, TnSettings(), Work())
+    assert reading.entanglement == pytest.approx(corner_entropy(2.0), abs=1e-4)
 
-    [top], [bottom] = branch.state.boundaries.top, branch.state.boundaries.bottom
+    boundaries = branch.corners.boundaries
+    plain = entanglement_entropy(branch.cell, boundaries, Work())
+    assert plain == pytest.approx(corner_entropy(2.0), abs=1e-4)
+    [top], [bottom] = boundaries.top, boundaries.bottom
     gauge = np.random.default_rng(0).uniform(0.2, 5, (len(top), 1, 1))
     gauged = Boundaries([top * gauge], [bottom / gauge])
-    found = entanglement_entropy(network.at(branch.period, 2.0), gauged, Work())
-    assert found == pytest.approx(branch.reading.entanglement, abs=1e-6)
+    assert entanglement_entropy(branch.cell, gauged, Work()) == pytest.approx(plain, abs=1e-6)
