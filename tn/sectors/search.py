@@ -130,9 +130,10 @@ class SectorSearch:
         heapq.heappush(self._queue, (rank, next(self._arrivals), support, as_it_is))
 
     def _propose_cells(self, support: Support, periods: tuple[Period, ...], rank: float) -> None:
-        if len(support) == 1:
-            for delay, period in enumerate(periods):
-                self._propose(support.repeated(period), rank + MUCH_LATER + delay / 2, True)
+        """Propose the same tiles on each larger cell that their own period fits."""
+        larger = (each for each in map(support.repeated, periods) if len(each) > len(support))
+        for delay, repeated in enumerate(each for each in larger if support.contains(each)):
+            self._propose(repeated, rank + MUCH_LATER + delay / 2, True)
 
     def _completed(self, support: Support, rank: float) -> Support | None:
         """Return the proposal after local rearrangements, or None if it has been seen."""

@@ -93,7 +93,10 @@ def equivalent_tile_sets(
 ) -> Iterator[TileSet]:
     """Yield the tiles of the smallest other clusters that prove the energy of a certified set."""
     largest = min(len(known.sites) + FURTHER_SPINS, settings.max_cluster_spins)
-    clusters = dict.fromkeys([*clusters_to_try(model, settings), union_of_stars(model)])
+    proposed = clusters_to_try(model, settings)
+    # The bounds of those that were proposed before the known one fell short.
+    later = proposed[proposed.index(known.sites) :] if known.sites in proposed else proposed
+    clusters = dict.fromkeys([*later, union_of_stars(model)])
     clusters.pop(known.sites, None)
     for cluster in sorted(clusters, key=len)[:FURTHER_CLUSTERS]:
         if len(cluster) > largest or model.states ** len(cluster) > SEARCH_CONFIGURATIONS:
