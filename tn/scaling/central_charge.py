@@ -11,7 +11,7 @@ from contextlib import suppress
 import numpy as np
 
 from spinmodel.estimate import Estimate
-from tn import transition_thresholds as limits
+from tn import thresholds as limits
 from tn.arrays import Array
 from tn.boundary.entanglement import entanglement_entropy
 from tn.execution.budget import Work
@@ -19,7 +19,6 @@ from tn.execution.errors import Breakdown
 from tn.scaling.extrapolation import usable
 from tn.scaling.interval import Interval
 from tn.scaling.sweep import ChiSweep
-from tn.thresholds import LEAST_CHI
 
 LARGEST_CHI = 48
 """Up to this χ the entanglement of all points costs about a tenth of a second."""
@@ -37,7 +36,7 @@ def central_charge(sweep: ChiSweep, work: Work) -> Estimate | None:
         with suppress(Breakdown):
             boundaries = sweep.stored.state(point.chi).boundaries
             entanglement[point.chi] = entanglement_entropy(sweep.network.cell, boundaries, work)
-    if max(entanglement, default=0) >= LEAST_CHI and is_saturated(entanglement):
+    if max(entanglement, default=0) >= limits.LEAST_CHI and is_saturated(entanglement):
         return None
     fitted = [p for p in cheap if p.chi in entanglement and 0 < p.gap * limits.SHORTEST_FITTED < 1]
     if len(fitted) < limits.FEWEST_FITTED:

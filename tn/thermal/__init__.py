@@ -14,7 +14,8 @@ transitions        the phases in a window, the transitions between them, and wha
 temperature_scan   the stable phase across the window, at closer steps wherever it may change
 location           the temperature and the kind of one transition
 steps              each temperature of the search, kept in the checkpoint
-branches           the states in which CTMRG comes to rest at one temperature
+branches           the states that compete at one temperature
+relaxation         one start on its way to rest, and what it measures
 copies             how many pure phases the symmetries make of one
 network            the network at any temperature, and its starts
 """

@@ -20,10 +20,9 @@ from tn.network.cell import Period, UnitCell
 from tn.network.support import Support
 from tn.response.strings import String
 from tn.thermal.network import ThermalNetwork
-from tn.thresholds import FAINTEST_MODE, SPECTRUM_KRYLOV_SIZE
+from tn.thresholds import BROKEN, FAINTEST_MODE, SPECTRUM_KRYLOV_SIZE
 from tn.tiles.cluster import Cluster, placements
 from tn.tiles.symmetry import lattice_symmetries, spin_symmetries
-from tn.transition_thresholds import BROKEN
 
 
 def lasting_strings(

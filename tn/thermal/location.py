@@ -14,14 +14,13 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from spinmodel.estimate import Estimate
-from tn import transition_thresholds as limits
+from tn import thresholds as limits
 from tn.arrays import Array
 from tn.doubts import Doubt, Kind
 from tn.result import Transition
 from tn.scaling.central_charge import unitary
 from tn.scaling.interval import Interval, Judged
-from tn.thermal.branches import Reading
-from tn.thresholds import SAFETY
+from tn.thermal.relaxation import Reading
 
 Solver = Callable[[float], list[Reading]]
 """This gives the branches at a temperature, the stable one first."""
@@ -134,8 +133,8 @@ def _critical_point(sides: Sides) -> CriticalPoint | None:
     unconverged = max(side[0].length_change for side in sides) * limits.LENGTH_LEFT
     bias = max(limits.LENGTH_BIAS, np.ptp(nus) / np.abs(nus).sum(), unconverged)
     floors = limits.PLACING * distances.max(), *(bias * np.abs(middle[1:]))
-    errors = SAFETY * np.maximum(np.abs(slow - middle), np.abs(fast - middle)) + floors
-    if distances.min() < errors[0] / SAFETY**2:  # the fit has run into a reading
+    errors = limits.SAFETY * np.maximum(np.abs(slow - middle), np.abs(fast - middle)) + floors
+    if distances.min() < errors[0] / limits.SAFETY**2:  # the fit has run into a reading
         return None
     return CriticalPoint(*map(Interval, middle.tolist(), errors.tolist()))
 
@@ -206,7 +205,7 @@ def _first_order(cold: Reading, hot: Reading) -> Transition:
     blur = (cold.ln_z_error + hot.ln_z_error) * temperature**2 / jump
     unsettled = cold.energy_error + hot.energy_error + 2 * limits.AT_REST * temperature
     return Transition(
-        T=Estimate.of(temperature, SAFETY * blur + abs(temperature - cold.T)),
+        T=Estimate.of(temperature, limits.SAFETY * blur + abs(temperature - cold.T)),
         kind="first-order",
-        latent_heat=Estimate.of(jump, SAFETY * unsettled),
+        latent_heat=Estimate.of(jump, limits.SAFETY * unsettled),
     )

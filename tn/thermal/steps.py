@@ -12,20 +12,18 @@ import numpy as np
 from spinmodel.geometry.periods import periods_of_waves
 from tn.arrays import Array
 from tn.doubts import Kind
-from tn.execution.budget import SECOND
 from tn.execution.checkpoint import Checkpoint, Key, record_key
 from tn.execution.context import Context
 from tn.result import Phase
-from tn.thermal.branches import Reading, branches
+from tn.thermal.branches import branches
 from tn.thermal.copies import wavevectors
 from tn.thermal.network import ThermalNetwork
 from tn.thermal.point import thermal_point
+from tn.thermal.relaxation import Reading
 from tn.thermal.starts import ThermalStarts, quickly
+from tn.thresholds import TRANSITIONS_BUDGET
 
 TASK = "transitions"
-
-BUDGET = 200 * SECOND
-"""Once the search has cost this much, no further temperature is taken up."""
 
 
 @dataclass
@@ -46,7 +44,7 @@ class Steps:
             found = branches(self.network, temperature, self.context.settings, work)
             return np.append(work.spent, [reading for reading, _ in found])
 
-        if self.spent > BUDGET * self.context.settings.budget_factor:
+        if self.spent > TRANSITIONS_BUDGET * self.context.settings.budget_factor:
             self.gapless[temperature] = Kind.NOT_SEARCHED
             return []
         key = Key[Array](repr(temperature), np.asarray, _well_formed)

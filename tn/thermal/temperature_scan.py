@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from tn import transition_thresholds as limits
-from tn.thermal.branches import Reading
+from tn import thresholds as limits
+from tn.thermal.relaxation import Reading
 
 Range = tuple[float, float]
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spinmodel.hamiltonian import Hamiltonian
-from tn import transition_thresholds as limits
+from tn import thresholds as limits
 from tn.doubts import Doubt, Kind
 from tn.execution.context import Context
 from tn.network.reduced import MAX_LABELS
@@ -25,7 +25,6 @@ from tn.thermal.network import ThermalNetwork
 from tn.thermal.starts import ThermalStarts, thermal_starts
 from tn.thermal.steps import TASK, Steps
 from tn.thermal.temperature_scan import Range, scan, suspects
-from tn.thresholds import TRIAL_CHI
 from tn.tiles.tileset import TileSet
 
 
@@ -72,8 +71,8 @@ def _search(starts: ThermalStarts, window: Range, context: Context) -> PhaseDiag
     model, sites = starts.model, starts.tiles.sites
     if model.states ** len(sites) > MAX_ENTRIES or thermal_labels(model, sites) > MAX_LABELS:
         return PhaseDiagram(doubts=(Doubt(Kind.TOO_LARGE_TO_SEARCH),))
-    if context.settings.chi < 2 * TRIAL_CHI:
-        return PhaseDiagram(doubts=(Doubt(Kind.TOO_FEW_STATES_TO_SEARCH, (2 * TRIAL_CHI,)),))
+    if context.settings.chi < 2 * limits.TRIAL_CHI:
+        return PhaseDiagram(doubts=(Doubt(Kind.TOO_FEW_STATES_TO_SEARCH, (2 * limits.TRIAL_CHI,)),))
     steps = Steps(starts, ThermalNetwork.of(starts), context)
     known = scan(window, steps.stable)
     cuts = suspects(known)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tn.thermal.branches import Reading
+from tn.thermal.relaxation import Reading
 from tn.thermal.temperature_scan import scan, suspects
 
 

@@ -73,7 +73,7 @@ def test_a_ferromagnet_in_a_field_has_one_phase():
 
 
 def test_the_order_of_the_frustrated_domino_lattice_is_not_missed(monkeypatch):
-    monkeypatch.setattr("tn.transition_thresholds.MOST_STEPS", 0)  # the scan's own readings suffice
+    monkeypatch.setattr("tn.thresholds.MOST_STEPS", 0)  # the scan's own readings suffice
     model, window = domino(-1, 0.7), (0.78, 1.4)
     (cold, hot), [found], doubts = search(model, window)
     [exact] = kac_ward.transitions(model, window)
