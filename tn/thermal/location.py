@@ -86,7 +86,7 @@ def located(sides: Sides, solve: Solver) -> Transition:
             largest_latent_heat=sides.hot[0].energy - sides.cold[0].energy,
         )
     changes = sides.cold[0].copies != sides.hot[0].copies
-    likeliest = _crossing(*pair) if pair else (critical.T if critical else sides.between).value
+    likeliest = _crossing(*(pair or (sides.cold[0], sides.hot[0])))
     where = Interval(float(np.clip(likeliest, sides.between.low, sides.between.high)), 0.0)
     return Transition(
         T=Judged(
@@ -177,8 +177,9 @@ def _keeps_its_jump(cold: Reading, hot: Reading) -> bool:
 
 
 def _crossing(cold: Reading, hot: Reading) -> float:
-    """Return the temperature at which the tangents of two free energies meet."""
-    return (hot.energy - cold.energy) / (hot.entropy - cold.entropy)
+    """Return the temperature at which the tangents of two free energies meet, or 0 if none."""
+    gain = hot.entropy - cold.entropy
+    return (hot.energy - cold.energy) / gain if gain > 0 else 0.0
 
 
 def _crossed(sides: Sides, solve: Solver) -> tuple[Sides, Pair | None]:
@@ -186,7 +187,7 @@ def _crossed(sides: Sides, solve: Solver) -> tuple[Sides, Pair | None]:
     pair = None
     for _ in range(limits.MOST_STEPS):
         cold, hot = pair or (sides.cold[0], sides.hot[0])
-        temperature = _crossing(cold, hot) if hot.entropy > cold.entropy else 0.0
+        temperature = _crossing(cold, hot)
         arrived = pair and abs(temperature / cold.T - 1) < limits.CROSSED
         if arrived or not sides.between.low < temperature < sides.between.high:
             break

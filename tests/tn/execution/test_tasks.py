@@ -36,7 +36,7 @@ class AtOnce(TaskQueue):
     [
         (TRIANGULAR, {"chi": 8, "tori": [3], "temperatures": [5, 6]}, {}, "result"),
         (PAPER, {"chi": 32}, {}, "survey"),
-        (Model(lattice="square", J=[-1], h=0.1), {}, {"transitions": (2, 3)}, "trial"),
+        (Model(lattice="square", J=[-1], h=0.1), {}, {"transitions": (2, 3)}, "phase at"),
     ],
 )
 def test_work_done_elsewhere_and_ahead_changes_no_number(model, settings, measure, sent):
