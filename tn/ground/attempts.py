@@ -175,8 +175,15 @@ def _compared(results: list[GroundState]) -> list[GroundState]:
 
 
 def _best(results: list[GroundState]) -> GroundState:
-    """Return the trusted result with the least error, or else the highest lower bound."""
-    errors = [found.error if (found := r.entropy.trusted) else np.inf for r in results]
+    """Return the trusted result with the least error, or else the highest lower bound.
+
+    A poorer sector can be the more precise. So the first result, which alone depends on the gauge
+    that was typed, yields to a later one whose value it does not reach.
+    """
+    trusted = [result.entropy.trusted for result in results]
+    errors = [found.error if found else np.inf for found in trusted]
+    if trusted[0] and any(later and later.value > trusted[0].high for later in trusted[1:]):
+        errors[0] = np.inf
     if min(errors) < np.inf:
         return results[errors.index(min(errors))]
     return max(results, key=lambda result: result.entropy.low)

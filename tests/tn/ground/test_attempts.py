@@ -173,3 +173,10 @@ def test_walls_that_close_round_a_narrow_cylinder_are_not_taken_for_a_sector(J, 
     *_, before, widest = (c.entropy for c in result.cylinders if c.circumference % period == 0)
     assert result.entropy.ok
     assert widest - (before - widest) < result.entropy.value < widest
+
+
+@pytest.mark.parametrize(("later", "taken"), [(0.2319, 1), (0.2280, 0)])
+def test_a_precise_first_result_yields_to_a_richer_one_in_a_better_gauge(later, taken):
+    found = Interval(0.2283708, 5e-6), Interval(later, 0.0037)
+    results = [entropy.GroundState(Judged(each)) for each in found]
+    assert attempts._best(results) is results[taken]
