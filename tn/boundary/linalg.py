@@ -146,6 +146,12 @@ def leading_eigenvector(
     return value, vector if np.vdot(vector, start) >= 0 else -vector
 
 
+def moduli(apply: LinearMap, start: Array, size: int) -> Array:
+    """Return the moduli of the eigenvalues that one Krylov space shows, largest first."""
+    _, hessenberg = arnoldi(apply, start, size, lambda _: False)
+    return np.sort(np.abs(np.linalg.eigvals(hessenberg[:-1])))[::-1]
+
+
 def modes(apply: LinearMap, source: Array, sink: Array, size: int) -> tuple[Array, Array]:
     """Return the λ and the sizes |w| of sink · applyⁿ source = Σ w λⁿ, from one Krylov space."""
     basis, hessenberg = arnoldi(apply, source, size, lambda _: False)

@@ -17,7 +17,7 @@ from tn.boundary.linalg import (
     LinearMap,
     composed,
     cyclic_eigenvectors,
-    modes,
+    moduli,
     normalised,
     svd,
 )
@@ -61,10 +61,7 @@ def only_repeats(cell: UnitCell, grown: Mps, start: Mps, accuracy: float, work: 
         old, new = ([mps.left[s] for s in row] for mps in (start, grown))
         steps = [transfer_map(a.transpose(0, 2, 1), b, work) for a, b in zip(old, new, strict=True)]
         guess = np.random.default_rng(0).random((old[0].shape[1], new[0].shape[1]))
-        if (
-            np.abs(modes(composed(steps), guess, guess, KRYLOV_SIZE)[0]).max()
-            < 1 - len(row) * accuracy
-        ):
+        if moduli(composed(steps), guess, KRYLOV_SIZE)[0] < 1 - len(row) * accuracy:
             return False
     return row_gap([grown.left[s] for s in cell.rows[0]], work) < SUM_OF_STATES
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tn.arrays import Array
-from tn.boundary.linalg import LinearMap, arnoldi, composed, cyclic_eigenvectors, modes
+from tn.boundary.linalg import LinearMap, composed, cyclic_eigenvectors, modes, moduli
 from tn.boundary.measurement import FINE_TOLERANCE, RESTARTS, Boundaries
 from tn.boundary.mps import transfer_map
 from tn.execution.budget import Work
@@ -64,10 +64,7 @@ def _rates(steps: list[LinearMap], guess: Array) -> Array:
     scale = cyclic_eigenvectors(steps, guess, 1e-3)[0]
 
     def rates(laps: int) -> Array:
-        _, hessenberg = arnoldi(
-            _lapping(steps, scale, laps), start, SPECTRUM_KRYLOV_SIZE, lambda _: False
-        )
-        leading, *others = np.sort(np.abs(np.linalg.eigvals(hessenberg[:-1])))[::-1]
+        leading, *others = moduli(_lapping(steps, scale, laps), start, SPECTRUM_KRYLOV_SIZE)
         alive = np.array([value for value in others if value > EXTINCT * leading])
         return np.append(np.log(leading / alive) / laps, np.inf)
 
