@@ -4,7 +4,7 @@ The tiles of every certified cluster, in every unit cell, describe the same grou
 their networks differ greatly in how well they contract. The attempts come in this order:
 
 1. The tiles of the simplest unit cell are contracted.
-2. Unless that is precise enough, so are the model's decoupled pieces or its most symmetric gauge.
+2. So is the most symmetric gauge, and so are decoupled pieces unless the first is precise enough.
 3. A trusted sector that lacks some tiles gets a second opinion from another cluster.
 4. While no result is trusted, further clusters are contracted.
 """
@@ -65,8 +65,9 @@ def trusted_ground_state(
     results, opinions = [attempt(*first, is_first=True)], list[GroundState]()
     trusted, solved = results[0].entropy.trusted, results[0].solved
     is_precise = trusted and trusted.error <= settings.tolerance
-    if not (is_precise or is_piece or settings.cluster):
-        for entropy, sites in _of_simpler_models(model, own):
+    if not (is_piece or settings.cluster):
+        for entropy, sites in _of_simpler_models(model, own, bool(is_precise)):
+            results[0] = _held_against(results[0], entropy, settings.tolerance)
             results.append(replace(results[0], entropy=entropy, cluster=sites, vectors=AS_TYPED))
 
     families = [family for _, family in solved.sectors] if solved else []
@@ -76,7 +77,7 @@ def trusted_ground_state(
         if opinion.kind is Kind.OPINION_RICHER:
             results.append(attempt(*second))
             if not results[-1].entropy.trusted:  # only a trusted contraction refutes the opinion
-                results[0] = replace(results[0], entropy=Judged(trusted, Doubt(Kind.POORER)))
+                results[0] = _poorer(results[0])
         else:
             opinions.append(GroundState(opinion, second[1].sites, _vectors(second[0])))
 
@@ -132,15 +133,21 @@ def _at_best_chi(
     return full
 
 
-def _of_simpler_models(model: Hamiltonian, context: Context) -> Iterator[tuple[Judged, Cluster]]:
-    """Yield the entropy and the largest cluster of the model's decoupled pieces, if it has any.
+def _of_simpler_models(
+    model: Hamiltonian, context: Context, is_precise: bool = False
+) -> Iterator[tuple[Judged, Cluster]]:
+    """Yield the entropy and the largest cluster of the decoupled pieces in the standard gauge.
 
-    Otherwise its most symmetric gauge serves as the one piece. The spins of a piece are not the
-    model's, so it gives the entropy and nothing else.
+    That is the most symmetric gauge, which is contracted whenever another was typed, so that the
+    entropy does not depend on the typing. The spins of a piece are not the model's, so it gives
+    the entropy and nothing else.
     """
     with suppress(InputError):  # they may pass a limit that the model keeps to
-        pieces, how = separate_pieces(model), "in decoupled pieces"
-        if not pieces and (gauged := flipped(model, symmetric_gauge(model))) is not model:
+        gauged = flipped(model, symmetric_gauge(model))
+        if is_precise and gauged is model:
+            return
+        pieces, how = separate_pieces(gauged), "in decoupled pieces"
+        if not pieces and gauged is not model:
             pieces, how = [(Fraction(1), in_simplest_cell(gauged) or gauged)], "in another gauge"
         entropies, sites = list[Judged](), Cluster(())
         for _, piece in pieces:
@@ -158,6 +165,19 @@ def _of_simpler_models(model: Hamiltonian, context: Context) -> Iterator[tuple[J
             yield Judged(Interval(*total.tolist()), doubt), sites
 
 
+def _held_against(typed: GroundState, standard: Judged, tolerance: float) -> GroundState:
+    """Doubt a result that falls short of the trusted value of the standard gauge.
+
+    A poorer sector can be the more precise, so the standard gauge's own error does not excuse it.
+    """
+    ours, theirs = typed.entropy.trusted, standard.trusted
+    return _poorer(typed) if ours and theirs and ours.high + tolerance < theirs.value else typed
+
+
+def _poorer(result: GroundState) -> GroundState:
+    return replace(result, entropy=Judged(result.entropy.interval, Doubt(Kind.POORER)))
+
+
 def _compared(results: list[GroundState]) -> list[GroundState]:
     """Doubt every trusted entropy that lies below a lower bound from another attempt.
 
@@ -167,23 +187,15 @@ def _compared(results: list[GroundState]) -> list[GroundState]:
     bounding = (None, Kind.INCOMPLETE, Kind.MISSED_SECTOR)
     floor = max((r.entropy.low for r in results if r.entropy.kind in bounding), default=0.0)
     return [
-        replace(result, entropy=Judged(trusted, Doubt(Kind.POORER)))
-        if (trusted := result.entropy.trusted) and trusted.high < floor
-        else result
+        _poorer(result) if (trusted := result.entropy.trusted) and trusted.high < floor else result
         for result in results
     ]
 
 
 def _best(results: list[GroundState]) -> GroundState:
-    """Return the trusted result with the least error, or else the highest lower bound.
-
-    A poorer sector can be the more precise. So the first result, which alone depends on the gauge
-    that was typed, yields to a later one whose value it does not reach.
-    """
+    """Return the trusted result with the least error, or else the highest lower bound."""
     trusted = [result.entropy.trusted for result in results]
     errors = [found.error if found else np.inf for found in trusted]
-    if trusted[0] and any(later and later.value > trusted[0].high for later in trusted[1:]):
-        errors[0] = np.inf
     if min(errors) < np.inf:
         return results[errors.index(min(errors))]
     return max(results, key=lambda result: result.entropy.low)
@@ -198,6 +210,8 @@ def _concluded(results: list[GroundState], opinions: list[GroundState]) -> Groun
     if solved:
         contracted = next(result for result in results if result.solved is solved)
         solved = replace(solved, doubt=contracted.entropy.doubt)
+        if contracted.entropy.kind is Kind.POORER:
+            best = best.with_doubted_correlations(Doubt(Kind.POORER))
     attempts = tuple(
         Attempt(vectors=each.vectors, cluster=each.cluster, entropy=each.entropy.estimate)
         for each in results + opinions

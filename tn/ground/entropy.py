@@ -78,6 +78,18 @@ class GroundState:
     structure: Structure | None = None
     solved: Solved | None = None
 
+    def with_doubted_correlations(self, doubt: Doubt) -> "GroundState":
+        """Return the result of a sector that has turned out not to be the richest."""
+
+        def doubted(estimates: tuple[Estimate, ...]) -> tuple[Estimate, ...]:
+            return tuple(each.doubted(str(doubt)) for each in estimates)
+
+        return replace(
+            self,
+            correlations=doubted(self.correlations),
+            class_correlations=tuple(map(doubted, self.class_correlations)),
+        )
+
 
 def ground_state(model: Hamiltonian, tile_set: TileSet, context: Context) -> GroundState:
     """Find the sectors, contract each, and check that no richer one was missed."""

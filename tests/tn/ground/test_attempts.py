@@ -175,8 +175,21 @@ def test_walls_that_close_round_a_narrow_cylinder_are_not_taken_for_a_sector(J, 
     assert widest - (before - widest) < result.entropy.value < widest
 
 
-@pytest.mark.parametrize(("later", "taken"), [(0.2319, 1), (0.2280, 0)])
-def test_a_precise_first_result_yields_to_a_richer_one_in_a_better_gauge(later, taken):
-    found = Interval(0.2283708, 5e-6), Interval(later, 0.0037)
-    results = [entropy.GroundState(Judged(each)) for each in found]
-    assert attempts._best(results) is results[taken]
+@pytest.mark.parametrize("shortfall", [0.003, 0])
+def test_a_poorer_sector_of_the_typed_gauge_gives_neither_entropy_nor_correlations(
+    shortfall, monkeypatch
+):
+    model, honest = rewritten(ENERGIES["hard hexagons"][0], random.Random(1)), attempts.ground_state
+    exact, calls = ENTROPIES["hard hexagons"], []
+
+    def precise_at_first(written, *arguments):
+        calls.append(written)
+        planted = (
+            Interval(exact - shortfall, 1e-9) if written is calls[0] else Interval(exact, 0.01)
+        )
+        return replace(honest(written, *arguments), entropy=Judged(planted))
+
+    monkeypatch.setattr(attempts, "ground_state", precise_at_first)
+    result = solve(model, TnSettings(chi=12))
+    assert result.entropy.ok and result.entropy.value == pytest.approx(exact)
+    assert result.correlations[0].ok == result.magnetisation.ok == (not shortfall)
