@@ -1,5 +1,7 @@
 """Every check, in the order of the report."""
 
+from collections.abc import Callable
+
 from compare.checks import (
     central_charge,
     claims,
@@ -18,6 +20,7 @@ from compare.checks import (
     third_opinion,
     transitions,
 )
+from compare.comparison import PendingCheck
 from compare.evidence import Evidence
 from compare.result import Check, Report, worst
 from compare.verdict import judge
@@ -62,6 +65,16 @@ CHECKS = (
     regression.baseline,
 )
 
+OF_THE_GROUND_STATE = (
+    network.certificate,
+    ground_states.energy_bound,
+    ground_states.energy_reached,
+    ground_states.made_of_tiles,
+    entropy.against_counts,
+    integrals.sum_rule,
+)
+"""These would judge the lowest states of any result. Others find none unless it was asked for."""
+
 FOLDED = {
     "entropy-vs-cylinders": ("entropy-vs-cylinder-limits",),
     "entropy-three-ways": ("entropy-vs-count", "sum-rule"),
@@ -71,7 +84,8 @@ FOLDED = {
 
 
 def assess(evidence: Evidence, title: str = "") -> Report:
-    report = judge(title, [check(evidence) for check in CHECKS], _degrees_of_freedom(evidence))
+    pending = [_as_asked(check, evidence) for check in CHECKS]
+    report = judge(title, pending, _degrees_of_freedom(evidence))
     *checks, coverage = report.checks
     return report.model_copy(
         update={
@@ -81,6 +95,13 @@ def assess(evidence: Evidence, title: str = "") -> Report:
             "digest": evidence.digest,
         }
     )
+
+
+def _as_asked(check: Callable[[Evidence], PendingCheck], evidence: Evidence) -> PendingCheck:
+    pending = check(evidence)
+    if evidence.ground_state or check not in OF_THE_GROUND_STATE:
+        return pending
+    return PendingCheck(pending.name, pending.rule, left_out=["the job asks for no ground state"])
 
 
 def _folded(name: str, report: Report) -> Check:

@@ -97,6 +97,12 @@ class Evidence:
         """This is the model as it stands in the results."""
         return next(result.model for result in (self.tn, self.mc) if result)
 
+    @property
+    def ground_state(self) -> bool:
+        """This says whether the ground state is judged: either engine or a claim asked for it."""
+        asked = (result.measure.ground_state for result in (self.tn, self.mc) if result)
+        return any(asked) or self.expect.has_claims
+
     def require_matching_archives(self) -> None:
         """Raise `InputError` if an HDF5 file is of another run than its JSON file."""
         matches = {}

@@ -71,3 +71,7 @@ class Expect(Record):
     tolerance: Annotated[Exact, AfterValidator(_not_negative)] = Fraction(0)
     confirmed_within: Annotated[Exact, AfterValidator(_positive)] | None = None
     """The verdict is inconclusive unless half the confirmed window is at most this."""
+
+    @property
+    def has_claims(self) -> bool:
+        return any(value is not None for key, value in self if key != "tolerance")

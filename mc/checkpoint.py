@@ -52,12 +52,15 @@ class Header(NamedTuple):
     measure: Measure
     transitions: dict[str, Size]
     """The search for transitions has left samples of these names, on these tori."""
+    ends_at: float
+    """The tuned ladders of `mc.sizes` go no colder than this temperature."""
 
 
 class Saved(NamedTuple):
     sizes: dict[Size, Sampling]
     limit: list[Sampling]
     transitions: dict[str, Sampling]
+    ends_at: float = 0.0
 
 
 class Tori(NamedTuple):
@@ -92,6 +95,8 @@ def write_samplings(
         "header": {name: json.dumps(part.model_dump(mode="json")) for name, part in header.items()},
         "sizes": {size_key(task.sampling.size): sampling_to_tree(task.sampling) for task in small},
     }
+    if unused.ends_at:
+        tree["header"]["ends_at"] = json.dumps(unused.ends_at)
     if limit:
         tree["header"]["limit"] = json.dumps([sampling.size for sampling in limit])
         tree["limit"] = {size_key(sampling.size): sampling_to_tree(sampling) for sampling in limit}
@@ -124,6 +129,7 @@ def read_header(path: Path) -> Header:
                 name: parse_size(size)
                 for name, size in json.loads(tree.get("transitions", "{}")).items()
             },
+            float(tree.get("ends_at", 0)),
         )
 
 
@@ -161,25 +167,31 @@ def saved_progress(folder: Path) -> Progress | None:
     return None
 
 
-def check_resumable(folder: Path, model: Model, settings: McSettings) -> None:
+def check_resumable(folder: Path, model: Model, settings: McSettings, coldest: float = 0) -> None:
     """Raise `InputError` unless the folder has no samples, or sound ones that this job extends."""
-    resume(folder, model, settings)
+    resume(folder, model, settings, coldest)
 
 
-def resume(folder: Path, model: Model, settings: McSettings) -> Saved:
-    """Read what the folder holds of each of the job's sizes, and all its large tori."""
-    if (path := _latest(folder)) is None:
-        if (folder / RESULT).exists():  # kept without its samples, as a baseline is
+def resume(folder: Path | None, model: Model, settings: McSettings, coldest: float = 0) -> Saved:
+    """Read the folder's samples of the job's sizes, which must reach `coldest`, and all others."""
+    if not (folder and (path := _latest(folder))):
+        if folder and (folder / RESULT).exists():  # kept without its samples, as a baseline is
             _refuse_changes(folder / RESULT, read_json(folder / RESULT, McResult), model, settings)
-        return Saved({}, [], {})
+        return Saved({}, [], {}, 0 if settings.temperatures else coldest)
     header = read_header(path)
     _refuse_changes(path, header, model, settings)
+    if coldest < header.ends_at:
+        raise InputError(
+            f"measure: the samples in {path} reach down to T = {header.ends_at:g} only; use a new "
+            "folder for the ground state or a colder temperature"
+        )
     found = {size: read_sampling(path, header, size) for size in settings.sizes or ()}
     large = [read_large_torus(path, header, size) for size in header.limit]
     return Saved(
         {size: sampling for size, sampling in found.items() if sampling},
         [sampling for _, sampling in filter(None, large)],
         {name: _read_searched(path, header, name) for name in header.transitions},
+        header.ends_at,
     )
 
 

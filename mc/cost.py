@@ -61,6 +61,8 @@ def estimate_limit_cost(
     model: Hamiltonian, settings: McSettings, measure: Measure = NOTHING_MORE
 ) -> tuple[float, int]:
     """Estimate the same for the limit. Automatic tori usually take a fraction of this time."""
+    if not measure.ground_state:
+        return 0.0, 0
     if settings.limit_sizes == "auto":
         sizes = tuple(islice(doublings(model, usual_torus(model)), 3))
     else:

@@ -43,7 +43,7 @@ def solve(
         raise InputError("mc.sizes: the sampler needs at least one torus")
     model = typed.compiled
     estimate_cost(model, settings)  # refuses the impossible before anything is allocated
-    estimate_limit_cost(model, settings)
+    estimate_limit_cost(model, settings, measure)
     ranks = Ranks(comm)
     scheduler = _open_scheduler(ranks, partial(Scheduler, typed, settings, measure, folder, job))
 

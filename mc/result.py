@@ -55,6 +55,8 @@ class SampledPoint(Record):
     """It is the energy's, in steps: ½ for independent samples, and None if nothing changed."""
     swap_rate: float | None = None
     """This share of the swaps with the next hotter temperature was accepted."""
+    on_ladder: bool = True
+    """This is false for one of `measure.temperatures` that was reweighted from the ladder."""
 
 
 class Diagnostics(Record):
@@ -98,10 +100,19 @@ class SizeResult(Record):
     structure: Structure | None = None
 
     @property
+    def ladder(self) -> list[SampledPoint]:
+        return [point for point in self.thermal if point.on_ladder]
+
+    @property
+    def doubted_curves(self) -> list[Estimate]:
+        return [
+            e for point in self.thermal for e in (point.energy, point.heat_capacity) if not e.ok
+        ]
+
+    @property
     def doubted(self) -> list[Estimate]:
         """List the entropies, energies and heat capacities that are not trusted."""
-        thermal = [e for point in self.thermal for e in (point.energy, point.heat_capacity)]
-        return [e for e in (*dict(self.entropy).values(), *thermal) if not e.ok]
+        return [e for _, e in self.entropy if not e.ok] + self.doubted_curves
 
     @property
     def ok(self) -> bool:
@@ -159,7 +170,16 @@ class McResult(Record):
     transitions_left_out: tuple[LeftOut, ...] = ()
 
     @property
+    def temperatures(self) -> tuple[float, ...]:
+        """The job asked for these. The sampler chose any other."""
+        return self.measure.temperatures_with(self.settings.temperatures)
+
+    def doubted_on(self, size: SizeResult) -> list[Estimate]:
+        """List what a torus does not trust, of that which the job asked for."""
+        return size.doubted if self.measure.ground_state else size.doubted_curves
+
+    @property
     def ok(self) -> bool:
         """The limit counts only if the job listed its tori."""
         listed = self.limit if isinstance(self.settings.limit_sizes, tuple) else None
-        return all(size.ok for size in self.sizes) and (listed is None or listed.entropy.ok)
+        return not any(map(self.doubted_on, self.sizes)) and (listed is None or listed.entropy.ok)

@@ -1,10 +1,11 @@
-"""The `[measure]` table of a job, which asks both engines for more than they always give."""
+"""The `[measure]` table of a job, which says what both engines are to report."""
 
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool
 
 from spinmodel.record import Exact, Record, Temperature
+from spinmodel.temperatures import Temperatures
 
 MAX_WAVEVECTORS = 1000
 
@@ -41,6 +42,21 @@ class Measure(Record):
     """S(q) is given at these. With any, so are its map and the correlations by distance."""
     transitions: TemperatureWindow | None = None
     """Transitions are looked for between these temperatures."""
+    temperatures: Temperatures = ()
+    """Both engines report at these."""
+    ground_state: StrictBool = True
+    """Without it, nothing is computed or judged below the coldest temperature asked for."""
+
+    @property
+    def coldest(self) -> float:
+        """Return the temperature down to which this table asks, which is 0 with a ground state."""
+        asked = (*self.temperatures, *(self.transitions or ()))
+        return 0.0 if self.ground_state else min(asked, default=0.0)
+
+    def temperatures_with(self, own: tuple[float, ...] | None) -> tuple[float, ...]:
+        """List an engine's `own` temperatures, and then the further ones of this table."""
+        own = own or ()
+        return (*own, *(T for T in dict.fromkeys(self.temperatures) if T not in own))
 
 
 NOTHING_MORE = Measure()

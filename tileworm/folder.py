@@ -21,6 +21,7 @@ from tileworm.job import Job
 from tileworm.thresholds import RANK_BYTES
 
 RESOLVED = "resolved.json"
+NO_LIMIT = "without the ground state there is no limit; list large tori in mc.sizes"
 
 
 class Resolved(Record):
@@ -109,8 +110,12 @@ def continuing(job: Job, folder: Path, *, sample: bool, baseline: Path | None = 
             job = with_limit(job, before.mc.limit_sizes)
         if sampled and not sample:
             return job.model_copy(update={"mc": before.mc})
-    check_resumable(folder, job.model, job.mc)
-    if sample and (reason := why_no_limit(job.model.compiled, job.mc)):
+    check_resumable(folder, job.model, job.mc, job.measure.coldest)
+    reason = why_no_limit(job.model.compiled, job.mc)
+    if not job.measure.ground_state:
+        unused = isinstance(job.mc.limit_sizes, tuple) and not job.measure.transitions
+        reason = NO_LIMIT if unused and job.mc.limit_sizes else None
+    if sample and reason:
         warnings.warn(f"mc.limit_sizes: {reason}", stacklevel=1)
     return with_sizes(job, None)
 

@@ -15,6 +15,7 @@ from spinmodel.input.model import Model, warn_of_misreadings
 from spinmodel.measure import Measure
 from spinmodel.record import Record, plain_name
 from spinmodel.store import write_bytes
+from spinmodel.temperatures import MAX_COUNT
 from tileworm import jobtext
 from tileworm.mistakes import explain
 from tileworm.paths import typed_path
@@ -38,6 +39,23 @@ class Job(Record):
     def _cluster_suits_the_model(self) -> Self:
         if self.tn.cluster:
             check_cluster(self.model.compiled, self.tn.cluster)
+        return self
+
+    @model_validator(mode="after")
+    def _measurements_suit_the_job(self) -> Self:
+        measure = self.measure
+        if len(measure.temperatures_with(self.tn.temperatures)) > MAX_COUNT:
+            raise ValueError(f"measure.temperatures: with those of [tn], the limit is {MAX_COUNT}")
+        if not (measure.ground_state or measure.coldest or self.mc.temperatures):
+            raise ValueError(
+                "measure.ground_state: without it, both engines need something else to measure; "
+                "give [measure] temperatures or transitions"
+            )
+        if not measure.ground_state and self.expect.has_claims:
+            raise ValueError(
+                "expect: its claims are about the ground state; remove them, or set "
+                "measure.ground_state = true"
+            )
         return self
 
     @classmethod

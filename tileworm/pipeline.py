@@ -53,7 +53,8 @@ class Pipeline:
                 lambda: self._resolve(job, baseline, keep_tiles=True, sample=True, limit=True)
             )
             spare = self.ranks.size // RANKS_PER_CONTRACTOR
-            samples = self.ranks.rank > min(spare, len(job.tn.temperatures) // TEMPERATURES_EACH)
+            temperatures = len(job.measure.temperatures_with(job.tn.temperatures))
+            samples = self.ranks.rank > min(spare, temperatures // TEMPERATURES_EACH)
             with self.ranks.split(samples) as team:
                 self._contract_together(job, team if samples else None, default_temperatures=True)
             self.ranks.allgather(None)  # no rank reads a checkpoint that another is still writing
@@ -78,7 +79,7 @@ class Pipeline:
     ) -> Job:
         """Fill in tori that the tiles fit where the job names none, and store the job."""
         job = folders.continuing(job, self.folder, sample=sample, baseline=baseline)
-        if limit and job.mc.limit_sizes is None:
+        if limit and job.measure.ground_state and job.mc.limit_sizes is None:
             job = folders.with_limit(job, "auto")
         if job.mc.sizes is None and (sample or job.tn.tori is None):
             from tn.exact.tori import fitting_sizes

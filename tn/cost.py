@@ -2,6 +2,7 @@
 
 from spinmodel.errors import InputError
 from spinmodel.hamiltonian import Hamiltonian
+from spinmodel.measure import NOTHING_MORE, Measure
 from spinmodel.monitor import Monitor
 from tn.exact.cylinders import has_converged, leading_entropies
 from tn.execution.budget import SECOND, Work
@@ -26,7 +27,9 @@ BOUNDARY_COPIES = 120
 """So many tensors of a boundary's size are held at once: the Krylov basis, and every χ point."""
 
 
-def estimate_cost(model: Hamiltonian, settings: TnSettings, contract: bool) -> tuple[float, int]:
+def estimate_cost(
+    model: Hamiltonian, settings: TnSettings, contract: bool, measure: Measure = NOTHING_MORE
+) -> tuple[float, int]:
     """Return CPU seconds and bytes, each within a factor of about five."""
     smallest = min(clusters_to_try(model, settings), key=len)
     spins = min(settings.max_cluster_spins, max(QUICK_CLUSTER_SPINS, len(smallest)))
@@ -37,7 +40,9 @@ def estimate_cost(model: Hamiltonian, settings: TnSettings, contract: bool) -> t
         return seconds, BASE_BYTES
     growth = max(settings.chi / DEFAULT_CHI, 0.5) ** 3
     per_temperature = SECONDS_PER_THERMAL_LABEL * thermal_labels(model, smallest) * max(growth, 1)
-    seconds += len(settings.temperatures) * per_temperature
+    seconds += len(measure.temperatures_with(settings.temperatures)) * per_temperature
+    if not measure.ground_state:
+        return seconds, BASE_BYTES + contraction_bytes(settings, SECTOR_LABELS)
     if tile_set:
         tensor = SparseTensor.of(tile_tensor(tile_set))
         if has_no_entropy(tensor, Work()):

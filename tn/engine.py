@@ -72,7 +72,9 @@ def solve(
         if (folder / "tn.json").exists():
             earlier = read_json(folder / "tn.json", TnResult)
             require_same_model(earlier.model, typed, folder)
-    context = Context(settings, archive, Work.watched_by(tasks))
+    temperatures = measure.temperatures_with(settings.temperatures)
+    asked = settings.model_copy(update={"temperatures": temperatures})
+    context = Context(asked, archive, Work.watched_by(tasks))
     tile_set = _tiles(model, context)
     if contract and tile_set.certified:
         check_memory(settings, tile_set.bond_dimension, available_memory())
@@ -98,8 +100,8 @@ def solve(
         dropped_tiles=tile_set.dropped,
         bond_dimension=tile_set.bond_dimension,
         energy=_energy(tile_set),
-        tori=tuple(torus.read(_torus_key(settings)) for torus in tori),
-        entropy=ground.entropy.estimate if contract else None,
+        tori=tuple(_read_torus(torus, asked, measure.coldest) for torus in tori),
+        entropy=ground.entropy.estimate if contract and measure.ground_state else None,
         attempts=ground.attempts,
         convergence=ground.convergence,
         sectors=ground.sectors,
@@ -116,7 +118,7 @@ def solve(
         transitions=thermal.diagram.transitions,
         transitions_reason=thermal.diagram.reason,
     )
-    if not contract and earlier and earlier.entropy:
+    if not contract and earlier and earlier.contracted:
         result = _with_new_tiles(earlier, result)
     if folder:
         archive.save()
@@ -141,7 +143,9 @@ def _contracted(
     if window and tasks.workers:
         submit_transitions(model, tile_set, window, own)
     submit_curve(model, tile_set, measure, replace(own, settings=thermal))
-    if tile_set.certified:
+    if not measure.ground_state:
+        ground = GroundState(Judged(None))
+    elif tile_set.certified:
         ground = trusted_ground_state(model, tile_set, context)
         ground = with_structure(ground, model, tile_set, measure.wavevectors, own)
     else:
@@ -196,6 +200,13 @@ def _with_new_tiles(earlier: TnResult, new: TnResult) -> TnResult:
 
 def _torus_key(settings: TnSettings) -> Key[TorusResult]:
     return record_key(TorusResult, temperatures=json.dumps(sorted(settings.temperatures)))
+
+
+def _read_torus(torus: Checkpoint, settings: TnSettings, coldest: float) -> TorusResult:
+    """Leave out the default temperatures that lie below all those asked for."""
+    found = torus.read(_torus_key(settings))
+    kept = [point for point in found.thermal if min((coldest, *settings.temperatures)) <= point.T]
+    return found.model_copy(update={"thermal": kept})
 
 
 def _submit_torus(

@@ -172,7 +172,7 @@ class TnResult(Record):
     bond_dimension: int
     energy: GroundEnergy
     entropy: Estimate | None = None
-    """It is None until the network has been contracted."""
+    """It is None until the network has been contracted, and without `measure.ground_state`."""
     attempts: tuple[Attempt, ...] = ()
     """They end with one that is trusted, or with a second opinion on it."""
     convergence: tuple[ConvergencePoint, ...] = ()
@@ -197,9 +197,21 @@ class TnResult(Record):
     """This says why the list of transitions may be incomplete."""
 
     @property
+    def temperatures(self) -> tuple[float, ...]:
+        """The job asked for these. Any other in `thermal` is a default."""
+        return self.measure.temperatures_with(self.settings.temperatures)
+
+    @property
+    def contracted(self) -> bool:
+        """This is false if only the tiles and tori were worked out."""
+        return bool(self.entropy or self.thermal or self.phases or self.transitions_reason)
+
+    @property
     def ok(self) -> bool:
-        """This says whether the energy is certified and every estimate asked for is trusted."""
+        """This says whether everything that was asked for is certified or trusted."""
         entropy_ok = self.entropy is None or self.entropy.ok
-        asked_for = self.thermal if self.settings.temperatures else ()
+        asked_for = self.thermal if self.temperatures else ()
         thermal_ok = not (any(p.doubted for p in asked_for) or self.transitions_reason)
-        return self.energy.certified and entropy_ok and thermal_ok
+        return (
+            (self.energy.certified or not self.measure.ground_state) and entropy_ok and thermal_ok
+        )

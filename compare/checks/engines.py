@@ -12,16 +12,21 @@ def tensor_network(evidence: Evidence) -> PendingCheck:
     pending = PendingCheck("tn-status", "The energy is certified, and every contraction is ok.")
     if not (tn := evidence.tn):
         return _absent(pending, evidence, "tn")
-    if not tn.energy.certified:
+    if evidence.ground_state and not tn.energy.certified:
         pending.doubts.append(
             f"The energy lies between {tn.energy.lower} and {tn.energy.upper or 'no upper bound'}: "
             f"{tn.energy.reason or 'raise [tn] max_cluster_spins'}."
         )
     elif tn.entropy and not tn.entropy.ok:
         pending.doubts.append(f"The entropy is not trusted: {tn.entropy.reason}.")
-    for point in tn.thermal if tn.settings.temperatures else ():
+    for point in tn.thermal if tn.temperatures else ():
         if doubted := point.doubted:
             pending.doubts.append(f"T = {point.T:.4g} is not trusted: {doubted[0].reason}.")
+    if not evidence.ground_state:
+        if not tn.contracted:
+            pending.doubts.append("Nothing was contracted. Run `tileworm tn` into the folder.")
+        pending.passed = f"The contraction is ok at the {len(tn.temperatures)} temperatures listed."
+        return pending
     pending.passed = f"Energy {tn.energy.lower}, certified, from {tn.tiles} tiles"
     pending.passed += f"; entropy {tn.entropy}." if tn.entropy else "; not contracted."
     return pending
@@ -34,17 +39,18 @@ def monte_carlo(evidence: Evidence) -> PendingCheck:
     if not evidence.mc:
         return _absent(pending, evidence, "mc")
     for size in evidence.sizes():
-        if doubted := size.mc.doubted:
+        if doubted := size.mc.doubted if evidence.ground_state else size.mc.doubted_curves:
             count = f"{len(doubted)} estimates are not trusted"
             pending.doubts.append(f"{size.label}: {count}: {doubted[0].reason}.")
-    pending.passed = f"S, e and c are ok on {', '.join(size.label for size in evidence.sizes())}."
+    tori = ", ".join(size.label for size in evidence.sizes())
+    pending.passed = f"{'S, ' * evidence.ground_state}e and c are ok on {tori}."
     return pending
 
 
 def doubted_unasked(evidence: Evidence) -> Iterator[Doubted]:
     """List the default temperatures and the large tori that their engine does not trust."""
     tn = evidence.tn
-    for point in tn.thermal if tn and not tn.settings.temperatures else ():
+    for point in tn.thermal if tn and not tn.temperatures else ():
         if doubted := point.doubted:
             yield Doubted(subject=f"T = {point.T:.4g}", reason=doubted[0].reason or "")
     unused = (

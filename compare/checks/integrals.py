@@ -56,7 +56,7 @@ def tail(evidence: Evidence) -> PendingCheck:
         "model's. Rerun `tileworm mc` in a new folder, with the default temperatures.",
     )
     for size in evidence.sizes():
-        hottest = max(size.mc.thermal, key=lambda point: point.T)
+        hottest = max(size.mc.ladder, key=lambda point: point.T)
         for name, found, sum_series in (
             ("∫c/T dT above", size.mc.integrals.entropy_tail, series.entropy_above),
             ("c at", hottest.heat_capacity, series.heat_capacity),
@@ -95,7 +95,7 @@ def _reaches_hotter(size: Sampled) -> bool:
 
 
 def _hottest(size: Sampled) -> float:
-    return max(point.T for point in size.mc.thermal)
+    return max(point.T for point in size.mc.ladder)
 
 
 def _against_series(

@@ -66,8 +66,14 @@ def baseline(evidence: Evidence) -> PendingCheck:
                 weight="optional",
             )
         )
-    elif old.limit and old.limit.entropy.ok and evidence.mc:  # `mc` alone samples none
+    elif (
+        old.limit and old.limit.entropy.ok and evidence.mc and evidence.ground_state
+    ):  # `mc` alone samples none
         pending.left_out.append("the baseline has a sampled limit, and this folder has none")
+    if old.ground_state and not evidence.ground_state:
+        pending.left_out.append("the baseline has a ground state, and this job asks for none")
+    if not (missing or pending.comparisons):
+        missing.append("all of its temperatures")
     if missing:
         pending.doubts.append(
             f"The baseline has results that are missing here: {', '.join(missing)}. "
@@ -89,6 +95,28 @@ def _limit(evidence: Evidence, limit: Limit) -> Operand:
 def _network(
     evidence: Evidence, new: TnResult, old: TnResult, missing: list[str]
 ) -> Iterator[Comparison]:
+    if evidence.ground_state:
+        yield from _ground_state(evidence, new, old, missing)
+    yield from _order(evidence, new, old)
+    # Only those that the job named are missed: `run` adds a few of its own, and `tn` does not.
+    named = {point.T for point in old.thermal} & set(old.temperatures)
+    missing += [f"T = {T:g}" for T in sorted(named - {point.T for point in new.thermal})]
+    tori = {normal_form(torus.size): torus for torus in new.tori}
+    same_tiles = old.energy.certified or sorted(new.cluster) == sorted(old.cluster)
+    for before in old.tori:
+        name, now = size_label(before.size), tori.get(normal_form(before.size))
+        yield from compared(evidence, name, *(of_exact_torus(t, JOINED) for t in (now, before)))
+        if before.tilings is None or not (same_tiles and evidence.ground_state):
+            continue
+        if now and now.tilings is not None:
+            yield Comparison(f"{name} tilings", exact(now.tilings), exact(before.tilings))
+        else:
+            missing.append(f"tilings of {name}")
+
+
+def _ground_state(
+    evidence: Evidence, new: TnResult, old: TnResult, missing: list[str]
+) -> Iterator[Comparison]:
     slack = new.energy.tolerance + old.energy.tolerance
     same_cluster = sorted(new.cluster) == sorted(old.cluster)
     # Tiles, and a bound that is not met, belong to a cluster rather than to the model.
@@ -108,20 +136,6 @@ def _network(
     if new.central_charge and old.central_charge:
         charges = bounded(new.central_charge), bounded(old.central_charge)
         yield Comparison("central charge", *charges, weight="optional")
-    yield from _order(evidence, new, old)
-    # Only those that the job named are missed: `run` adds a few of its own, and `tn` does not.
-    named = {point.T for point in old.thermal} & set(old.settings.temperatures)
-    missing += [f"T = {T:g}" for T in sorted(named - {point.T for point in new.thermal})]
-    tori = {normal_form(torus.size): torus for torus in new.tori}
-    for before in old.tori:
-        name, now = size_label(before.size), tori.get(normal_form(before.size))
-        yield from compared(evidence, name, *(of_exact_torus(t, JOINED) for t in (now, before)))
-        if before.tilings is None or not (old.energy.certified or same_cluster):
-            continue
-        if now and now.tilings is not None:
-            yield Comparison(f"{name} tilings", exact(now.tilings), exact(before.tilings))
-        else:
-            missing.append(f"tilings of {name}")
 
 
 def _order(evidence: Evidence, new: TnResult, old: TnResult) -> Iterator[Comparison]:
@@ -142,8 +156,9 @@ def _sampler(
     evidence: Evidence, size: Sampled, old: SizeResult, references: list[Measurement]
 ) -> Iterator[Comparison]:
     new, where = size.mc, size.label
-    yield energy_row(evidence, size, lowest(new), lowest(old))
-    for method, name in METHODS.items():
+    if evidence.ground_state:
+        yield energy_row(evidence, size, lowest(new), lowest(old))
+    for method, name in METHODS.items() if evidence.ground_state else ():
         now, before = getattr(new.entropy, method), getattr(old.entropy, method)
         yield Comparison(
             f"{where} entropy by {name}",

@@ -37,6 +37,7 @@ def on_plane(evidence: Evidence) -> PendingCheck:
         if_below="The contraction settled on a wrong state, or the tori are too small or do not "
         "fit the order. Rerun with the other [tn] method, and add a larger [mc] size.",
         optional=True,
+        cross_check=not evidence.ground_state,
         degrees_of_freedom=evidence.limit_degrees_of_freedom,
     )
     unresolved = []
@@ -44,6 +45,9 @@ def on_plane(evidence: Evidence) -> PendingCheck:
         pending.comparisons += rows
         if not rows or any(row.weight == "shown" for row in rows):
             unresolved.append(T)
+    asked = evidence.tn.measure.temperatures if evidence.tn else ()
+    if alone := ", ".join(f"{T:.4g}" for T in sorted(unresolved) if T in asked):
+        pending.caveats.append(f"No torus confirms the infinite lattice at T = {alone}.")
     if unresolved and not standing_for(evidence, ground=False):
         pending.left_out.append("it needs samples on tori that the tiles fit")
     elif listed := ", ".join(f"{T:.4g}" for T in sorted(unresolved)):

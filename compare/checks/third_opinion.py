@@ -26,11 +26,13 @@ def sampler(evidence: Evidence) -> PendingCheck:
             pending.left_out.append(_TOO_LARGE.format(size.label))
             continue
         curves = of_ladder(evidence, size, (ENERGY, HEAT_CAPACITY))
-        pending.comparisons += [
-            energy_row(evidence, size, lowest(size.mc), exact(levels.lowest_energy)),
-            *against(evidence, size, levels.ground_states),
-            *compared(evidence, size.label, curves, enumerated_like(evidence, curves)),
-        ]
+        if evidence.ground_state:
+            pending.comparisons += [
+                energy_row(evidence, size, lowest(size.mc), exact(levels.lowest_energy)),
+                *against(evidence, size, levels.ground_states),
+            ]
+        summed = enumerated_like(evidence, curves)
+        pending.comparisons += compared(evidence, size.label, curves, summed)
     return pending
 
 
@@ -50,8 +52,9 @@ def network(evidence: Evidence) -> PendingCheck:
             continue
         bound, least = exact(evidence.lower), exact(levels.lowest_energy)
         rounding = 0.0 if evidence.model.rational else slack
-        pending.comparisons.append(Comparison(f"{name} bound", bound, least, "≤", rounding))
-        if result.tilings is not None:
+        if evidence.ground_state:
+            pending.comparisons.append(Comparison(f"{name} bound", bound, least, "≤", rounding))
+        if evidence.ground_state and result.tilings is not None:
             count = levels.ground_states if levels.lowest_energy - evidence.lower <= rounding else 0
             label = f"{name} tilings"
             pending.comparisons.append(Comparison(label, exact(result.tilings), exact(count)))

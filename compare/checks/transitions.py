@@ -30,7 +30,7 @@ class Search(NamedTuple):
     def of(cls, result: TnResult | McResult | None) -> "Search | None":
         if not (result and result.measure.transitions):
             return None
-        if isinstance(result, TnResult) and not result.entropy:  # only its tiles were found
+        if isinstance(result, TnResult) and not result.contracted:
             return None
         name = ENGINES["tn" if isinstance(result, TnResult) else "mc"]
         return cls(name, result.measure.transitions, result.transitions, result.transitions_reason)

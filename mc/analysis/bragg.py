@@ -21,6 +21,7 @@ from mc.analysis.fourier import (
     wavevector_numbers,
 )
 from mc.analysis.pool import Pool
+from mc.analysis.resampled import drawn_evenly
 from mc.analysis.structure import StructureFactors, structure
 from mc.result import McResult, SizeResult
 from mc.tempering.task import Task
@@ -88,11 +89,12 @@ def _with_structure(
         return found.model_copy(update={"bragg_peaks": peaks} | ({} if keep_map else {"map": None}))
 
     ground = with_peaks(structure(pool, pool.at(0), size.size, None), 0, keep_map=maps > 0)
-    chosen = _shown_points(size, result.settings.temperatures)
+    chosen = _shown_points(size, result.measure.temperatures or result.settings.temperatures)
     mapped = _spread(chosen, maps - 1)
     for number in chosen:
         point = thermal[number]
-        weighed = pool.on_rung(len(thermal) - 1 - number)
+        rung = sum(hotter.on_ladder for hotter in thermal[number + 1 :])
+        weighed = pool.on_rung(rung) if point.on_ladder else drawn_evenly(pool.at(point.T))
         found = structure(pool, weighed, size.size, point.energy.reason)
         found = with_peaks(found, point.T, keep_map=number in mapped)
         thermal[number] = point.model_copy(update={"structure": found})

@@ -28,10 +28,10 @@ def structures(folder: Path, size: Size, points: Sequence[SampledPoint]) -> list
     model, settings, sampling = finished_samples(folder, size)
     with threadpool_limits(1):
         pool = Pool(Ensemble.of(model, settings, sampling), sampling)
-        return [structure(pool, _evenly(pool.at(p.T)), size, p.energy.reason) for p in points]
+        return [structure(pool, drawn_evenly(pool.at(p.T)), size, p.energy.reason) for p in points]
 
 
-def _evenly(weighed: Weighed | None) -> Weighed | None:
+def drawn_evenly(weighed: Weighed | None) -> Weighed | None:
     if weighed is None:
         return None
     count, total = min(math.ceil(weighed.effective), MOST_STATES), np.cumsum(weighed.weights)

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from mc.analysis.bragg import with_structures
+from mc.analysis.asked import as_asked
 from mc.analysis.summary import summarise
 from mc.checkpoint import CHECKPOINT, Saved, Tori, resume, write_samplings
 from mc.couplings import Couplings
@@ -58,11 +58,12 @@ class Scheduler:
         self._measure = measure
         snapshots = MOST_SNAPSHOTS if measure.wavevectors else 0
         updates = choose_updates(model, settings).updates
-        saved = resume(folder, typed, settings) if folder else Saved({}, [], {})
+        saved = resume(folder, typed, settings, measure.coldest)
+        self._ends_at = saved.ends_at
         self._small = []
         for size in settings.sizes or ():
             torus = Torus.of(model, size)
-            tuner = Tuner(torus, Couplings.of(torus), settings, updates)
+            tuner = Tuner(torus, Couplings.of(torus), settings, updates, ends_at=saved.ends_at)
             sampling = saved.sizes.get(size) or tuner.begin(size)
             self._small.append(Task(tuner, settings, sampling, snapshots=snapshots))
         self._search = LimitSearch(model, settings, saved.limit, snapshots)
@@ -97,7 +98,7 @@ class Scheduler:
 
     def save(self, name: str = CHECKPOINT) -> None:
         if self._folder:
-            unused = Saved({}, self._search.unused, self._transitions.unused)
+            unused = Saved({}, self._search.unused, self._transitions.unused, self._ends_at)
             tori = Tori(self._small, self._search.tasks, self._transitions.tasks, unused)
             write_samplings(
                 self._folder / name, self._typed, self._settings, self._measure, tori, self._job
@@ -125,7 +126,8 @@ class Scheduler:
         while any(task.unfinished for task in self._small):
             yield
         sizes = tuple(summarise(model, settings, task.sampling) for task in self._small)
-        limit = (yield from self._search.run(sizes)) if settings.limit_sizes else None
+        has_limit = settings.limit_sizes and self._measure.ground_state
+        limit = (yield from self._search.run(sizes)) if has_limit else None
         window = self._measure.transitions
         transitions, reason = (
             (yield from self._transitions.run(sizes, window)) if window else ((), None)
@@ -141,7 +143,7 @@ class Scheduler:
             transitions_reason=reason,
             transitions_left_out=tuple(self._transitions.left_out),
         )
-        self.result = with_structures(result, self._small, self._search.tasks)
+        self.result = as_asked(result, self._small, self._search.tasks)
 
     def _assignment(self, size: int, numbers: tuple[int, ...]) -> Assignment:
         task = self._tasks[size]

@@ -73,7 +73,7 @@ class Tuner:
 
         factor, scaled_temperatures = 1.0, np.zeros(0)
         # Given temperatures that never reach the ground states have no use for a way down to them.
-        stays_warm = self.settings.temperatures and steady and not curve.settled
+        stays_warm = (self.settings.temperatures or self.ends_at) and steady and not curve.settled
         if old.has_coupling_ladder and not stays_warm:
             previous = float(old.soft_factors[-1])
             factor = next_factor(self.torus, self.couplings, pilot, scaled, previous)

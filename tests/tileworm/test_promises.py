@@ -54,6 +54,7 @@ JOB_KEYS = {
     "expect": "energy entropy entropy_at_least tolerance",
 }
 ADDED_JOB_KEYS = {"model": "parameters values D", "mc": "limit_sizes", "expect": "confirmed_within"}
+JOB_KEYS |= {"measure": "wavevectors transitions temperatures ground_state"}
 FLAGS |= {name: f"{FLAGS[name]} --verbose" for name in ("run", "compare", "suite")}
 FLAGS |= {"lattices": "--draw"}
 BUNDLED = "kagome kagome-6x6 kagome-j1j2j3 kagome-production triangular"

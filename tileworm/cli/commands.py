@@ -1,5 +1,6 @@
 """The commands and their flags. Each imports what it needs, so that `--help` is quick."""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -187,6 +188,8 @@ def scan(
         from tileworm.scan.sweep import Sweep
 
         read, folder = call.job(job, overrides), _folder(job, out, "-scan")
+        if call.ranks.leads and (read.measure.temperatures or not read.measure.ground_state):
+            warnings.warn("measure: a scan maps ground states, at no temperature", stacklevel=1)
         axes = call.ranks.lead(lambda: parse_axes(vary, read.model))
         plan = Scan(model=read.model, settings=read.tn, axes=axes)
         with call.pipeline(folder) as pipeline:

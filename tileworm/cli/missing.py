@@ -52,7 +52,7 @@ def lines(missing: Iterable[Missing], file: str) -> Iterator[str]:
 
 
 def from_network(result: TnResult) -> Iterator[Missing]:
-    wavevectors, asked = result.measure.wavevectors, bool(result.settings.temperatures)
+    wavevectors, asked = result.measure.wavevectors, bool(result.temperatures)
     if result.entropy:
         yield from _doubted("entropy", "at T = 0", result.entropy)
         yield from _two_point(result, "at T = 0", wavevectors, result.entropy.reason)
@@ -66,7 +66,7 @@ def from_network(result: TnResult) -> Iterator[Missing]:
     uncounted = "too large to count" if result.energy.certified else "no certified energy"
     for torus in result.tori:
         place = f"on {size_label(torus.size)}"
-        if torus.tilings is None:
+        if torus.tilings is None and result.measure.ground_state:
             yield Missing("tilings", place, uncounted)
         if asked and not torus.thermal:
             yield Missing("exact thermal averages", place, "too large to sum")
@@ -76,10 +76,11 @@ def from_sampler(result: McResult) -> Iterator[Missing]:
     wavevectors = result.measure.wavevectors
     for size in result.sizes:
         place = f"on {size_label(size.size)}"
-        for _, entropy in size.entropy:
-            yield from _doubted("entropy", place, entropy)
-        yield from _two_point(size, f"{place} at T = 0", wavevectors, None)
-        yield from _ladder(size, bool(result.settings.temperatures), wavevectors)
+        if result.measure.ground_state:
+            for _, entropy in size.entropy:
+                yield from _doubted("entropy", place, entropy)
+            yield from _two_point(size, f"{place} at T = 0", wavevectors, None)
+        yield from _ladder(size, result.temperatures, wavevectors)
     sampled = [size.size for size in result.limit.sizes] if result.limit else []
     for torus in result.limit.left_out if result.limit else ():
         label = size_label(torus.size)
@@ -102,15 +103,20 @@ def from_scan(scan: Scan) -> Iterator[Missing]:
         yield from _doubted("magnetisation", place, point.magnetisation)
 
 
-def _ladder(size: SizeResult, listed: bool, wavevectors: Sequence[Wavevector]) -> Iterator[Missing]:
+def _ladder(
+    size: SizeResult, listed: Sequence[float], wavevectors: Sequence[Wavevector]
+) -> Iterator[Missing]:
     """Temperatures that the sampler chose itself are only counted, with the coldest's reason."""
-    fields, torus = _NAMES if listed else ("energy", "heat_capacity"), size_label(size.size)
-    found: list[Missing] = []
+    torus, own = size_label(size.size), list[Missing]()
     for point in size.thermal:
         place = f"on {torus} at T = {point.T:g}"
-        found += [*_thermal(point, place, fields), *_structure_factors(point, place, wavevectors)]
-    place = f"on {torus} at {len({each.place for each in found})} of its temperatures"
-    return (each if listed else Missing(each.quantity, place, found[0].reason) for each in found)
+        factors = _structure_factors(point, place, wavevectors)
+        if point.T in listed:
+            yield from (*_thermal(point, place), *factors)
+        else:
+            own += [*_thermal(point, place, ("energy", "heat_capacity")), *factors]
+    place = f"on {torus} at {len({each.place for each in own})} of its temperatures"
+    yield from (Missing(each.quantity, place, own[0].reason) for each in own)
 
 
 def _thermal(

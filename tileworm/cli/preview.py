@@ -116,7 +116,10 @@ def _neighbours(model: Model, bonds: Iterable[Bond]) -> str:
 
 def _costs(job: Job, tn: bool, mc: bool) -> Iterator[tuple[str, str, str]]:
     model = job.model.compiled
-    yield "tensor network" if tn else "tiles", *_worded(*contraction_cost(model, job.tn, tn))
+    yield (
+        "tensor network" if tn else "tiles",
+        *_worded(*contraction_cost(model, job.tn, tn, job.measure)),
+    )
     if not mc:
         return
     typical = {max(2, round(math.sqrt(sites / model.cell_sites))) for sites in TYPICAL_SITES}
@@ -129,7 +132,7 @@ def _costs(job: Job, tn: bool, mc: bool) -> Iterator[tuple[str, str, str]]:
     yield "sampling these in all", *_worded(*estimate_cost(model, settings, job.measure))
     if tn and settings.limit_sizes is None:  # `run` then asks for the limit
         settings = with_limit(job, "auto").mc
-    if settings.limit_sizes:
+    if settings.limit_sizes and job.measure.ground_state:
         cost = estimate_limit_cost(model, settings, job.measure)
         yield "the limit's large tori, at most", *_worded(*cost)
     if job.measure.transitions:
