@@ -19,11 +19,12 @@ from benchmarks.sampler_wavefront import Costs, efficiency
 from mc.engine import solve
 from mc.kernel.replicas import COLD_EDGE, HOT_EDGE
 from mc.kernel.width import LANES
-from mc.parallel.batch import WINDOW, Batch
+from mc.parallel.batch import Batch
 from mc.parallel.edges import Edges
 from mc.parallel.step_cost import step_cost
 from mc.parallel.teams import share_rungs, worm_seconds
 from mc.settings import McSettings
+from mc.thresholds import LOGGED_STEPS
 from mc.updates.worm import LENGTH
 from spinmodel.ranks import Ranks
 from spinmodel.torus import Torus
@@ -112,7 +113,7 @@ def _on_each_of_two_ranks(steps: int) -> None:
         print(json.dumps(found))
 
 
-def measure(steps: int = WINDOW) -> list[Row]:
+def measure(steps: int = LOGGED_STEPS) -> list[Row]:
     launcher = Path(sys.executable).with_name("mpirun")
     command = [str(launcher), "-n", "2", sys.executable, "-m", __spec__.name, str(steps)]
     took = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mc.kernel.width import LANES
-from mc.parallel.batch import WINDOW
 from mc.parallel.step_cost import StepCost
-from mc.parallel.teams import Work, form_teams, share_rungs
+from mc.parallel.teams import Backlog, form_teams, share_rungs
+from mc.thresholds import LOGGED_STEPS
 
 JOB_STEPS, WINDOWS = 2**20, 4
 
@@ -50,7 +50,7 @@ def step_seconds(costs: Costs, runs: int, ranks: int) -> float:
     starts = np.random.default_rng(0).permutation(len(costs.worms))[:runs]
     pool = (ranks > 1) * 2 * runs * costs.pool + costs.exchange * math.log2(ranks)
     clocks, arrivals, waiting = np.zeros(ranks), np.zeros(ranks), np.zeros(last[-1] + 1, bool)
-    for step in range(WINDOWS * WINDOW):
+    for step in range(WINDOWS * LOGGED_STEPS):
         worms = costs.worms[(starts + step) % len(costs.worms)].sum(axis=0)
         clocks = np.maximum(clocks + np.add.reduceat(worms * ~waiting, first), arrivals)
         clocks += np.add.reduceat(worms * waiting, first) + blocks
@@ -60,9 +60,9 @@ def step_seconds(costs: Costs, runs: int, ranks: int) -> float:
         clocks += costs.exchange * np.add.reduceat(1 * waiting, first)
         for sender, receiver in ((hotter, hotter + 1), (hotter + 1, hotter)):
             arrivals[receiver] = np.maximum(arrivals[receiver], clocks[sender] + costs.exchange)
-        if (step + 1) % WINDOW == 0:
-            clocks[:] = clocks.max() + pool + WINDOW * runs * costs.accumulate
-    return float(clocks.max()) / (WINDOWS * WINDOW)
+        if (step + 1) % LOGGED_STEPS == 0:
+            clocks[:] = clocks.max() + pool + LOGGED_STEPS * runs * costs.accumulate
+    return float(clocks.max()) / (WINDOWS * LOGGED_STEPS)
 
 
 def efficiency(costs: Costs, scales: Sequence[float], runs: int, ranks: int) -> float:
@@ -71,11 +71,11 @@ def efficiency(costs: Costs, scales: Sequence[float], runs: int, ranks: int) -> 
     seconds = cache(lambda size, runs, ranks: step_seconds(tori[size], runs, ranks))
     left, wall = dict.fromkeys(range(len(tori)), float(JOB_STEPS)), 0.0
     while left:
-        work = [Work(size, range(runs), round(left[size]), tori[size].mean) for size in left]
+        work = [Backlog(size, range(runs), round(left[size]), tori[size].mean) for size in left]
         pace: dict[int, float] = {}
         for team in form_teams(work, ranks):
-            its = seconds(team.size, len(team.runs), team.ranks)
-            pace[team.size] = max(pace.get(team.size, 0), its)
+            its = seconds(team.place, len(team.runs), team.ranks)
+            pace[team.place] = max(pace.get(team.place, 0), its)
         epoch = min(left[size] * pace[size] for size in pace)
         left |= {size: left[size] - epoch / pace[size] for size in pace}
         left, wall = {size: steps for size, steps in left.items() if steps >= 1}, wall + epoch

@@ -223,7 +223,7 @@ class Evidence:
         if not (result.structure and self.has_samples and T in mapped):
             return None
         if result.size not in self._resampled:
-            from mc.analysis.resampled import structures
+            from mc.analysis.stored import structures
 
             each = structures(self.folder, result.size, self.sampled_at(result, mapped))
             self._resampled[result.size] = dict(zip(mapped, each, strict=True))

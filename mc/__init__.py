@@ -1,10 +1,14 @@
 """The Monte Carlo engine samples a model on tori by parallel tempering.
 
-Start with `engine.solve`, which turns `settings` into a `result`. `step` is one Monte Carlo
-step: it applies the `updates/`, which are built from the parts in `kernel/`. `tempering/` finds
-the temperatures, `parallel/` shares the work out over MPI ranks, and `checkpoint` saves it in
-the form given by `hdf5_layout`. `analysis/` makes the estimates and their error bars, and judges
-them by `thresholds`. `limit/` goes from large tori to the infinite lattice, with a set `effort`,
-and `transitions/` locates the phase transitions.
-`couplings` fixes the unit of energy, and `cost` prices a job beforehand.
+engine, settings, result    the entry point, what it takes and what it gives
+couplings                   the whole-number unit of energy
+step, updates/, kernel/     one Monte Carlo step, its moves, and their compiled parts
+tempering/                  the temperatures, and the simulation of one torus
+parallel/                   the sharing of the work over MPI ranks
+checkpoint, hdf5_layout     the samples on disk
+analysis/                   the estimates and their error bars
+limit/, effort              the infinite lattice's entropy, from large tori
+transitions/                the phase transitions
+cost                        the price of a job, before it starts
+doubts, thresholds          the reasons to distrust a number, and the tuning numbers
 """

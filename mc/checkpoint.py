@@ -13,14 +13,14 @@ from mc.effort import torus_settings
 from mc.hdf5_layout import sampling_from_tree, sampling_to_tree
 from mc.result import McResult
 from mc.settings import McSettings
-from mc.tempering.sampling import Sampling
-from mc.tempering.task import Task
+from mc.tempering.sampling import Sampling, size_key
+from mc.tempering.simulation import Simulation
 from spinmodel.errors import InputError
 from spinmodel.input.model import Model
 from spinmodel.measure import Measure
 from spinmodel.record import Record
 from spinmodel.store import Tree, read_hdf5, read_json, write_hdf5
-from spinmodel.torus import Size, Torus, TypedSize, normal_form, parse_size, size_label
+from spinmodel.torus import Size, Torus, TypedSize, parse_size, size_label
 
 CHECKPOINT, SAMPLES, RESULT = "mc.checkpoint.h5", "mc.h5", "mc.json"
 
@@ -63,12 +63,12 @@ class Saved(NamedTuple):
     ends_at: float = 0.0
 
 
-class Tori(NamedTuple):
+class Holdings(NamedTuple):
     """A job samples these, and keeps the unused samples that an earlier job left in its folder."""
 
-    small: Sequence[Task]
-    limit: Sequence[Task]
-    transitions: Mapping[str, Task]
+    small: Sequence[Simulation]
+    limit: Sequence[Simulation]
+    transitions: Mapping[str, Simulation]
     unused: Saved
 
 
@@ -77,10 +77,10 @@ def write_samplings(
     model: Model,
     settings: McSettings,
     measure: Measure,
-    tori: Tori,
+    held: Holdings,
     job: dict[str, Any] | None,
 ) -> None:
-    small, large, searched, unused = tori
+    small, large, searched, unused = held
     sizes = tuple(map(_progress, small))
     progress = Progress(
         saved_steps=sum(size.saved_steps for size in sizes),
@@ -90,28 +90,34 @@ def write_samplings(
         transition_sizes=tuple(map(_progress, searched.values())),
     )
     header = {"model": model, "settings": settings, "measure": measure, "progress": progress}
-    limit = [*(task.sampling for task in large), *unused.limit]
+    limit = [*(simulation.sampling for simulation in large), *unused.limit]
     tree: Tree = {
         "header": {name: json.dumps(part.model_dump(mode="json")) for name, part in header.items()},
-        "sizes": {size_key(task.sampling.size): sampling_to_tree(task.sampling) for task in small},
+        "sizes": {
+            size_key(simulation.sampling.size): sampling_to_tree(simulation.sampling)
+            for simulation in small
+        },
     }
     if unused.ends_at:
         tree["header"]["ends_at"] = json.dumps(unused.ends_at)
     if limit:
         tree["header"]["limit"] = json.dumps([sampling.size for sampling in limit])
         tree["limit"] = {size_key(sampling.size): sampling_to_tree(sampling) for sampling in limit}
-    if named := {name: task.sampling for name, task in searched.items()} | unused.transitions:
+    if (
+        named := {name: simulation.sampling for name, simulation in searched.items()}
+        | unused.transitions
+    ):
         tree["header"]["transitions"] = json.dumps({name: s.size for name, s in named.items()})
         tree["transitions"] = {name: sampling_to_tree(sampling) for name, sampling in named.items()}
     write_hdf5(path, tree, job)
 
 
-def _progress(task: Task) -> SizeProgress:
-    sampling = task.sampling
+def _progress(simulation: Simulation) -> SizeProgress:
+    sampling = simulation.sampling
     return SizeProgress(
         size=sampling.size,
         saved_steps=sampling.steps_made,
-        wanted_steps=task.wanted_steps,
+        wanted_steps=simulation.wanted_steps,
         tuning=not sampling.tuned,
     )
 
@@ -133,27 +139,34 @@ def read_header(path: Path) -> Header:
         )
 
 
-def read_sampling(path: Path, header: Header, size: Size) -> Sampling | None:
-    """Read the state of one torus, or return None if the file was not written for it."""
-    if size_key(size) not in map(size_key, header.settings.sizes or ()):
+def read_torus(path: Path, header: Header, size: Size) -> tuple[McSettings, Sampling] | None:
+    """Read a torus of `mc.sizes`, or else of the limit, with the settings of its runs."""
+    key = size_key(size)
+    if key in map(size_key, header.settings.sizes or ()):
+        return _read_group(path, header, "sizes", key, size)
+    if key not in map(size_key, header.limit):
         return None
-    tree = read_hdf5(path, f"sizes/{size_key(size)}")
-    with _as_damage(path):
-        return sampling_from_tree(tree, header.model.compiled, header.settings, size)
-
-
-def read_large_torus(path: Path, header: Header, size: Size) -> tuple[McSettings, Sampling] | None:
-    """Read one torus of the limit and its own settings, or return None if the file lacks it."""
-    if size_key(size) not in map(size_key, header.limit):
-        return None
-    tree = read_hdf5(path, f"limit/{size_key(size)}")
-    settings = torus_settings(header.settings, Torus.of(header.model.compiled, size).sites)
-    with _as_damage(path):
-        sampling = sampling_from_tree(tree, header.model.compiled, settings, size)
-        if sampling.tuned and (sampling.pilot_states is None or len(sampling.runs) != 2):
-            raise ValueError("no heated run")
-        steps = max(1, sampling.measured_steps(settings))
+    settings, sampling = _read_group(path, header, "limit", key, size)
+    steps = max(1, sampling.measured_steps(settings))
     return settings.model_copy(update={"steps": steps}), sampling
+
+
+def _read_group(
+    path: Path, header: Header, part: str, name: str, size: Size
+) -> tuple[McSettings, Sampling]:
+    tree, model, settings = (
+        read_hdf5(path, f"{part}/{name}"),
+        header.model.compiled,
+        header.settings,
+    )
+    if large := part != "sizes":
+        settings = torus_settings(settings, Torus.of(model, size).sites)
+    with _as_damage(path):
+        sampling = sampling_from_tree(tree, model, settings, size)
+        lacks_a_run = part == "limit" and len(sampling.runs) != settings.runs
+        if large and sampling.tuned and (sampling.pilot_states is None or lacks_a_run):
+            raise ValueError("no heated run")
+    return settings, sampling
 
 
 def saved_progress(folder: Path) -> Progress | None:
@@ -185,24 +198,18 @@ def resume(folder: Path | None, model: Model, settings: McSettings, coldest: flo
             f"measure: the samples in {path} reach down to T = {header.ends_at:g} only; use a new "
             "folder for the ground state or a colder temperature"
         )
-    found = {size: read_sampling(path, header, size) for size in settings.sizes or ()}
-    large = [read_large_torus(path, header, size) for size in header.limit]
+
+    def read(part: str, name: str, size: Size) -> Sampling:
+        return _read_group(path, header, part, name, size)[1]
+
+    stored = set(map(size_key, header.settings.sizes or ()))
+    sizes = [size for size in settings.sizes or () if size_key(size) in stored]
     return Saved(
-        {size: sampling for size, sampling in found.items() if sampling},
-        [sampling for _, sampling in filter(None, large)],
-        {name: _read_searched(path, header, name) for name in header.transitions},
+        {size: read("sizes", size_key(size), size) for size in sizes},
+        [read("limit", size_key(size), size) for size in header.limit],
+        {name: read("transitions", name, size) for name, size in header.transitions.items()},
         header.ends_at,
     )
-
-
-def _read_searched(path: Path, header: Header, name: str) -> Sampling:
-    size, tree = header.transitions[name], read_hdf5(path, f"transitions/{name}")
-    settings = torus_settings(header.settings, Torus.of(header.model.compiled, size).sites)
-    with _as_damage(path):
-        sampling = sampling_from_tree(tree, header.model.compiled, settings, size)
-        if sampling.tuned and sampling.pilot_states is None:
-            raise ValueError("no heated run")
-    return sampling
 
 
 def _latest(folder: Path) -> Path | None:
@@ -233,10 +240,6 @@ def _forbidden_change(header: Header | McResult, model: Model, new: McSettings) 
         if new.sizes is not None and size_key(size) not in map(size_key, new.sizes):
             return f"mc.sizes may only be added to, but {size_label(size)} was removed"
     return None
-
-
-def size_key(size: Size) -> str:
-    return "{}x{}+{}".format(*normal_form(size))
 
 
 @contextmanager

@@ -13,9 +13,16 @@ from mc.limit.shapes import doublings, usual_torus
 from mc.parallel.step_cost import step_cost, work_per_cell
 from mc.settings import McSettings
 from mc.tempering.sampling import stage_steps
-from mc.tempering.snapshots import MOST_SNAPSHOTS, snapshot_bytes, snapshot_stride
-from mc.tempering.spacing import BIN_WIDTH, MAX_RUNGS, WIDEST_STEP
-from mc.tempering.tuning import FEWEST_STAGES
+from mc.tempering.snapshots import snapshot_bytes, snapshot_stride
+from mc.thresholds import (
+    BIN_WIDTH,
+    FEWEST_STAGES,
+    MAX_RUNGS,
+    MOST_SNAPSHOTS,
+    SHORT_RUNGS,
+    SURVEYED,
+    WIDEST_STEP,
+)
 from mc.transitions import tori
 from mc.updates.choice import choose_updates
 from spinmodel.correlations import split_classes
@@ -29,15 +36,15 @@ MAX_INDEX = 2**31
 
 
 def estimate_cost(
-    model: Hamiltonian, settings: McSettings, measure: Measure = NOTHING_MORE
+    model: Hamiltonian, settings: McSettings, measure: Measure = NOTHING_MORE, key: str = "sizes"
 ) -> tuple[float, int]:
     """Estimate the CPU seconds and the first rank's bytes, each within a factor of about three.
 
-    Raises `InputError` for what the sampler cannot do on any machine.
+    Raises `InputError` for what the sampler cannot do on any machine, naming the job's `key`.
     """
     seconds, kept, largest = 0.0, 0, 0
     for size in settings.sizes or ():
-        torus = _checked_torus(model, settings, size)
+        torus = _checked_torus(model, settings, size, key)
         rungs = _rungs(torus, settings)
         cost = step_cost(torus, settings, rungs)
         seconds += (settings.thermalization + settings.steps) * cost.seconds(settings.runs, 1)
@@ -71,11 +78,13 @@ def estimate_limit_cost(
     for size in sizes:
         own = torus_settings(settings, Torus.of(model, size).sites)
         try:
-            cost = estimate_cost(model, own.model_copy(update={"sizes": (size,)}), measure)
-        except InputError as error:
+            cost = estimate_cost(
+                model, own.model_copy(update={"sizes": (size,)}), measure, "limit_sizes"
+            )
+        except InputError:
             if settings.limit_sizes == "auto":
                 break
-            raise InputError(str(error).replace("mc.sizes", "mc.limit_sizes")) from error
+            raise
         seconds, memory = seconds + cost[0], memory + cost[1]
     return seconds, memory
 
@@ -89,9 +98,9 @@ def estimate_transitions_cost(
     sizes = tori.listed_sizes(model, settings) or tori.own_sizes(model, usual_torus(model))
     for number, size in enumerate(sizes if measure.transitions else ()):
         sites = Torus.of(model, size).sites
-        any_ladder = [1.0 + rung for rung in range(tori.SHORT_RUNGS)]
+        any_ladder = [1.0 + rung for rung in range(SHORT_RUNGS)]
         ladders = [tori.short_settings(settings, sites, any_ladder)]
-        ladders += [tori.survey_settings(settings, sites)] * (number < tori.SURVEYED)
+        ladders += [tori.survey_settings(settings, sites)] * (number < SURVEYED)
         for own in ladders:
             with suppress(InputError):  # the search reports this in place of its result
                 cost = estimate_cost(
@@ -101,13 +110,13 @@ def estimate_transitions_cost(
     return seconds, memory
 
 
-def _checked_torus(model: Hamiltonian, settings: McSettings, size: Size) -> Torus:
+def _checked_torus(model: Hamiltonian, settings: McSettings, size: Size, key: str) -> Torus:
     torus = Torus.of(model, size)
     arity = max(len(term.sites) for term in model.cell_terms)
     terms = work_per_cell(model, choose_updates(model, settings).updates)[1]
     if max(torus.cells * terms * arity, torus.sites * LANES) >= MAX_INDEX:
         raise InputError(
-            f"mc.sizes: {size_label(size)} holds too many terms to sample; choose a smaller torus"
+            f"mc.{key}: {size_label(size)} holds too many terms to sample; choose a smaller torus"
         )
     Couplings.of(torus)
     return torus

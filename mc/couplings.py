@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from mc.thresholds import RESOLVED
+from mc.thresholds import RESOLVED, SCALE_GAP
 from spinmodel.errors import InputError
 from spinmodel.geometry.lattice import Site
 from spinmodel.hamiltonian import Hamiltonian
@@ -18,8 +18,6 @@ from spinmodel.torus import Torus
 
 EXACT_RANGE = 2**50
 """Total energies stay below this many units, so that floats add them without rounding."""
-SCALE_GAP = 3
-"""Couplings this many times weaker than all the others form the soft part of the energy."""
 
 
 @dataclass(frozen=True)

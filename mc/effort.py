@@ -7,18 +7,15 @@ only on the time spent, and not on N, so every large torus is allowed about the 
 import math
 
 from mc.settings import McSettings
-
-FULL_STEPS_SITES, FULL_THERMALIZATION_SITES = 600, 100
-"""A torus of up to so many sites may take the job's steps, and takes its thermalization."""
-FIRST_STEPS = 4096
-"""An automatic torus is first judged after so many steps, and again whenever they have doubled.
-Beyond the first three tori, one that may not take so many is shortened, and is the last."""
-WINDOW, WINDOW_STEPS = 2e-3, 100_000
-"""The automatic search ends at this half-width for so many `mc.steps`, and narrower for more."""
-TORUS_SHARE = 1 / 3
-"""A torus is done once its own uncertainty is this share of the half-width that is aimed at."""
-MINOR_SITES = 200
-"""A smaller torus weighs little in the limit, and needs N·S no better than one of this size."""
+from mc.thresholds import (
+    AIMED_WINDOW,
+    FIRST_STEPS,
+    FULL_STEPS_SITES,
+    FULL_THERMALIZATION_SITES,
+    MINOR_SITES,
+    TORUS_SHARE,
+    USUAL_STEPS,
+)
 
 
 def torus_settings(job: McSettings, sites: int) -> McSettings:
@@ -31,7 +28,7 @@ def torus_settings(job: McSettings, sites: int) -> McSettings:
 
 
 def aimed_window(job: McSettings) -> float:
-    return WINDOW * math.sqrt(WINDOW_STEPS / job.steps)
+    return AIMED_WINDOW * math.sqrt(USUAL_STEPS / job.steps)
 
 
 def torus_tolerance(window: float, sites: int) -> float:

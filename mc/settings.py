@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter
 
+from mc.thresholds import USUAL_STEPS
 from spinmodel.record import Number, Record, Whole, one_of, plain_name
 from spinmodel.temperatures import Temperatures
 from spinmodel.torus import Size, TypedSizes
@@ -35,7 +36,7 @@ class McSettings(Record):
     limit_sizes: LimitSizes | None = None
     """These large tori give the infinite lattice's entropy. `tileworm run` fills in "auto"."""
     thermalization: Whole = Field(default=5000, ge=0, le=10**12)
-    steps: Whole = Field(default=100_000, ge=1, le=10**12)
+    steps: Whole = Field(default=USUAL_STEPS, ge=1, le=10**12)
     runs: Whole = Field(default=4, ge=1, le=4096)
     seed: Whole = Field(default=1, ge=0, lt=2**63)
     checkpoint_seconds: Number = Field(default=60, ge=0)

@@ -7,6 +7,7 @@ sample, torus              that model on finitely many sites
 pieces, series             what follows from its terms alone
 measure, temperatures      what a job asks of both engines
 estimate, resolution       a number with its error, and how wide that may be
+doubt                      a reason to distrust that number
 correlations, structure    the form in which both engines report
 record, noise, store       validated values, and their files
 errors, monitor, ranks     how work ends, reports its progress, and is shared

@@ -35,6 +35,11 @@ def heat_capacity(value: float | None) -> float:
     return HEAT_CAPACITY_SHARE * max(1.0, value or 0.0)
 
 
+def fluctuation(value: float, free: float) -> float:
+    """The resolution of any other fluctuation, which has the size `free` for a free spin."""
+    return HEAT_CAPACITY_SHARE * max(abs(value), free)
+
+
 def magnetisation(model: Hamiltonian) -> float:
     """The resolution of a magnetisation, or of its size."""
     return CORRELATION_SHARE * shape_range(model, 1)

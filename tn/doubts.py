@@ -3,8 +3,11 @@
 The code decides by a doubt's kind. A doubt becomes English only when it is written into a result.
 """
 
-from dataclasses import dataclass
 from enum import Enum, unique
+
+from spinmodel.doubt import Doubt, worded
+
+__all__ = ["Doubt", "Kind", "worded"]
 
 
 @unique
@@ -114,18 +117,3 @@ class Kind(Enum):
     EFFECTIVE_CHARGE = (
         "the transition may be weakly first-order, in which case this is only an effective value"
     )
-
-
-@dataclass(frozen=True)
-class Doubt:
-    kind: Kind
-    figures: tuple[object, ...] = ()
-    """These may include the earlier doubt that this one adds to."""
-
-    def __str__(self) -> str:
-        return self.kind.value.format(*self.figures)
-
-
-def worded(doubt: Doubt | None) -> str | None:
-    """Return the `reason` that a result stores."""
-    return str(doubt) if doubt else None

@@ -1,11 +1,15 @@
 """The accumulated measurements of one torus become estimates with error bars here.
 
-`samples` lines the runs up, and `blocks` makes the error bars. `reweighting` finds the density
-of states, and `ensemble` gathers these three. From an ensemble, `thermal` takes averages and
-`entropy` integrates over temperature, while `diagnostics` gives the reasons to doubt either.
-`thermodynamics` reweights the entropy and the fluctuations. `pool` weighs the snapshots, from which
-`structure` finds the two-point function, by `fourier`, and `bragg` the order.
-`summary` assembles the result, which `asked` fits to the job's `[measure]`.
-`stored` and `resampled` answer later questions from `mc.h5`.
-`hysteresis` compares the two runs on a torus of the limit.
+samples                    the sums of all runs, lined up block by block
+noisy, blocks              a value with its error, and the one way to find that error
+reweighting                the density of states
+ensemble                   the samples past their start, with their blocks and their density
+diagnostics                the reasons to doubt an ensemble
+entropy, fluctuations      the entropies, the susceptibility and the Binder ratio
+thermal                    all averages at one temperature
+pool, fourier              the snapshots of the spins, weighed and transformed
+structure, bragg           the two-point function, and the order in it
+summary, asked             one torus's result, and what `[measure]` adds to it
+stored                     the answers to later questions, from `mc.h5`
+hysteresis                 the gap between a heated and a cooled run
 """

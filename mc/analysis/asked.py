@@ -5,56 +5,54 @@ Its temperatures are reweighted from the ladder, so a rerun can add some without
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
-from threadpoolctl import threadpool_limits
-
-from mc.analysis.bragg import with_structures
+from mc.analysis.bragg import with_structure
 from mc.analysis.ensemble import Ensemble
-from mc.analysis.thermal import reweighted_point
-from mc.analysis.thermodynamics import Thermodynamics
-from mc.result import Entropies, McResult, SizeResult
-from mc.tempering.task import Task
-from spinmodel.estimate import Estimate
+from mc.analysis.noisy import no_value
+from mc.analysis.pool import Pool
+from mc.analysis.thermal import Thermal
+from mc.doubts import Kind
+from mc.result import Entropies, SizeResult
+from mc.settings import McSettings
+from mc.tempering.simulation import Simulation
+from spinmodel.doubt import Doubt
 from spinmodel.measure import Measure
 
-NOT_ASKED = Estimate.of(None, None, "it was not measured; set measure.ground_state = true")
+NOT_ASKED = no_value(Doubt(Kind.NOT_ASKED))
 
 
-def as_asked(result: McResult, small: Sequence[Task], large: Sequence[Task]) -> McResult:
-    """Complete `result`, given the tasks of `mc.sizes` and of the limit."""
-    measure = result.measure
+def as_asked(
+    sizes: Sequence[SizeResult],
+    simulations: Sequence[Simulation],
+    job: McSettings,
+    measure: Measure,
+) -> tuple[SizeResult, ...]:
+    """Complete the results of all tori at once, since Bragg peaks show only among several."""
+    if measure.temperatures or measure.wavevectors:
+        ensembles = [Ensemble.of(simulation) for simulation in simulations]
+    if measure.temperatures:
+        sizes = [_with_temperatures(*each, measure) for each in zip(sizes, ensembles, strict=True)]
+    if measure.wavevectors:
+        tori = list(zip(sizes, map(Pool, ensembles), strict=True))
+        wanted = measure.temperatures or job.temperatures
+        sizes = [with_structure(*torus, tori, measure.wavevectors, wanted) for torus in tori]
+    if not measure.ground_state:
+        coldest = min((measure.coldest, *(job.temperatures or ())))
+        sizes = [_without_ground_state(size, coldest) for size in sizes]
+    return tuple(sizes)
 
-    def completed(sizes: Sequence[SizeResult], tasks: Sequence[Task]) -> dict[str, Any]:
-        by_size = {task.sampling.size: task for task in tasks}
-        return {"sizes": [_with_temperatures(size, by_size[size.size], measure) for size in sizes]}
 
-    limit = result.limit and result.limit.model_copy(update=completed(result.limit.sizes, large))
-    result = result.model_copy(update=completed(result.sizes, small) | {"limit": limit})
-    result = with_structures(result, small, large)
-    if measure.ground_state:
-        return result
-    coldest = min((measure.coldest, *(result.settings.temperatures or ())))
-    sizes = [_without_ground_state(size, coldest) for size in result.sizes]
-    return result.model_copy(update={"sizes": sizes})
-
-
-def _with_temperatures(size: SizeResult, task: Task, measure: Measure) -> SizeResult:
+def _with_temperatures(size: SizeResult, ensemble: Ensemble, measure: Measure) -> SizeResult:
     """Add a point at each temperature asked for, unless a rung lies there up to rounding."""
-    if not measure.temperatures:
-        return size
-    points = {point.T: point for point in size.thermal}
-    with threadpool_limits(1):
-        ensemble = Ensemble.of(task.tuner.torus.model, task.settings, task.sampling)
-        more = Thermodynamics(ensemble)
-        rungs = points.keys() - measure.temperatures
-        for T in sorted(measure.temperatures - points.keys()):
-            if rung := next((each for each in rungs if math.isclose(each, T)), None):
-                rungs.remove(rung)
-                points[T] = points.pop(rung).model_copy(update={"T": T})
-            else:
-                point = more.added_to(reweighted_point(ensemble, T))
-                points[T] = point.model_copy(update={"on_ladder": False})
+    points, thermal = {point.T: point for point in size.thermal}, Thermal(ensemble)
+    asked = set(measure.temperatures or ())
+    rungs = points.keys() - asked
+    for T in sorted(asked - points.keys()):
+        if rung := next((each for each in rungs if math.isclose(each, T)), None):
+            rungs.remove(rung)
+            points[T] = points.pop(rung).model_copy(update={"T": T})
+        else:
+            points[T] = thermal.at(T).model_copy(update={"on_ladder": False})
     return size.model_copy(update={"thermal": [points[T] for T in sorted(points)]})
 
 

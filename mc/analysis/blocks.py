@@ -10,19 +10,25 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import fdtrc
 
-from mc.analysis.samples import Array
+from mc.analysis.noisy import Noisy
+from mc.doubts import Kind
 from mc.thresholds import (
+    CANCELLATION,
     DRIFT,
     DRIFT_SHARES,
+    FALSE_ALARM,
     FEWEST_BLOCKS,
     FEWEST_BLOCKS_A_RUN,
     MOST_CORRELATION,
     ROUNDING,
-    RUNS_DIFFER,
     UNCORRELATED,
 )
+from spinmodel.doubt import Doubt
+
+Array = NDArray[np.float64]
 
 
 class Blocking(NamedTuple):
@@ -31,11 +37,22 @@ class Blocking(NamedTuple):
     blocks: int
     error: float
     """This is the standard error of the series' sum."""
-    doubt: str | None
+    doubt: Doubt | None
 
 
 def series_of(sums: Array, counts: Array) -> Array:
     return sums - counts * (sums.sum() / counts.sum())
+
+
+def without_rounding(differences: Array, sums: Array | float) -> Array:
+    """Put zero for those differences that are only the rounding of the sums they come from."""
+    return np.where(np.abs(differences) > CANCELLATION * np.abs(sums), differences, 0)
+
+
+def average(sums: Array, counts: Array) -> Noisy:
+    """Find the mean of a quantity and its error, from its sums over (runs, blocks)."""
+    blocking, count = decorrelate(series_of(sums, counts), counts), float(counts.sum())
+    return Noisy(float(sums.sum()), blocking.error, blocking.doubt) / count
 
 
 def join(blocks: Array, joined: int) -> Array:
@@ -50,7 +67,7 @@ def decorrelate(series: Array, counts: Array, memory: float = 0.0) -> Blocking:
     Fast noise can mask a slow change, so blocks are also made as long as a known `memory`.
     """
     if series.size < FEWEST_BLOCKS_A_RUN:
-        return Blocking(1, series.size, math.nan, "too few samples; raise mc.steps")
+        return Blocking(1, series.size, math.nan, Doubt(Kind.FEW_SAMPLES))
     runs, length = series.shape
     joined = max(1, min(math.ceil(memory / counts.max()), length // FEWEST_BLOCKS_A_RUN))
     while joined > 1 and runs * (length // joined) < 2 * FEWEST_BLOCKS:
@@ -66,11 +83,11 @@ def decorrelate(series: Array, counts: Array, memory: float = 0.0) -> Blocking:
     size = blocks.size
     doubt = None
     if size < FEWEST_BLOCKS:
-        doubt = "too few samples; raise mc.steps"
-    elif _chance_of_scatter(blocks, join(counts, joined)) < RUNS_DIFFER:
-        doubt = "the runs disagree; raise mc.thermalization and mc.steps"
+        doubt = Doubt(Kind.FEW_SAMPLES)
+    elif _chance_of_scatter(blocks, join(counts, joined)) < FALSE_ALARM:
+        doubt = Doubt(Kind.RUNS_DISAGREE)
     elif correlation > MOST_CORRELATION:
-        doubt = "the samples stay correlated over much of a run; raise mc.steps"
+        doubt = Doubt(Kind.CORRELATED)
     return Blocking(joined, size, math.sqrt(_variance(blocks)), doubt)
 
 

@@ -10,9 +10,7 @@ from itertools import product
 from typing import TypeVar
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-from mc.analysis.ensemble import Ensemble
 from mc.analysis.fourier import (
     exactly,
     held_wavevectors,
@@ -20,91 +18,68 @@ from mc.analysis.fourier import (
     transform,
     wavevector_numbers,
 )
+from mc.analysis.noisy import Noisy
 from mc.analysis.pool import Pool
-from mc.analysis.resampled import drawn_evenly
 from mc.analysis.structure import StructureFactors, structure
-from mc.result import McResult, SizeResult
-from mc.tempering.task import Task
+from mc.doubts import Kind, Remedy
+from mc.result import SizeResult
 from mc.thresholds import (
     BRAGG_DECAY,
     BRAGG_SITES,
     CANCELLATION,
+    EQUAL_PEAKS,
+    FAINT_PEAK,
+    MOST_MAP_NUMBERS,
+    MOST_PEAKS,
+    MOST_TEMPERATURES,
     SHARP_PEAK,
     SMALLEST_RATIO,
+    USUAL_TEMPERATURES,
     WINDOW_ERRORS,
 )
 from spinmodel import resolution
+from spinmodel.doubt import Doubt
 from spinmodel.estimate import Estimate
 from spinmodel.measure import Wavevector
 from spinmodel.structure import BraggPeak, Structure, StructureMap, holds
 from spinmodel.torus import Torus
 
-MOST_TEMPERATURES, USUAL_TEMPERATURES = 8, 5
-"""So many of the job's temperatures have a `structure`, or so many of a tuned ladder."""
-MOST_MAP_NUMBERS = 40_000
-"""A torus's maps together hold at most so many numbers, which take about 0.7 MB."""
-MOST_PEAKS = 12
-FAINT_PEAK = 1e-3
-"""A peak below this share of the mean S(q) may be only the map's rounding."""
-EQUAL_PEAKS = 0.9
-"""A peak is listed in the nearest zone where it has this share of its greatest height."""
-
 Item = TypeVar("Item")
-Sampled = tuple[SizeResult, Pool]
+PooledTorus = tuple[SizeResult, Pool]
 
 
-def with_structures(result: McResult, small: Sequence[Task], large: Sequence[Task]) -> McResult:
-    """Add what `measure.wavevectors` asks for, from the tasks of `mc.sizes` and of the limit."""
-    if not result.measure.wavevectors:
-        return result
-    by_size = {task.sampling.size: task for task in large}
-    sizes = [*result.sizes, *(result.limit.sizes if result.limit else ())]
-    tasks = [*small, *(by_size[size.size] for size in sizes[len(small) :])]
-    with threadpool_limits(1):
-        tori = [
-            (
-                size,
-                Pool(
-                    Ensemble.of(result.model.compiled, task.settings, task.sampling), task.sampling
-                ),
-            )
-            for size, task in zip(sizes, tasks, strict=True)
-        ]
-        sizes = [_with_structure(result, size, pool, tori) for size, pool in tori]
-    limit = result.limit and result.limit.model_copy(update={"sizes": sizes[len(small) :]})
-    return result.model_copy(update={"sizes": sizes[: len(small)], "limit": limit})
-
-
-def _with_structure(
-    result: McResult, size: SizeResult, pool: Pool, tori: Sequence[Sampled]
+def with_structure(
+    size: SizeResult,
+    pool: Pool,
+    tori: Sequence[PooledTorus],
+    wavevectors: Sequence[Wavevector],
+    wanted: Sequence[float] | None,
 ) -> SizeResult:
-    factors = StructureFactors(pool, result.measure.wavevectors)
+    """Add S(q) to a torus's result, and its whole structure near the `wanted` temperatures."""
+    model, factors = pool.torus.model, StructureFactors(pool, wavevectors)
     thermal = [factors.added_to(point) for point in size.thermal]
-    maps = MOST_MAP_NUMBERS // (size.sites * result.model.compiled.cell_sites)
+    maps = MOST_MAP_NUMBERS // (size.sites * model.cell_sites)
+    rounding = CANCELLATION * resolution.energy_size(model)
+    as_low = [t for t in tori if abs(t[0].lowest_energy - size.lowest_energy) <= rounding]
 
     def with_peaks(found: Structure, temperature: float, *, keep_map: bool) -> Structure:
-        rivals = [t for t in tori if temperature or _is_as_low(result, t[0], size)]
+        rivals = tori if temperature else as_low
         candidates = _sharp_peaks(pool.torus, found.map) if found.map else []
         peaks = _bragg_peaks(candidates, temperature, rivals)
         return found.model_copy(update={"bragg_peaks": peaks} | ({} if keep_map else {"map": None}))
 
-    ground = with_peaks(structure(pool, pool.at(0), size.size, None), 0, keep_map=maps > 0)
-    chosen = _shown_points(size, result.measure.temperatures or result.settings.temperatures)
+    ground = with_peaks(structure(pool, pool.at(0), None), 0, keep_map=maps > 0)
+    chosen = _shown_points(size, wanted)
     mapped = _spread(chosen, maps - 1)
     for number in chosen:
         point = thermal[number]
         rung = sum(hotter.on_ladder for hotter in thermal[number + 1 :])
-        weighed = pool.on_rung(rung) if point.on_ladder else drawn_evenly(pool.at(point.T))
-        found = structure(pool, weighed, size.size, point.energy.reason)
+        weighed = pool.on_rung(rung) if point.on_ladder else pool.evenly_at(point.T)
+        found = structure(pool, weighed, Noisy.of(point.energy).doubt)
         found = with_peaks(found, point.T, keep_map=number in mapped)
         thermal[number] = point.model_copy(update={"structure": found})
     update = {"thermal": thermal, "structure_factor": factors.at(0), "structure": ground}
     return size.model_copy(update=update | {"notes": size.notes + pool.notes})
-
-
-def _is_as_low(result: McResult, one: SizeResult, other: SizeResult) -> bool:
-    gap = abs(one.lowest_energy - other.lowest_energy)
-    return gap <= CANCELLATION * resolution.energy_size(result.model.compiled)
 
 
 def _shown_points(size: SizeResult, wanted: Sequence[float] | None) -> list[int]:
@@ -138,7 +113,7 @@ def _sharp_peaks(torus: Torus, found: StructureMap) -> list[Wavevector]:
     reciprocal = np.linalg.inv(model.lattice.cell).T
     peaks = []
     for number in sharp[np.argsort(-traces[sharp], kind="stable")][:MOST_PEAKS]:
-        images = held[number] + np.array(list(product(range(1, -3, -1), repeat=2)))
+        images = held[number] + np.array(list(product(range(1, -3, -1), repeat=model.dimension)))
         lengths = np.linalg.norm(images @ reciprocal, axis=1)
         images = images[np.argsort((lengths / lengths.max()).round(6), kind="stable")]
         heights = found.at(model, images)
@@ -148,12 +123,12 @@ def _sharp_peaks(torus: Torus, found: StructureMap) -> list[Wavevector]:
 
 
 def _bragg_peaks(
-    candidates: Sequence[Wavevector], temperature: float, tori: Sequence[Sampled]
+    candidates: Sequence[Wavevector], temperature: float, tori: Sequence[PooledTorus]
 ) -> tuple[BraggPeak, ...]:
     measured: dict[int, tuple[Estimate | None, ...]] = {}
     peaks = []
     for number, wavevector in enumerate(candidates):
-        pair: list[tuple[int, Estimate]] = []
+        pair: list[tuple[int, Noisy]] = []
         for place, (size, pool) in sorted(enumerate(tori), key=lambda t: -t[1][0].sites):
             too_close = pair and size.sites * SMALLEST_RATIO > pair[0][0]
             if too_close or len(pair) == 2 or not holds(size.size, wavevector):
@@ -161,27 +136,27 @@ def _bragg_peaks(
             if place not in measured:
                 measured[place] = StructureFactors(pool, candidates).at(temperature)
             if (found := measured[place][number]) and found.value is not None:
-                pair.append((size.sites, found))
+                pair.append((size.sites, Noisy.of(found)))
         if len(pair) == 2 and (order := _order_parameter(*pair[0], *pair[1])):
             widest = resolution.magnetisation(tori[0][1].torus.model)
-            order = order.within(widest, "add larger tori to mc.sizes")
-            peaks.append(BraggPeak(wavevector=wavevector, order_parameter=order))
+            estimate = order.estimate(widest, Remedy.LARGER_TORI)
+            peaks.append(BraggPeak(wavevector=wavevector, order_parameter=estimate))
     return tuple(sorted(peaks, key=lambda peak: -(peak.order_parameter.value or 0)))
 
 
-def _order_parameter(sites: int, large: Estimate, fewer: int, small: Estimate) -> Estimate | None:
-    """Return m from two tori, or None if S(q) does not grow as their sites do."""
-    upper, lower = large.value or 0.0, small.value or 0.0
-    noise = math.hypot(large.error or 0.0, small.error or 0.0)
-    least = lower * (sites / fewer) ** (1 - BRAGG_DECAY)
-    margin = WINDOW_ERRORS * math.hypot(large.error or 0.0, (small.error or 0.0) * sites / fewer)
-    if upper + margin < least or upper - lower <= WINDOW_ERRORS * noise:
+def _order_parameter(sites: int, large: Noisy, fewer: int, small: Noisy) -> Noisy | None:
+    """Return m from S(q) on two tori, or None if it does not grow as their sites do."""
+    ratio, gain = sites / fewer, large - small
+    grown = large.widened(small.error * ratio)  # it is compared with about `ratio` times `small`
+    if grown.below(small.value * ratio ** (1 - BRAGG_DECAY), WINDOW_ERRORS):
         return None
-    order = math.sqrt((upper - lower) / (sites - fewer))
-    error = math.hypot(noise / (sites - fewer) / (2 * order), order - math.sqrt(upper / sites))
-    doubt = large.reason or small.reason
+    if not gain.above(0, WINDOW_ERRORS):
+        return None
+    square, doubt = gain / (sites - fewer), gain.doubt
     if sites < BRAGG_SITES:
-        doubt = f"no torus that holds this wavevector has {BRAGG_SITES} sites; add to mc.sizes"
-    elif upper - margin < lower * (sites / fewer) ** (1 - 2 * BRAGG_DECAY):
-        doubt = doubt or "S(q) may grow more slowly than the sites; raise mc.steps"
-    return Estimate.of(order, error, doubt)
+        doubt = Doubt(Kind.SMALL_FOR_BRAGG, (BRAGG_SITES,))
+    elif not grown.above(small.value * ratio ** (1 - 2 * BRAGG_DECAY), WINDOW_ERRORS):
+        doubt = doubt or Doubt(Kind.SLOW_GROWTH)
+    order = math.sqrt(square.value)
+    found = Noisy(order, square.error / (2 * order), doubt)
+    return found.widened(order - math.sqrt(large.value / sites))

@@ -1,4 +1,4 @@
-"""The residual entropy is found by two thermodynamic integrations, and by reweighting.
+"""The entropies are found here, by two thermodynamic integrations and by reweighting.
 
 With E counted from the lowest level, and P that level's share at the β where the ladder is left,
 
@@ -10,35 +10,113 @@ from the exact cumulants at β = 0.
 """
 
 import math
-from typing import NamedTuple
+from itertools import combinations
 
 import numpy as np
+from scipy.special import ndtri
 
-from mc.analysis.blocks import jackknife
+from mc.analysis.blocks import Array, average, jackknife
+from mc.analysis.diagnostics import no_overlap, not_mixed, not_stationary, too_warm
+from mc.analysis.ensemble import Ensemble
+from mc.analysis.noisy import Noisy
 from mc.analysis.reweighting import DensityOfStates
-from mc.analysis.samples import Array, Samples, energy_cumulants
+from mc.analysis.samples import Samples, energy_cumulants
+from mc.doubts import Kind, Remedy, all_of
 from mc.kernel.run import GROUND
-from mc.thresholds import EMPTY_COUNT, LEAST_GROUND_SHARE, SETTLED
+from mc.result import Entropies, Integrals
+from mc.thresholds import EMPTY_COUNT, FALSE_ALARM, LEAST_GROUND_SHARE, TAIL_GUESSED
+from spinmodel import resolution
+from spinmodel.doubt import Doubt, worded
+from spinmodel.estimate import Estimate
 from spinmodel.series import cumulants
 
 
-class Integral(NamedTuple):
-    """An integral is given per site, with the errors that its rule of integration makes."""
+class Entropy:
+    """This carries ln Z down from infinite temperature, on the sample and on each resample."""
 
-    values: Array
-    """The first value is the sample's, and the others are the resamples'."""
-    quadrature: float
-    """The error between the rungs is measured, on curves whose integrals are known."""
-    tail: float
-    """The error above the hottest rung can only be estimated."""
+    def __init__(self, ensemble: Ensemble) -> None:
+        self._ensemble, samples = ensemble, ensemble.samples
+        self._betas = samples.betas[: samples.last_rung + 1]
+        self._sums = jackknife(samples.moments[:, :, : len(self._betas)], ensemble.blocking.joined)
+        means = self._sums / self._sums[..., :1]
+        self._kappa = energy_cumulants(means, samples.centres[: len(self._betas)])
+        self._tail, self._tail_errors = high_temperature_tail(samples, self._kappa[:, :, 0])
+        self._free = samples.torus.sites * math.log(samples.torus.model.states)
+        self._offset = self._free - self._tail[1] - ensemble.density.weights(self._betas[0])[1]
+        """Reweighting gives ln Z up to this constant."""
+
+    def at(self, temperature: float, doubt: Doubt | None) -> Estimate:
+        """Estimate N·S = ln Z + βE per site, given the doubt of the energy at that temperature."""
+        ensemble, samples = self._ensemble, self._ensemble.samples
+        beta = samples.unit / temperature
+        rung, (weights, ln_z) = samples.colder_rung(beta), ensemble.density.weights(beta)
+        rows = self._offset + ln_z + beta * (weights @ ensemble.density.energies)
+        found = self._per_site(rows, self._tail_errors[1], samples.torus.sites)
+        frozen = bool(samples.means[rung, GROUND] > LEAST_GROUND_SHARE)
+        found = found.widened(1 / samples.counts.sum() / samples.torus.sites).doubted(
+            no_overlap(ensemble, rung)
+            or found.doubt
+            or doubt
+            or not_mixed(ensemble, rung, for_entropy=frozen)
+            or average(samples.energy_integral_sums(rung), samples.counts).doubt
+        )
+        return found.estimate(resolution.entropy(samples.torus.model, found.value))
+
+    def residual(self) -> tuple[Entropies, Integrals]:
+        """Estimate the ground states' entropy in three ways, and the integrals that check it."""
+        ensemble, samples, density = self._ensemble, self._ensemble.samples, self._ensemble.density
+        model, sites, betas = samples.torus.model, samples.torus.sites, self._betas
+        cut_off = no_overlap(ensemble) or not_mixed(
+            ensemble, len(samples.betas) - 1, for_entropy=True
+        )
+        doubt = all_of(too_warm(ensemble), cut_off, not_stationary(ensemble))
+
+        def estimate(
+            rows: Array, rule: float, tail: float, doubt: Doubt | None, *, energy: bool = False
+        ) -> Estimate:
+            """The errors of the `rule` between the rungs and of the `tail` may add up."""
+            found = self._per_site(rows, tail, rows[0] if energy else sites, rule).doubted(doubt)
+            coarse = ensemble.given_ladder and rule + tail > ensemble.noisy(rows).error
+            widest = resolution.energy(model) if energy else resolution.entropy(model, found.value)
+            return found.estimate(widest, Remedy.TEMPERATURES if coarse else Remedy.STEPS)
+
+        over_t, energy, heat = self._tail + _integrals(betas, self._kappa)
+        rules, tails = _quadrature_errors(betas, density), self._tail_errors
+        coldest, left = self._sums[:, -1], self._kappa[0, :, -1]
+        ground = np.log(np.maximum(coldest[:, GROUND], 1) / coldest[:, 0])
+        counted = np.log(np.maximum(density.resampled[:, 0], EMPTY_COUNT)) + density.log_weights[0]
+        entropies = [
+            estimate(self._free - over_t - betas[-1] * left + ground, rules[0], tails[0], doubt),
+            estimate(self._free - energy + ground, rules[1], tails[1], doubt),
+            estimate(counted + self._offset, 0.0, tails[1], doubt),
+        ]
+        if _disagree(entropies):
+            entropies = [each.doubted(worded(Doubt(Kind.ENTROPIES_DISAGREE))) for each in entropies]
+        released, errors = (
+            (heat + left) * samples.unit,
+            np.array([rules[2], tails[2]]) * samples.unit,
+        )
+        return (
+            Entropies(heat_capacity=entropies[0], energy=entropies[1], reweighting=entropies[2]),
+            Integrals(
+                heat_capacity=estimate(released, errors[0], errors[1], doubt, energy=True),
+                entropy_tail=estimate(self._tail[0], 0.0, tails[0], None),
+            ),
+        )
+
+    def _per_site(self, rows: Array, tail: float, scale: float, rule: float = 0.0) -> Noisy:
+        """The error of the `tail` is only a guess, so it must be small beside noise or `scale`."""
+        found = self._ensemble.noisy(rows)
+        if tail > max(found.error, TAIL_GUESSED * scale):
+            found = found.doubted(Doubt(Kind.TOO_COLD))
+        return found.widened(rule + tail) / self._ensemble.samples.torus.sites
 
 
-class Integrated(NamedTuple):
-    by_heat_capacity: Integral
-    by_energy: Integral
-    by_reweighting: Integral
-    heat_capacity: Integral
-    tail: Integral
+def _disagree(entropies: list[Estimate]) -> bool:
+    """Tell whether two trusted entropies differ by more than even independent ones would."""
+    trusted, errors = [Noisy.of(each) for each in entropies if each.ok], -ndtri(FALSE_ALARM / 2)
+    gaps = (one - other for one, other in combinations(trusted, 2))
+    return any(abs(gap.value) > errors * gap.error for gap in gaps)
 
 
 def _rule(betas: Array, f: Array, slope: Array, curvature: Array | None) -> Array:
@@ -64,8 +142,7 @@ def _integrals(betas: Array, kappa: Array, *, fifth_order: bool = True) -> Array
 
 
 def high_temperature_tail(samples: Samples, hottest: Array) -> tuple[Array, Array]:
-    """Return `_integrals` from β = 0 to the hottest rung's cumulants (4, rows), and their
-    errors."""
+    """Return `_integrals` and their errors, from β = 0 to the hottest rung's κ (4, rows)."""
     exact = [
         k * samples.torus.sites / samples.unit**n for n, k in enumerate(cumulants(samples.torus), 1)
     ]
@@ -79,45 +156,6 @@ def high_temperature_tail(samples: Samples, hottest: Array) -> tuple[Array, Arra
     dimensions = np.array([1, 1, 1 / betas[1]])
     gains = np.abs(tail - _integrals(betas, ends, fifth_order=False))[:, 0]
     return tail, np.max(gains / dimensions) * dimensions
-
-
-def last_rung(samples: Samples) -> int:
-    """Find the rung at which the integrals end; colder ones would add only noise."""
-    unsettled = np.flatnonzero(samples.means[:, GROUND] < SETTLED)
-    return min(unsettled[-1] + 1 if len(unsettled) else 0, len(samples.betas) - 1)
-
-
-def entropy_series(samples: Samples) -> Array:
-    """Return what each (run, block) adds to N·S, to first order and up to a constant."""
-    last = last_rung(samples)
-    gaps = np.diff(samples.betas[: last + 1], prepend=0, append=samples.betas[last])
-    ground = samples.moments[:, :, last, GROUND] / max(
-        samples.means[last, GROUND], LEAST_GROUND_SHARE
-    )
-    return ground - samples.moments[:, :, : last + 1, 1] @ ((gaps[1:] + gaps[:-1]) / 2)
-
-
-def integrate(samples: Samples, density: DensityOfStates, joined: int) -> Integrated:
-    sites, used = samples.torus.sites, last_rung(samples) + 1
-    betas = samples.betas[:used]
-    sums = jackknife(samples.moments[:, :, :used], joined)
-    means = sums / sums[..., :1]
-    kappa = energy_cumulants(means, samples.centres[:used])
-    tail, tail_errors = high_temperature_tail(samples, kappa[:, :, 0])
-    over_t, energy, heat = tail + _integrals(betas, kappa)
-    errors = np.column_stack([_quadrature_errors(betas, density), tail_errors]) / sites
-
-    infinite, left = sites * math.log(samples.torus.model.states), kappa[0, :, -1]
-    ground = np.log(np.maximum(means[:, -1, GROUND], 1 / sums[:, -1, 0]))
-    reweighted = np.log(np.maximum(density.resampled[:, 0], EMPTY_COUNT)) + density.log_weights[0]
-    reweighted += infinite - tail[1] - density.weights(betas[0])[1]
-    return Integrated(
-        Integral((infinite - over_t - betas[-1] * left + ground) / sites, *errors[0]),
-        Integral((infinite - energy + ground) / sites, *errors[1]),
-        Integral(reweighted / sites, 0.0, errors[1, 1]),
-        Integral((heat + left) * samples.unit / sites, *errors[2] * samples.unit),
-        Integral(tail[0] / sites, 0.0, errors[0, 1]),
-    )
 
 
 def _quadrature_errors(betas: Array, density: DensityOfStates) -> Array:

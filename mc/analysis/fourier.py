@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from mc.analysis.samples import Array
+from mc.analysis.blocks import Array
 from spinmodel.measure import Wavevector
 from spinmodel.torus import Torus
 

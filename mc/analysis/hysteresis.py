@@ -7,10 +7,7 @@ too little entropy, and the heated run gives too much. Neither needs a replica t
 import math
 from typing import NamedTuple
 
-from threadpoolctl import threadpool_limits
-
-from mc.analysis.blocks import decorrelate, series_of
-from mc.analysis.entropy import entropy_series
+from mc.analysis.blocks import average
 from mc.analysis.samples import Samples
 from mc.tempering.sampling import Sampling
 from mc.tempering.starts import COOLED, HEATED
@@ -33,12 +30,10 @@ class Hysteresis(NamedTuple):
 
 
 def hysteresis(torus: Torus, sampling: Sampling) -> Hysteresis:
-    with threadpool_limits(1):
-        samples = Samples.of(torus, sampling).without_share(LARGE_TORUS_START)
-        sums, counts = entropy_series(samples), samples.counts
+    samples = Samples.of(torus, sampling).without_share(LARGE_TORUS_START)
+    sums, counts = samples.entropy_sums(), samples.counts
     means = sums.sum(axis=1) / counts.sum(axis=1)
-    within = series_of(sums - means[:, None] * counts, counts)
-    noise = decorrelate(within, counts).error / counts.sum()
+    noise = average(sums - means[:, None] * counts, counts).error
     if counts.sum() < FEWEST_EVENTS:
         noise = math.nan
-    return Hysteresis(float(means[HEATED] - means[COOLED]), float(noise))
+    return Hysteresis(float(means[HEATED] - means[COOLED]), noise)

@@ -13,28 +13,24 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import logsumexp, softmax
 
-from mc.analysis.blocks import decorrelate
-from mc.analysis.diagnostics import not_ground_states
+from mc.analysis.blocks import Array, decorrelate, without_rounding
+from mc.analysis.diagnostics import few_trips, not_ground_states
 from mc.analysis.ensemble import Ensemble
-from mc.analysis.samples import Array
-from mc.analysis.thermodynamics import UNMEASURED
-from mc.tempering.sampling import Sampling
+from mc.analysis.noisy import Noisy, no_value
+from mc.doubts import Kind
+from mc.kernel.run import BLOCKS
 from mc.tempering.snapshots import unpacked
 from mc.thresholds import (
     BLOCK_AGES,
     CANCELLATION,
-    FEWEST_BLOCKS,
+    CHUNK_SITES,
     FEWEST_BLOCKS_A_RUN,
     FEWEST_EVENTS,
-    FEWEST_TRIPS,
-    NEGLIGIBLE_WEIGHT,
-    TINY,
+    MOST_STATES,
+    UNDERFLOW,
 )
-
-BLOCKS = 4 * FEWEST_BLOCKS
-"""The runs' snapshots are cut into at least so many blocks in all."""
-CHUNK_SITES = 2**18
-"""States are unpacked so many sites at a time, to stay within the processor's cache."""
+from spinmodel.doubt import Doubt
+from spinmodel.estimate import Estimate
 
 
 class Weighed(NamedTuple):
@@ -46,7 +42,7 @@ class Weighed(NamedTuple):
     """The distribution is no colder than this rung."""
     energy_error: float
     """The free energies leave its mean energy so uncertain."""
-    doubt: str | None
+    doubt: Doubt | None
 
     @property
     def effective(self) -> float:
@@ -54,19 +50,13 @@ class Weighed(NamedTuple):
         return 1 / float(self.weights @ self.weights)
 
 
-class Average(NamedTuple):
-    value: float
-    error: float
-    doubt: str | None
-
-
 class Pool:
     """Its states are numbered by (run, snapshot, rung), and are those past the runs' start."""
 
-    def __init__(self, ensemble: Ensemble, sampling: Sampling) -> None:
+    def __init__(self, ensemble: Ensemble) -> None:
         self.ensemble, samples = ensemble, ensemble.samples
         self.torus, rungs = samples.torus, len(samples.betas)
-        runs = [kept for _, kept in sorted(sampling.snapshots.items()) if len(kept.steps)]
+        runs = [kept for _, kept in sorted(ensemble.sampling.snapshots.items()) if len(kept.steps)]
         steps = reduce(np.intersect1d, [kept.steps for kept in runs] or [np.zeros(0, np.int64)])
         self.steps = steps = steps[steps > ensemble.discarded]
         self.empty = not len(steps)
@@ -118,10 +108,18 @@ class Pool:
             return self._evenly(states, len(samples.betas) - 1, not_ground_states(ensemble))
         beta = samples.unit / temperature
         weights = softmax(self._log_weights - beta * self.energies)
-        states = np.flatnonzero(weights > NEGLIGIBLE_WEIGHT * weights.max())
-        error = ensemble.error(ensemble.density.weights(beta)[0] @ ensemble.density.energies)
+        states = np.flatnonzero(weights > CANCELLATION * weights.max())
+        error = ensemble.noisy(ensemble.density.weights(beta)[0] @ ensemble.density.energies).error
         rung = samples.colder_rung(beta)
         return self._judged(Weighed(states, weights[states], rung, error, None))
+
+    def evenly_at(self, temperature: float) -> Weighed | None:
+        """Draw states at equal steps of their cumulative weight, as many as they are worth."""
+        if (weighed := self.at(temperature)) is None:
+            return None
+        count, total = min(math.ceil(weighed.effective), MOST_STATES), np.cumsum(weighed.weights)
+        drawn = np.searchsorted(total, (np.arange(count) + 0.5) / count * total[-1])
+        return weighed._replace(states=weighed.states[drawn], weights=np.full(count, 1 / count))
 
     def on_rung(self, rung: int) -> Weighed | None:
         """Take a rung's own states, which are fewer than `at` weighs and so quicker to measure."""
@@ -130,36 +128,29 @@ class Pool:
         rungs = len(self.ensemble.samples.betas)
         return self._evenly(np.arange(rung, len(self.energies), rungs), rung, None)
 
-    def average(self, weighed: Weighed, values: Array) -> Average:
+    def average(self, weighed: Weighed, values: Array) -> Noisy:
         """Average `values`, which has a number for each weighed state."""
         mean = float(weighed.weights @ values)
-        excess = values - mean
-        excess[np.abs(excess) <= CANCELLATION * abs(mean)] = 0
-        excess *= weighed.weights
-        sums = np.bincount(self.blocks[weighed.states], excess, self._counts.size)
-        error, doubt = self.error(weighed, np.asarray(sums, float))
+        excess = without_rounding(values - mean, mean) * weighed.weights
+        series = np.bincount(self.blocks[weighed.states], excess, self._counts.size)
         energies = self.energies[weighed.states]
         offsets = energies - weighed.weights @ energies
-        variance = max(float(weighed.weights @ offsets**2), weighed.energy_error**2, TINY)
-        error = math.hypot(error, excess @ offsets / variance * weighed.energy_error)
-        return Average(mean, error, doubt)
+        variance = max(float(weighed.weights @ offsets**2), weighed.energy_error**2, UNDERFLOW)
+        found = self.noisy(weighed, mean, np.asarray(series, float))
+        return found.widened(float(excess @ offsets) / variance * weighed.energy_error)
 
-    def error(self, weighed: Weighed, sums: Array) -> tuple[float, str | None]:
-        """Return the error of an average, and any doubt, from each block's share of its excess."""
+    def noisy(self, weighed: Weighed, mean: float, series: Array) -> Noisy:
+        """Give an average its error, from what each block adds to it beyond its share."""
         memory = BLOCK_AGES * self.ensemble.ages[weighed.rung] / self._stride
-        blocking = decorrelate(sums.reshape(self._counts.shape), self._counts, memory)
-        return blocking.error, weighed.doubt or blocking.doubt
+        blocking = decorrelate(series.reshape(self._counts.shape), self._counts, memory)
+        return Noisy(mean, blocking.error, weighed.doubt or blocking.doubt)
 
     @property
-    def missing(self) -> str:
-        """Give the reason why there were no states to weigh."""
-        return (
-            UNMEASURED
-            if self.empty
-            else "no snapshot has the lowest energy; add colder mc.temperatures"
-        )
+    def missing(self) -> Estimate:
+        """This stands for any average where there were no states to weigh."""
+        return no_value(Doubt(Kind.UNMEASURED if self.empty else Kind.NO_GROUND_SNAPSHOT))
 
-    def _evenly(self, states: NDArray[np.intp], rung: int, doubt: str | None) -> Weighed | None:
+    def _evenly(self, states: NDArray[np.intp], rung: int, doubt: Doubt | None) -> Weighed | None:
         if not len(states):
             return None
         return self._judged(Weighed(states, np.full(len(states), 1 / len(states)), rung, 0, doubt))
@@ -168,8 +159,7 @@ class Pool:
         """Heating and cooling can end in one of several equal sectors, so trips are needed too."""
         doubt = weighed.doubt
         if not doubt and weighed.effective < FEWEST_EVENTS:
-            doubt = "too few snapshots have the energies that matter here; raise mc.steps"
-        trips = self.ensemble.trip_counts[0, weighed.rung]
-        if not doubt and self.ensemble.two_sided and trips < FEWEST_TRIPS:
-            doubt = f"only {trips} replicas came here from the hottest temperature; raise mc.steps"
+            doubt = Doubt(Kind.FEW_SNAPSHOTS)
+        if not doubt and self.ensemble.two_sided:
+            doubt = few_trips(self.ensemble, weighed.rung)
         return weighed._replace(doubt=doubt)

@@ -13,16 +13,19 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import logsumexp, softmax
 
-from mc.analysis.blocks import jackknife
-from mc.analysis.samples import Array, Samples, energy_cumulants
+from mc.analysis.blocks import Array, jackknife
+from mc.analysis.samples import Samples, energy_cumulants
 from mc.kernel.run import GROUND
-from mc.thresholds import LEAST_CURVATURE, ROUNDING, TINY
-
-NEWTON_STEPS, RESAMPLE_STEPS = 200, 4
-HALVINGS, LONGEST_STEP, LONGEST_SHIFT = 40, 30, 2
-"""Newton's steps in ln Z are damped, on the sample and on a resample, lest exp overflow."""
-CONVERGED = 1e-11
-"""The equations are solved once each rung's expected count is within this part of its real one."""
+from mc.thresholds import (
+    COUNT_TOLERANCE,
+    LEAST_CURVATURE,
+    LONGEST_SHIFT,
+    LONGEST_STEP,
+    NEWTON_STEPS,
+    RESAMPLE_STEPS,
+    ROUNDING,
+    UNDERFLOW,
+)
 
 
 @dataclass(frozen=True)
@@ -87,8 +90,19 @@ class DensityOfStates:
         """Return each row's Boltzmann distribution over the points, and its ln Z."""
         exponents = np.where(self.counts > 0, self.log_weights - beta * self.energies, -np.inf)
         weights = self.resampled * np.exp(exponents - exponents.max())
-        totals = np.maximum(weights.sum(axis=1), TINY)
+        totals = np.maximum(weights.sum(axis=1), UNDERFLOW)
         return weights / totals[:, None], np.log(totals) + exponents.max()
+
+    def mean_and_variance(self, weights: Array) -> tuple[Array, Array]:
+        """Return the energy's mean and variance on each row of `weights`."""
+        centre = weights[0] @ self.energies
+        offsets = self.energies - centre
+        shifts = weights @ offsets
+        return centre + shifts, weights @ offsets**2 - shifts**2
+
+    def sample_weights(self, weights: Array) -> Array:
+        """Turn a distribution over the points into the weight of one sample in each bin."""
+        return np.bincount(self.bins, weights) / np.maximum(np.bincount(self.bins, self.counts), 1)
 
     def cumulants(self, betas: Array) -> tuple[Array, Array]:
         """Return the sample's κ1 … κ4 as (4, betas), and its ln Z."""
@@ -110,16 +124,14 @@ def _free_energies(samples: Samples, energies: Array, counts: Array) -> Array:
     for _ in range(NEWTON_STEPS):
         shares = softmax(free[:, None] - costs, axis=0)
         expected = shares @ counts
-        if np.abs(expected - each).max() < CONVERGED * each:
+        if np.abs(expected - each).max() < COUNT_TOLERANCE * each:
             break
-        hessian = np.diag(expected + CONVERGED * each) - (shares * counts) @ shares.T
+        hessian = np.diag(expected + COUNT_TOLERANCE * each) - (shares * counts) @ shares.T
         step = np.linalg.solve(hessian, each - expected)
         step -= step.mean()
         step /= max(1.0, np.abs(step).max() / LONGEST_STEP)
         # Written as a change from here, the function keeps its digits near the minimum.
-        for _ in range(HALVINGS):
-            if counts @ np.log1p(np.expm1(step) @ shares) <= each * step.sum() + ROUNDING * each:
-                break
+        while counts @ np.log1p(np.expm1(step) @ shares) > each * step.sum() + ROUNDING * each:
             step /= 2
         free += step
     return free

@@ -5,16 +5,15 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mc.analysis.blocks import Array, without_rounding
 from mc.couplings import Couplings
-from mc.kernel.run import COUNT, GROUND, LOWEST
+from mc.kernel.run import COUNT, GROUND, LOWEST, POWERS
 from mc.tempering.ladder import Ladder
 from mc.tempering.sampling import Sampling
-from mc.thresholds import CANCELLATION, SAME_TEMPERATURE
+from mc.tempering.spacing import first_settled
+from mc.thresholds import CANCELLATION, LEAST_GROUND_SHARE
 from spinmodel.torus import Torus
-
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -89,9 +88,35 @@ class Samples:
         """Average the moments over runs and blocks, into (rungs, columns)."""
         return self.moments.sum(axis=(0, 1)) / self.counts.sum()
 
+    @cached_property
+    def excess(self) -> Array:
+        """Subtract from the `histogram` what each block would hold at its bins' overall means."""
+        parts = []
+        for sums in np.split(self.histogram, [-POWERS], axis=-1):  # each begins with its count
+            pooled = sums.sum(axis=(0, 1))
+            expected = sums[..., :1] * (pooled / np.maximum(pooled[:, :1], 1))
+            parts.append(without_rounding(sums - expected, sums))
+        return np.concatenate(parts, axis=-1)
+
+    @property
+    def last_rung(self) -> int:
+        """Find the rung at which the integrals end; colder ones would add only noise."""
+        return min(first_settled(self.means[:, GROUND]), len(self.betas) - 1)
+
+    def energy_integral_sums(self, rung: int) -> Array:
+        """Return what each (run, block) adds to ∫ E dβ as far as `rung`, up to a constant."""
+        gaps = np.diff(self.betas[: rung + 1], prepend=0, append=self.betas[rung])
+        return self.moments[:, :, : rung + 1, 1] @ ((gaps[1:] + gaps[:-1]) / 2)
+
+    def entropy_sums(self) -> Array:
+        """Return what each (run, block) adds to N·S, to first order and up to a constant."""
+        last = self.last_rung
+        share = max(self.means[last, GROUND], LEAST_GROUND_SHARE)
+        return self.moments[:, :, last, GROUND] / share - self.energy_integral_sums(last)
+
     def colder_rung(self, beta: float) -> int:
         """Find the first rung that is no warmer than `beta`, or else the last."""
-        found = np.searchsorted(self.betas, beta * (1 - SAME_TEMPERATURE))
+        found = np.searchsorted(self.betas, beta * (1 - CANCELLATION))
         return min(int(found), len(self.betas) - 1)
 
     def without_first(self, blocks: int) -> Self:

@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mc.analysis.blocks import Array
 from mc.analysis.fourier import on_cells, transform, transform_back
+from mc.analysis.noisy import Noisy
 from mc.analysis.pool import Pool, Weighed
-from mc.analysis.samples import Array
 from mc.result import SampledPoint
-from mc.thresholds import CANCELLATION, FLUCTUATION_SHARE
+from mc.thresholds import CANCELLATION, MAP_DIGITS, MOST_DISTANCES, TYPICAL_WAVEVECTORS
 from spinmodel import resolution
+from spinmodel.doubt import Doubt, worded
 from spinmodel.estimate import Estimate
 from spinmodel.geometry.distances import pairs_by_distance
 from spinmodel.measure import Wavevector
@@ -26,13 +28,7 @@ from spinmodel.structure import (
     phases,
     spin_components,
 )
-from spinmodel.torus import Size, Torus
-
-MOST_DISTANCES = 60
-MAP_DIGITS = 6
-"""The map's correlations are rounded to so many decimals of the largest s², to keep them short."""
-TYPICAL_WAVEVECTORS = 16
-"""The map's error is the mean over about so many of its wavevectors."""
+from spinmodel.torus import Torus
 
 
 class StructureFactors:
@@ -47,18 +43,16 @@ class StructureFactors:
         self._values = np.full((len(held), 0 if pool.empty else len(pool.energies)), np.nan)
 
     def added_to(self, point: SampledPoint) -> SampledPoint:
-        found = self.at(point.T, point.energy.reason)
+        found = self.at(point.T, Noisy.of(point.energy).doubt)
         return point.model_copy(update={"structure_factor": found})
 
-    def at(self, temperature: float, doubt: str | None = None) -> tuple[Estimate | None, ...]:
+    def at(self, temperature: float, doubt: Doubt | None = None) -> tuple[Estimate | None, ...]:
         """Estimate S(q) at a temperature, which may be 0, wherever the torus holds q."""
         weighed = self._pool.at(temperature) if any(self._held) else None
         if weighed:
             self._measure(weighed.states)
         found = (
-            self._estimate(weighed, row[weighed.states], doubt)
-            if weighed
-            else Estimate.of(None, None, self._pool.missing)
+            self._estimate(weighed, row[weighed.states], doubt) if weighed else self._pool.missing
             for row in self._values
         )
         return tuple(next(found) if held else None for held in self._held)
@@ -73,25 +67,23 @@ class StructureFactors:
             self._values[:, states[first : first + len(spins)]] = cosines + sines
             first += len(spins)
 
-    def _estimate(self, weighed: Weighed, values: Array, doubt: str | None) -> Estimate:
+    def _estimate(self, weighed: Weighed, values: Array, doubt: Doubt | None) -> Estimate:
         torus = self._pool.torus
         flip = resolution.shape_range(torus.model, 1)
         values = np.where(values > (CANCELLATION * flip) ** 2, values, 0)  # the rest is rounding
-        mean, error, own_doubt = self._pool.average(weighed, values)
+        found = self._pool.average(weighed, values).doubted(doubt)
         # A state of a kind that was never seen is taken to change S(q) as much as flipping a spin
         # changes a Bragg peak.
-        error = math.hypot(error, flip**2 / weighed.effective)
-        widest = FLUCTUATION_SHARE * max(mean, flip**2 / 4)
-        return Estimate.of(mean, error, doubt or own_doubt).within(widest, "raise mc.steps")
+        found = found.widened(flip**2 / weighed.effective)
+        return found.estimate(resolution.fluctuation(found.value, flip**2 / 4))
 
 
-def structure(pool: Pool, weighed: Weighed | None, size: Size, doubt: str | None) -> Structure:
+def structure(pool: Pool, weighed: Weighed | None, doubt: Doubt | None) -> Structure:
     """Find the correlations by distance and the map of evenly weighed states."""
     torus, model = pool.torus, pool.torus.model
     distances, pair_numbers = _distances(torus)
     if weighed is None:
-        unknown = Estimate.of(None, None, pool.missing)
-        return Structure(by_distance=(PairCorrelation(distance=1, correlation=unknown),))
+        return Structure(by_distance=(PairCorrelation(distance=1, correlation=pool.missing),))
     weighed = weighed._replace(doubt=doubt or weighed.doubt)
     sample = slice(None, None, 1 + torus.cells // TYPICAL_WAVEVECTORS)
     blocks, starts, counts = np.unique(
@@ -110,26 +102,22 @@ def structure(pool: Pool, weighed: Weighed | None, size: Size, doubt: str | None
     excess[blocks] = sums - np.outer(counts / counts.sum(), means)
     largest = float((spin_components(model) ** 2).sum(axis=0).max())
     excess[np.abs(excess) < 10**-MAP_DIGITS * largest / len(blocks)] = 0  # single precision
-    errors = [pool.error(weighed, column) for column in excess.T]
+    found = [pool.noisy(weighed, *each) for each in zip(means, excess.T, strict=True)]
     unseen = resolution.shape_range(model, 2) / weighed.effective / math.sqrt(torus.sites)
+    floors, widest = (unseen, 10**-MAP_DIGITS * largest), resolution.correlation(model)
     by_distance = tuple(
-        PairCorrelation(
-            distance=distance,
-            correlation=Estimate.of(
-                mean, math.hypot(error, unseen, 10**-MAP_DIGITS * largest), reason
-            ).within(resolution.correlation(model), "raise mc.steps"),
-        )
-        for distance, mean, (error, reason) in zip(distances, means, errors, strict=False)
+        PairCorrelation(distance=distance, correlation=each.widened(*floors).estimate(widest))
+        for distance, each in zip(distances, found, strict=False)
     )
-    typical = float(np.mean([error for error, _ in errors[len(distances) :]]))
+    typical = float(np.mean([each.error for each in found[len(distances) :]]))
     digits = MAP_DIGITS - math.floor(math.log10(largest))
     return Structure(
         by_distance=by_distance,
         map=StructureMap(
-            size=size,
+            size=pool.ensemble.sampling.size,
             pairs=(total.round(digits) + 0.0).tolist(),
             error=typical if math.isfinite(typical) else None,
-            reason=next(filter(None, (reason for _, reason in errors)), None),
+            reason=worded(next((each.doubt for each in found if each.doubt), None)),
         ),
     )
 

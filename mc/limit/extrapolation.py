@@ -1,8 +1,9 @@
 """The entropies of large tori are extrapolated to the infinite lattice here.
 
-A torus of N sites has the entropy N·S + b√N + a. The constant counts equal sectors and the
-windings of a critical one, and the term in √N counts walls that cross the torus. Usually b = 0,
-so the limit is the slope between the two largest tori. A third tells how much b could change that.
+A torus of N sites has the entropy N·S + b·W + a. The constant counts equal sectors and the windings
+of a critical one. W = N^((d−1)/d) is the size of a wall that crosses the torus, which in the plane
+is √N. Usually b = 0, so the limit is the slope between the two largest tori. A third tells how much
+b could change that.
 """
 
 import math
@@ -37,12 +38,19 @@ class Extrapolation(NamedTuple):
         return WINDOW_ERRORS * self.statistical + self.systematic
 
 
-def extrapolate(points: Sequence[TorusEntropy]) -> Extrapolation:
+def wall_size(sites: int, dimension: int) -> float:
+    """Count the sites along a wall that crosses a torus."""
+    return math.pow(sites, (dimension - 1) / dimension)
+
+
+def extrapolate(points: Sequence[TorusEntropy], dimension: int) -> Extrapolation:
     """Extrapolate from three or four tori, the smallest first."""
     *fourth, small, middle, large = points
     added = large.sites - middle.sites
     slope = (large.entropy - middle.entropy) / added
-    terms = [(point.sites, math.sqrt(point.sites), 1) for point in (small, middle, large)]
+    terms = [
+        (point.sites, wall_size(point.sites, dimension), 1) for point in (small, middle, large)
+    ]
     with_walls = np.linalg.solve(terms, [small.entropy, middle.entropy, large.entropy])[0]
     unseen = UNSEEN_CHANGE
     if fourth and all(point.mixed for point in points):

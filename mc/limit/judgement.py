@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mc.analysis.hysteresis import Hysteresis
-from mc.limit.extrapolation import Extrapolation, TorusEntropy, extrapolate
+from mc.analysis.noisy import Noisy, no_value
+from mc.doubts import Kind
+from mc.limit.extrapolation import Extrapolation, TorusEntropy, extrapolate, wall_size
 from mc.result import LeftOut, Limit, SizeResult
 from mc.settings import McSettings
 from mc.thresholds import (
@@ -17,14 +19,11 @@ from mc.thresholds import (
     WALL_ENTROPY,
 )
 from spinmodel import resolution
-from spinmodel.estimate import Estimate
+from spinmodel.doubt import Doubt
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Torus, size_label
 
-TOO_FEW_TORI = (
-    f"it takes three tori, each with {SMALLEST_RATIO} times the sites of the one before; "
-    "add to mc.limit_sizes"
-)
+TOO_FEW_TORI = Doubt(Kind.FEW_TORI, (SMALLEST_RATIO,))
 
 
 class LargeTorus(NamedTuple):
@@ -45,21 +44,18 @@ def is_poorer(model: Hamiltonian, small: SizeResult, large: SizeResult) -> bool:
     return is_above(model, small.lowest_energy, large.lowest_energy) or missing > UNSEEN_CHANGE
 
 
-def out_of_equilibrium(model: Hamiltonian, torus: LargeTorus) -> str | None:
+def out_of_equilibrium(model: Hamiltonian, torus: LargeTorus) -> Doubt | None:
     """Give the reason why a torus has lost more than walls and equal sectors, if it has."""
     result, label = torus.result, size_label(torus.result.size)
     assert result.diagnostics
     if result.entropy.energy.error is None or not math.isfinite(torus.hysteresis.noise):
-        return f"{label} has too few samples; raise mc.steps"
+        return Doubt(Kind.SHORT_RUNS, (label,))
     if is_above(model, max(result.diagnostics.lowest_energy_by_run), result.lowest_energy):
-        return f"only one run reached the lowest energy on {label}; raise mc.steps"
+        return Doubt(Kind.ONE_RUN_LOWEST, (label,))
     if result.diagnostics.ground_share < COLD_ENOUGH:
-        return f"the coldest samples on {label} left the lowest level; raise mc.thermalization"
-    if (gap := abs(torus.hysteresis.gap)) > WALL_ENTROPY * math.sqrt(result.sites):
-        return (
-            f"{label} fell out of equilibrium: the entropies from heating and from cooling differ "
-            f"by {gap / result.sites:.2g}; raise mc.steps"
-        )
+        return Doubt(Kind.LEFT_LOWEST, (label,))
+    if (gap := abs(torus.hysteresis.gap)) > _wall_entropy(model, result):
+        return Doubt(Kind.HYSTERESIS, (label, gap / result.sites))
     return None
 
 
@@ -70,22 +66,23 @@ def judge(model: Hamiltonian, small: Sequence[SizeResult], large: Sequence[Large
     lowest = min(result.lowest_energy for result in (*small, *results))
     faults = [_fault(model, torus, lowest) for torus in large]
     left_out = tuple(
-        LeftOut(size=result.size, reason=fault)
+        LeftOut(size=result.size, reason=str(fault))
         for result, fault in zip(results, faults, strict=True)
         if fault
     )
     points = [_point(torus) for torus, fault in zip(large, faults, strict=True) if not fault]
     if len(points) == 2:
         points = _stand_in(model, small, lowest, points[0].sites) + points
-    found = [extrapolate(series) for series in _series(points)]
+    found = [extrapolate(series, model.dimension) for series in _series(points)]
     if not found:
-        reason = left_out[-1].reason if left_out else TOO_FEW_TORI
-        return Limit(entropy=Estimate.of(None, None, reason), sizes=results, left_out=left_out)
-    best = _narrowest(found)
-    error = best.statistical + best.systematic
-    entropy = Estimate.of(best.value, error, _contradiction(best, found) or _richer_sector(large))
+        unknown = no_value(next(filter(None, reversed(faults)), TOO_FEW_TORI))
+        return Limit(entropy=unknown, sizes=results, left_out=left_out)
+    # The largest tori give the narrowest window, unless they lag far behind equilibrium.
+    best = min(found, key=lambda extrapolation: extrapolation.half_width)
+    doubt = _contradiction(best, found) or _richer_sector(model, large)
+    entropy = Noisy(best.value, best.statistical + best.systematic, doubt)
     return Limit(
-        entropy=entropy.within(resolution.entropy(model, best.value), "raise mc.steps"),
+        entropy=entropy.estimate(resolution.entropy(model, best.value)),
         statistical_error=best.statistical,
         systematic_error=best.systematic,
         sizes=results,
@@ -105,21 +102,16 @@ def why_no_limit(model: Hamiltonian, settings: McSettings) -> str | None:
     return f"tori of {', '.join(map(str, sites))} sites will give no limit: {TOO_FEW_TORI}"
 
 
-def _fault(model: Hamiltonian, torus: LargeTorus, lowest: float) -> str | None:
-    fault = _misfit(model, torus.result, lowest) or out_of_equilibrium(model, torus)
-    if torus.superseded and not fault:
-        label = size_label(torus.result.size)
-        return f"{label} was given up with its shape, of which a torus missed the lowest energy"
-    return fault
+def _fault(model: Hamiltonian, torus: LargeTorus, lowest: float) -> Doubt | None:
+    label = size_label(torus.result.size)
+    if is_above(model, torus.result.lowest_energy, lowest):
+        return Doubt(Kind.ABOVE_LOWEST, (label,))
+    given_up = Doubt(Kind.SUPERSEDED, (label,)) if torus.superseded else None
+    return out_of_equilibrium(model, torus) or given_up
 
 
-def _misfit(model: Hamiltonian, result: SizeResult, lowest: float) -> str | None:
-    if not is_above(model, result.lowest_energy, lowest):
-        return None
-    return (
-        f"{size_label(result.size)} never reached the lowest energy of the other tori; give "
-        "mc.limit_sizes that the ground states fit, or raise mc.thermalization"
-    )
+def _wall_entropy(model: Hamiltonian, result: SizeResult) -> float:
+    return WALL_ENTROPY * wall_size(result.sites, model.dimension)
 
 
 def _point(torus: LargeTorus) -> TorusEntropy:
@@ -136,7 +128,7 @@ def _stand_in(
     points = [
         TorusEntropy(result.sites, result.sites * (result.entropy.energy.value or 0), 0, 0)
         for result in small
-        if result.entropy.energy.ok and not _misfit(model, result, lowest)
+        if result.entropy.energy.ok and not is_above(model, result.lowest_energy, lowest)
     ]
     return sorted(point for point in points if point.sites * SMALLEST_RATIO <= sites)[-1:]
 
@@ -153,26 +145,18 @@ def _series(points: Sequence[TorusEntropy]) -> list[list[TorusEntropy]]:
     return found
 
 
-def _narrowest(found: Sequence[Extrapolation]) -> Extrapolation:
-    """The largest tori give the narrowest window, unless they lag far behind equilibrium."""
-    return min(found, key=lambda extrapolation: extrapolation.half_width)
-
-
-def _contradiction(best: Extrapolation, found: Sequence[Extrapolation]) -> str | None:
+def _contradiction(best: Extrapolation, found: Sequence[Extrapolation]) -> Doubt | None:
     if best.value + best.half_width < 0:
-        return "the entropy is negative, so the tori fell out of equilibrium; raise mc.steps"
+        return Doubt(Kind.NEGATIVE)
     for larger in found[found.index(best) :]:
         if abs(larger.value - best.value) > larger.half_width + best.half_width:
-            return "larger tori give another limit than smaller ones; raise mc.steps"
+            return Doubt(Kind.LIMITS_DISAGREE)
     return None
 
 
-def _richer_sector(large: Sequence[LargeTorus]) -> str | None:
-    """Lag cannot put cooling above heating, so that casts doubt on the smaller tori too."""
+def _richer_sector(model: Hamiltonian, large: Sequence[LargeTorus]) -> Doubt | None:
+    """If cooling finds more entropy than heating, which lag cannot cause, a sector was missed."""
     largest = [torus for torus in large if not torus.superseded][-1]
-    if largest.hysteresis.gap >= -WALL_ENTROPY * math.sqrt(largest.result.sites):
+    if largest.hysteresis.gap >= -_wall_entropy(model, largest.result):
         return None
-    return (
-        f"cooling {size_label(largest.result.size)} found more entropy than the smaller tori "
-        "hold; give mc.limit_sizes of another period"
-    )
+    return Doubt(Kind.RICHER_SECTOR, (size_label(largest.result.size),))

@@ -3,38 +3,33 @@
 It keeps no state but the samples: a resumed job goes through the same decisions again.
 """
 
-from collections.abc import Generator, Iterable, Sequence
-from typing import TypeVar
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
 
 from mc.analysis.hysteresis import hysteresis
 from mc.analysis.summary import summarise
-from mc.couplings import Couplings
-from mc.effort import FIRST_STEPS, aimed_window, rounds, torus_settings, torus_tolerance
+from mc.effort import aimed_window, rounds, torus_settings, torus_tolerance
 from mc.limit.judgement import LargeTorus, is_above, is_poorer, judge, out_of_equilibrium
-from mc.limit.shapes import doublings, three_quarters, usual_torus, with_period_four
+from mc.limit.shapes import doublings, scaled, usual_torus, with_period_four
 from mc.result import Limit, SizeResult
 from mc.settings import McSettings
-from mc.tempering.sampling import Sampling
+from mc.tempering.sampling import Sampling, size_key
+from mc.tempering.simulation import Simulation, Waiting, large_simulation
 from mc.tempering.starts import repeats_into
-from mc.tempering.task import Task, grown_from
 from mc.tempering.tuning import Tuner
-from mc.updates.choice import choose_updates
+from mc.thresholds import FIRST_STEPS
 from spinmodel.errors import InputError
 from spinmodel.hamiltonian import Hamiltonian
-from spinmodel.torus import Size, Torus, normal_form
-
-Found = TypeVar("Found")
-Waiting = Generator[None, None, Found]
-"""Such a generator pauses whenever a task has steps to make, and returns what it has found."""
+from spinmodel.torus import Size, Torus
 
 
 class LimitSearch:
     def __init__(
         self, model: Hamiltonian, job: McSettings, saved: Iterable[Sampling], snapshots: int = 0
     ) -> None:
-        self.tasks: list[Task] = []
+        self.simulations: list[Simulation] = []
         self._model, self._job, self._snapshots = model, job, snapshots
-        self._saved = {normal_form(sampling.size): sampling for sampling in saved}
+        self._saved = {size_key(sampling.size): sampling for sampling in saved}
         self._done: dict[Torus, LargeTorus] = {}
         self._small: Sequence[SizeResult] = ()
 
@@ -48,8 +43,10 @@ class LimitSearch:
         self._small = small
         if isinstance(self._job.limit_sizes, tuple):
             sizes = sorted(self._job.limit_sizes, key=self._sites)
-            for task in map(self._task, sizes):  # each needs only the pilots of those before it
-                while not task.sampling.tuned:
+            for simulation in map(
+                self._simulation, sizes
+            ):  # each needs only the pilots of those before it
+                while not simulation.sampling.tuned:
                     yield
             for size in sizes:
                 yield from self._sample(size)
@@ -86,7 +83,8 @@ class LimitSearch:
             if further and not (self._affords(last.result.sites) and self._wants_larger(last)):
                 return
             if further and not self._affords(self._sites(size)):
-                yield from self._sample(three_quarters(size))
+                # Copies of the torus before the last still fill this shortened one.
+                yield from self._sample(scaled(model, size, Fraction(3, 4)))
                 return
             last = yield from self._sample(size)
 
@@ -107,38 +105,41 @@ class LimitSearch:
         Where no doubling can follow, the tori are closer in size, and the fit of the walls
         magnifies their noise. They go on for as long as the window is too wide.
         """
-        task = self._task(size)
-        torus, made = task.tuner.torus, task.sampling.measured_steps(task.settings)
-        goals = rounds(made, task.tuner.settings.steps)
+        simulation = self._simulation(size)
+        torus, made = (
+            simulation.tuner.torus,
+            simulation.sampling.measured_steps(simulation.settings),
+        )
+        goals = rounds(made, simulation.tuner.settings.steps)
         for steps in goals if self._job.limit_sizes == "auto" else goals[-1:]:
-            task.settings = task.settings.model_copy(update={"steps": steps})
-            task.move_on()
-            while task.unfinished:
-                yield
-            found = hysteresis(torus, task.sampling)
+            simulation.settings = simulation.settings.model_copy(update={"steps": steps})
+            yield from simulation.finish()
+            found = hysteresis(torus, simulation.sampling)
             known = found.uncertainty <= torus_tolerance(aimed_window(self._job), torus.sites)
             if known or steps == goals[-1]:
-                result = summarise(self._model, task.settings, task.sampling)
+                result = summarise(self._model, simulation.settings, simulation.sampling)
                 self._done[torus] = LargeTorus(result, found)
-                doubles = self._affords(4 * torus.sites)
+                doubles = self._affords(2**self._model.dimension * torus.sites)
                 if doubles or self._limit().half_width <= aimed_window(self._job):
                     break
         return self._done[torus]
 
-    def _task(self, size: Size) -> Task:
+    def _simulation(self, size: Size) -> Simulation:
         torus = Torus.of(self._model, size)
-        if known := [task for task in self.tasks if task.tuner.torus == torus]:
+        if known := [
+            simulation for simulation in self.simulations if simulation.tuner.torus == torus
+        ]:
             return known[0]
-        settings = torus_settings(self._job, torus.sites)
-        updates = tuple(u for u in choose_updates(self._model, settings).updates if u != "detour")
-        tuner = Tuner(torus, Couplings.of(torus), settings, updates, for_limit=True, lean=True)
-        parents = [task for task in self.tasks if repeats_into(task.tuner.torus, torus)]
-        parent = max(parents, key=lambda task: task.tuner.torus.sites, default=None)
-        if (sampling := self._saved.pop(normal_form(size), None)) is None:
-            sampling = grown_from(parent, tuner, size) if parent else tuner.begin(size)
-        sampling.size = size
-        self.tasks.append(Task(tuner, settings, sampling, parent is not None, self._snapshots))
-        return self.tasks[-1]
+        tuner = Tuner.for_large(torus, torus_settings(self._job, torus.sites), lean=True)
+        parents = [
+            simulation
+            for simulation in self.simulations
+            if repeats_into(simulation.tuner.torus, torus)
+        ]
+        parent = max(parents, key=lambda simulation: simulation.tuner.torus.sites, default=None)
+        saved = self._saved.pop(size_key(size), None)
+        self.simulations.append(large_simulation(tuner, size, saved, parent, self._snapshots))
+        return self.simulations[-1]
 
     def _sites(self, size: Size) -> int:
         return Torus.of(self._model, size).sites

@@ -4,13 +4,13 @@ The finite-size term of ln Z depends on a torus's shape, so only similar tori ca
 also lets the ground states of each fill the next.
 """
 
+import math
 from collections.abc import Iterator
+from fractions import Fraction
 
+from mc.thresholds import FEWEST_SITES
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import MAX_CELLS, Size, Torus, periods
-
-FEWEST_SITES = 36
-"""A smaller torus says nothing of the trend with size."""
 
 
 def usual_torus(model: Hamiltonian) -> Size:
@@ -26,18 +26,18 @@ def doublings(model: Hamiltonian, size: Size) -> Iterator[Size]:
     while (torus := Torus.of(model, size)).cells <= MAX_CELLS:
         if torus.sites >= FEWEST_SITES:
             yield size
-        (a, b), (c, d) = periods(size)
-        size = 2 * size if isinstance(size, int) else ((2 * a, 2 * b), (2 * c, 2 * d))
+        size = scaled(model, size, Fraction(2))
 
 
-def three_quarters(size: Size) -> Size:
-    """Return the torus between a doubled one and its half, which copies of its quarter fill."""
+def scaled(model: Hamiltonian, size: Size, factor: Fraction) -> Size:
+    """Return the torus of the same shape that is `factor` times as long."""
     if isinstance(size, int):
-        return 3 * size // 4
-    (a, b), (c, d) = periods(size)
-    return (3 * a // 4, 3 * b // 4), (3 * c // 4, 3 * d // 4)
+        return math.floor(factor * size)
+    return tuple(
+        tuple(math.floor(factor * x) for x in row) for row in periods(size, model.dimension)
+    )
 
 
 def with_period_four(size: Size) -> Size | None:
-    """Return a smaller torus that holds the period 4, for a usual one whose half may not."""
+    """Offer the length 4 in place of 6, or 8 in place of 12, since 4 divides neither 3 nor 6."""
     return 2 * size // 3 if size in (6, 12) and isinstance(size, int) else None

@@ -12,11 +12,10 @@ from mc.kernel.width import LANES
 from mc.parallel.edges import Edges
 from mc.step import POOL, RECEIVE, Protocol, StepTables, steps
 from mc.tempering.snapshots import Snapshots, packed
+from mc.thresholds import LOGGED_BYTES, LOGGED_STEPS
 from mc.updates.choice import PLAQUETTE_PERIOD
 from spinmodel.ranks import Ranks
 
-WINDOW, WINDOW_BYTES = 128, 2**24
-"""A team pools its logs after so many steps, or sooner if they would take more bytes."""
 _SHARED_OUT = ("spins", "flip_streams", "worm_streams", "worm_scores", "ground_states")
 """Each rank knows only its own part of these; the rest of a run is alike on all."""
 
@@ -72,7 +71,7 @@ class Batch:
         held, widest = mine[1].size, int(widths.max())
         columns = tables.measured.weights.shape[1] + 1
         step_bytes = count * (8 * team.size * widest * columns + sites)
-        window = min(WINDOW, 1 + WINDOW_BYTES // step_bytes) if team.size > 1 else 1
+        window = min(LOGGED_STEPS, 1 + LOGGED_BYTES // step_bytes) if team.size > 1 else 1
         owners, share = np.repeat(np.arange(team.size), widths), window * count * widest
         self.own = Replicas(
             self._stretch.start,

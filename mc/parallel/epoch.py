@@ -17,23 +17,15 @@ from mc.parallel.teams import share_rungs, worm_seconds
 from mc.step import Protocol, StepTables
 from mc.tempering.clusters import Cluster
 from mc.tempering.snapshots import Snapshots
+from mc.thresholds import BALANCE_GROWTH, FASTEST_GROWTH, FIRST_BALANCE, IDLE_SHARE, POLL_SECONDS
 from spinmodel.ranks import Ranks
 from spinmodel.torus import Size
-
-POLL_SECONDS = 0.2
-"""Polls this far apart cost nothing, and still stop a job promptly."""
-IDLE_SHARE = 1 / 8
-"""A young epoch polls more often, so that a team that is done waits at most this part of it."""
-FASTEST_GROWTH = 16
-"""The steps between looks at the clock grow by at most this factor, in case some were quick."""
-FIRST_BALANCE, BALANCE_GROWTH = 256, 4
-"""A team shares out its rungs anew after so many steps, and whenever they have grown so much."""
 
 
 class Assignment(NamedTuple):
     """A team is to advance these runs of one torus to the step `goal`."""
 
-    size: int
+    place: int
     """This is the torus's place in the scheduler's list."""
     moves: tuple[Size, tuple[str, ...], tuple[Cluster, ...]]
     """The tables of a step are built from this torus, these updates and these clusters."""
@@ -44,19 +36,19 @@ class Assignment(NamedTuple):
     cost: StepCost
 
 
-class Outcome(NamedTuple):
+class Delivery(NamedTuple):
     """A team hands back its runs, and the snapshots that they took in this epoch."""
 
-    size: int
+    place: int
     runs: dict[int, Run]
     snapshots: dict[int, Snapshots]
 
 
-class Worker:
-    """A worker does one rank's part of its team's assignment."""
+class Teammate:
+    """A teammate does one rank's part of its team's assignment."""
 
     def __init__(self, assignment: Assignment, tables: StepTables, team: Ranks) -> None:
-        self.size = assignment.size
+        self.place = assignment.place
         self.steps_made = 0
         self._assignment, self._tables, self._team = assignment, tables, team
         self._runs = dict(assignment.runs)
@@ -93,9 +85,9 @@ class Worker:
             if (fitting := min(int(left), self._stride)) < 1:
                 return
 
-    def finish(self) -> Outcome:
+    def finish(self) -> Delivery:
         self._end_batch()
-        return Outcome(self.size, self._runs, self._snapshots)
+        return Delivery(self.place, self._runs, self._snapshots)
 
     def _begin_batch(self) -> None:
         goal = self._assignment.goal
@@ -122,26 +114,28 @@ class Worker:
 
 
 def work_epoch(
-    worker: Worker | None,
+    teammate: Teammate | None,
     ranks: Ranks,
     end: float,
     should_stop: Callable[[], bool],
     report: Callable[[dict[int, int]], None],
 ) -> bool:
-    """Work until a size is done or rank 0's clock passes `end`. Return whether to stop.
+    """Work until a torus is done or rank 0's clock passes `end`. Return whether to stop.
 
-    After each poll `report` gets the steps made in this epoch, by size.
+    After each poll `report` gets the steps made in this epoch, by the torus's place.
     """
     start = time.perf_counter()
     while True:
-        if worker:
-            worker.work_for(min(POLL_SECONDS, (time.perf_counter() - start) * IDLE_SHARE))
+        if teammate:
+            teammate.work_for(min(POLL_SECONDS, (time.perf_counter() - start) * IDLE_SHARE))
         news = (
-            (worker.size, worker.done, worker.steps_made * worker.leads) if worker else (-1, 1, 0)
+            (teammate.place, teammate.done, teammate.steps_made * teammate.leads)
+            if teammate
+            else (-1, 1, 0)
         )
         due = ranks.rank == 0 and time.perf_counter() >= end
-        stops, dues, sizes, done, made = ranks.pooled((should_stop(), due, *news)).T
-        active = np.unique(sizes[sizes >= 0])
-        report({int(size): int(made[sizes == size].sum()) for size in active})
-        if stops.any() or dues.any() or any(done[sizes == size].all() for size in active):
+        stops, dues, places, done, made = ranks.pooled((should_stop(), due, *news)).T
+        active = np.unique(places[places >= 0])
+        report({int(place): int(made[places == place].sum()) for place in active})
+        if stops.any() or dues.any() or any(done[places == place].all() for place in active):
             return bool(stops.any())

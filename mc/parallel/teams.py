@@ -11,19 +11,13 @@ from numpy.typing import NDArray
 from mc.kernel.run import Run
 from mc.kernel.width import LANES
 from mc.parallel.step_cost import CROSSING_SECONDS, StepCost
+from mc.thresholds import BALANCE_LEVELS, GUESS_STEPS, WORTHWHILE
 from mc.updates.worm import LENGTH
 
-WORTHWHILE = 0.97
-"""More ranks are given to a size only if they cut its time to this part or less."""
-GUESS_STEPS = 32
-"""The modelled cost of a rung's worms weighs as much as so many measured steps."""
-LEVELS = 4096
-"""A team's stretches are balanced to one part in so many of a step."""
 
-
-class Work(NamedTuple):
-    size: int
-    """This is the torus's place in the list of sizes."""
+class Backlog(NamedTuple):
+    place: int
+    """This is the torus's place in the scheduler's list."""
     runs: Sequence[int]
     steps: int
     """The unfinished `runs` have so many steps left."""
@@ -32,7 +26,7 @@ class Work(NamedTuple):
 
 class Team(NamedTuple):
     ranks: int
-    size: int
+    place: int
     runs: tuple[int, ...]
 
 
@@ -42,10 +36,10 @@ class _Split(NamedTuple):
     teams: int
 
 
-def form_teams(work: Sequence[Work], ranks: int) -> list[Team]:
-    """Give the first sizes a rank each, and further ranks to whichever would then finish last.
+def form_teams(work: Sequence[Backlog], ranks: int) -> list[Team]:
+    """Give the first tori a rank each, and further ranks to whichever would then finish last.
 
-    So all sizes are worked on at once, and ladders are cut no finer than they have to be.
+    So all tori are worked on at once, and ladders are cut no finer than they have to be.
     """
     work = work[:ranks]
     splits = [_splits(each, ranks) for each in work]
@@ -55,14 +49,14 @@ def form_teams(work: Sequence[Work], ranks: int) -> list[Team]:
         free -= slowest[1].ranks - slowest[0].ranks
         del slowest[0]
     return [
-        Team(split.ranks // split.teams, each.size, tuple(each.runs[first :: split.teams]))
+        Team(split.ranks // split.teams, each.place, tuple(each.runs[first :: split.teams]))
         for each, (split, *_) in zip(work, splits, strict=True)
         for first in range(split.teams)
     ]
 
 
-def _splits(work: Work, ranks: int) -> list[_Split]:
-    """List the ways to share out one size, each with more ranks and less time than the last."""
+def _splits(work: Backlog, ranks: int) -> list[_Split]:
+    """List the ways to share out one torus, each with more ranks and less time than the last."""
     runs, cost = len(work.runs), work.cost
     every = sorted(
         _Split(teams * width, work.steps * cost.seconds(math.ceil(runs / teams), width), teams)
@@ -96,11 +90,11 @@ def share_rungs(worms: NDArray[np.float64], runs: int, cost: StepCost, ranks: in
         return before[end] - before[first] + cost.block * math.ceil(runs * (end - first) / LANES)
 
     def bounds(level: int) -> list[int]:
-        found, most = [0], seconds(0, rungs) * (level / LEVELS)
+        found, most = [0], seconds(0, rungs) * (level / BALANCE_LEVELS)
         for later in reversed(range(ranks)):
             ends = range(found[-1] + 1, rungs - later + 1)
             fitting = bisect_right(ends, most, key=lambda end: seconds(found[-1], end))
             found.append(ends[max(fitting - 1, 0)])
         return found
 
-    return bounds(bisect_left(range(LEVELS), rungs, key=lambda level: bounds(level)[-1]))
+    return bounds(bisect_left(range(BALANCE_LEVELS), rungs, key=lambda level: bounds(level)[-1]))

@@ -2,7 +2,7 @@
 
 Read `ladder` first. `tuning` improves a ladder in stages of a pilot run, using `spacing` for the
 temperatures, `coupling_ladder` for replica exchange in the couplings, and `worm_budget` for the
-number of worms. `sampling` records how far one torus has come, and a `task` moves it on. The
+number of worms. `sampling` records how far one torus has come, and a `simulation` moves it on. The
 tori of the limit also have `clusters` to flip, and special `starts` for their runs. A run
 may keep `snapshots` of its spins.
 """

@@ -15,6 +15,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
+from mc.thresholds import (
+    FROZEN_COST,
+    LARGEST_CLUSTER,
+    LEAST_RATE,
+    MOST_CANDIDATES,
+    MOST_FLIPS,
+    MOST_PLACES,
+)
 from mc.updates.choice import PLAQUETTE_PERIOD
 from mc.updates.plaquette import plaquettes
 from spinmodel.geometry.lattice import Site, anchored
@@ -22,17 +30,6 @@ from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Torus
 
 Cluster = tuple[Site, ...]
-
-MOST_CANDIDATES, LARGEST_CLUSTER = 100, 6
-"""Connected clusters are tried size by size, while a cell has no more than so many of a size."""
-BARRIER = 5.0
-"""A move is frozen where it costs this many times the temperature."""
-LEAST_RATE = 3e-4
-"""A cluster must be flipped this often where all its parts are frozen, to be worth trying."""
-MOST_FLIPS = 16
-"""The clusters together cover each site at most so often, which about doubles a step's time."""
-MOST_PLACES = 20_000
-"""So many places in the replicas are enough to measure `LEAST_RATE`."""
 
 
 def useful_clusters(
@@ -68,7 +65,7 @@ def useful_clusters(
         for cluster in size:
             cheapest = np.min([cost(part) for part in _parts(cluster, [*moves, *rates])], axis=0)
             if (
-                rate := expit(-cost(cluster)[cheapest > BARRIER]).sum() / cheapest.size
+                rate := expit(-cost(cluster)[cheapest > FROZEN_COST]).sum() / cheapest.size
             ) > LEAST_RATE:
                 rates[cluster] = float(rate)
     return _within_budget(rates, MOST_FLIPS * model.cell_sites)

@@ -13,14 +13,9 @@ from numpy.typing import NDArray
 from mc.couplings import Couplings, scale_gap
 from mc.kernel.run import Run
 from mc.tempering.spacing import EnergyCurve
-from mc.thresholds import ONLY_GROUND_STATES, SAME_ENERGY
+from mc.thresholds import ONLY_GROUND_STATES, SAME_ENERGY, SPLITTING
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Torus
-
-WEAKEST_FACTOR = 1.5
-"""A coupling ladder with a smaller factor is too like the model's own to be worth its cost."""
-SPLITTING = 0.1
-"""Ground states whose soft energies differ by more units than this differ by more than rounding."""
 
 
 def first_factor(model: Hamiltonian) -> float:

@@ -11,11 +11,9 @@ from mc.settings import McSettings
 from mc.tempering.clusters import Cluster
 from mc.tempering.ladder import Ladder
 from mc.tempering.snapshots import Snapshots
+from mc.thresholds import SHORTEST_STAGE
 from spinmodel.correlations import split_classes
-from spinmodel.torus import Size, Torus
-
-SHORTEST_STAGE = 256
-"""A stage of fewer steps says too little about a rung, whatever `thermalization` is."""
+from spinmodel.torus import Size, Torus, normal_form
 
 
 @dataclass
@@ -31,9 +29,9 @@ class Sampling:
     pilot_lowest: int
     """Tuning saw no lower energy than this."""
     pilot_states: NDArray[np.uint8] | None = None
-    """A tuned torus of the limit keeps the pilot's last state on each rung."""
+    """A tuned large torus keeps the pilot's last state on each rung."""
     clusters: tuple[Cluster, ...] = ()
-    """A torus of the limit also flips these clusters of spins."""
+    """A large torus also flips these clusters of spins."""
     snapshots: dict[int, Snapshots] = field(default_factory=dict)
     """The runs of these numbers have kept some of their states."""
 
@@ -62,6 +60,11 @@ class Sampling:
     def steps_made(self) -> int:
         """Count the steps of all runs, with thermalization and without tuning."""
         return sum(run.step for run in self.runs) if self.tuned else 0
+
+
+def size_key(size: Size) -> str:
+    """Name a torus in one way, however its size was typed."""
+    return "{}x{}+{}".format(*normal_form(size))
 
 
 def stage_steps(settings: McSettings) -> int:

@@ -11,16 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mc.thresholds import (
+    FEWEST_SNAPSHOTS,
+    SHORTEST_STRIDE,
+    SNAPSHOT_BYTES,
+    USUAL_STEPS,
+)
 from spinmodel.torus import Torus
-
-MOST_SNAPSHOTS, FEWEST_SNAPSHOTS = 1024, 256
-"""A run keeps half to all of the first number; fewer if they are large, but room for the second."""
-SNAPSHOT_BYTES = 2**24
-"""Beyond the fewest, a run's snapshots may take so many bytes."""
-SHORTEST_STRIDE = 8
-"""Snapshots that are closer in steps would cost more than they tell."""
-LONG_RUN = 100_000
-"""Beyond so many steps the number of snapshots grows, as the square root of the steps."""
 
 
 class Snapshots(NamedTuple):
@@ -48,7 +45,7 @@ def snapshot_bytes(torus: Torus, rungs: int) -> int:
 def snapshot_stride(torus: Torus, rungs: int, steps: int, most: int) -> int:
     """Return the steps between snapshots. It never falls as `steps` grows."""
     fitting = SNAPSHOT_BYTES / snapshot_bytes(torus, rungs)
-    count = min(most, max(fitting, FEWEST_SNAPSHOTS)) * math.sqrt(max(1, steps / LONG_RUN))
+    count = min(most, max(fitting, FEWEST_SNAPSHOTS)) * math.sqrt(max(1, steps / USUAL_STEPS))
     return max(SHORTEST_STRIDE, 2 ** math.ceil(math.log2(max(1, steps / count))))
 
 

@@ -8,27 +8,16 @@ from numpy.typing import NDArray
 
 from mc.kernel.run import GROUND, Run
 from mc.tempering.ladder import Ladder
-from mc.thresholds import SETTLED
-
-HOTTEST = 0.06
-"""The hottest β is this over one site's spread of energy. About 0.002 of entropy lies above."""
-SPACING = 1.0
-"""Δβ times the energy's spread is at most this. Half the swaps succeed, which is best for trips."""
-WIDEST_STEP = 0.3
-"""Where the spread is small, Δβ/β is at most this, to keep the quadrature's bias small."""
-STEEPEST_CHANGE = 1.0
-"""ln(1 + C) changes by at most this between rungs, with C the torus's heat capacity. Just below
-a sharp transition C collapses within a step that swaps cross with ease and the integrals do not."""
-GUARD = 1.8
-"""The ladder goes this much colder than it seems to need, to let a lower level appear."""
-MAX_RUNGS = 1024
-"""A ladder that would need more rungs than this is spaced more widely."""
-SPARED = 1 / 8
-"""Rungs that would fill no more than this share of a further block of lanes are spared."""
-BIN_WIDTH = 0.25
-"""A bin is this many spreads of the energy wide, or temperatures where that is more."""
-FEWEST_SPREADS = 8
-"""A tiny torus has a few distinct levels where a large one has a smooth curve: keep them apart."""
+from mc.thresholds import (
+    BIN_WIDTH,
+    FEWEST_SPREADS,
+    MAX_RUNGS,
+    SETTLED,
+    SPACING,
+    SPARED,
+    STEEPEST_CHANGE,
+    WIDEST_STEP,
+)
 
 
 @dataclass(frozen=True)
@@ -43,9 +32,14 @@ class EnergyCurve:
     @property
     def settled(self) -> float | None:
         """Return the β from which on the lowest level prevails, if there is one."""
-        unsettled = np.flatnonzero(self.ground_shares < SETTLED)
-        first = unsettled[-1] + 1 if len(unsettled) else 0
+        first = first_settled(self.ground_shares)
         return float(self.betas[first]) if first < len(self.betas) else None
+
+
+def first_settled(ground_shares: NDArray[np.float64]) -> int:
+    """Count the rungs, from the hottest, after which the lowest level prevails on every one."""
+    unsettled = np.flatnonzero(ground_shares < SETTLED)
+    return int(unsettled[-1]) + 1 if len(unsettled) else 0
 
 
 def energy_curves(ladder: Ladder, runs: list[Run], unit: float) -> tuple[EnergyCurve, EnergyCurve]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from mc.kernel.run import Run
 from mc.tempering.ladder import Ladder
-from mc.tempering.spacing import GUARD
+from mc.thresholds import GUARD
 from spinmodel.torus import Torus
 
 COOLED, HEATED = range(2)
@@ -20,7 +20,7 @@ COOLED, HEATED = range(2)
 
 def repeats_into(small: Torus, large: Torus) -> bool:
     """Tell whether whole copies of the small torus fill the large one."""
-    return not small.index([(large.width, 0, 0), (large.shift, large.height, 0)]).any()
+    return not small.index([(*period, 0) for period in large.periods]).any()
 
 
 def repeated(states: NDArray[np.uint8], small: Torus, large: Torus) -> NDArray[np.uint8]:

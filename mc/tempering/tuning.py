@@ -6,6 +6,7 @@ the last, which never changes again: tuning as one measures would bias the sampl
 
 import math
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,26 +16,28 @@ from mc.kernel.run import LOWEST, NO_ENERGY
 from mc.kernel.width import LANES
 from mc.settings import McSettings
 from mc.tempering.clusters import useful_clusters
-from mc.tempering.coupling_ladder import WEAKEST_FACTOR, first_factor, next_factor
+from mc.tempering.coupling_ladder import first_factor, next_factor
 from mc.tempering.ladder import Ladder
 from mc.tempering.sampling import Sampling, fresh_run
-from mc.tempering.spacing import GUARD, HOTTEST, EnergyCurve, bin_edges, energy_curves, space_rungs
+from mc.tempering.spacing import EnergyCurve, bin_edges, energy_curves, space_rungs
 from mc.tempering.worm_budget import worm_costs, worm_counts, worm_length
-from mc.thresholds import AT_COLDEST, RESOLVED
+from mc.thresholds import (
+    AT_COLDEST,
+    CLUSTER_STAGES,
+    COOLING,
+    FEWEST_STAGES,
+    FIRST_COLDEST,
+    GUARD,
+    HISTOGRAM_REACH,
+    HOTTEST,
+    LARGEST_BETA,
+    MOST_STAGES,
+    RESOLVED,
+    WEAKEST_FACTOR,
+)
+from mc.updates.choice import choose_updates
 from spinmodel.series import cumulants
 from spinmodel.torus import Size, Torus
-
-FEWEST_STAGES, MOST_STAGES = 4, 24
-CLUSTER_STAGES = (1, 3)
-"""Clusters are picked after so many stages: early, and again once those have had an effect."""
-FIRST_COLDEST = 4
-"""The first ladder ends where β times the weakest coupling is this."""
-COOLING = 4
-"""A ladder that is too warm is extended by this factor in β."""
-HISTOGRAM_REACH = 8
-"""The bins reach this many standard deviations above the mean energy at β = 0."""
-FROZEN = 60
-"""No ladder needs to go colder than where β times the unit of energy is this."""
 
 
 @dataclass(frozen=True)
@@ -43,12 +46,20 @@ class Tuner:
     couplings: Couplings
     settings: McSettings
     updates: tuple[str, ...]
-    for_limit: bool = False
-    """A torus of the limit picks clusters to flip, and keeps its pilot's last replicas."""
+    large: bool = False
+    """A large torus picks clusters to flip, and keeps its pilot's last replicas."""
     ends_at: float = 0.0
     """A tuned ladder goes no colder than this temperature."""
     lean: bool = False
     """A torus that serves only the limit's entropy makes fewer worms, and fills whole blocks."""
+
+    @classmethod
+    def for_large(
+        cls, torus: Torus, settings: McSettings, *, ends_at: float = 0.0, lean: bool = False
+    ) -> Self:
+        """Tune a torus of the limit or of the search for transitions, with no coupling ladder."""
+        updates = tuple(u for u in choose_updates(torus.model, settings).updates if u != "detour")
+        return cls(torus, Couplings.of(torus), settings, updates, True, ends_at, lean)
 
     def begin(self, size: Size, temperatures: NDArray[np.float64] | None = None) -> Sampling:
         """Start the pilot on these temperatures, or on a ladder guessed from the couplings."""
@@ -89,11 +100,11 @@ class Tuner:
 
         stage, states = sampling.stage + 1, pilot.spins[pilot.permutation[nearest]]
         clusters = sampling.clusters
-        if self.for_limit and "worm" in self.updates and stage in CLUSTER_STAGES:
+        if self.large and "worm" in self.updates and stage in CLUSTER_STAGES:
             clusters = useful_clusters(self.torus, states, ladder.temperatures)
         if stage >= MOST_STAGES or (steady and stage >= FEWEST_STAGES):
             ladder = self.with_histogram(ladder, lowest)
-            kept = states if self.for_limit else None
+            kept = states if self.large else None
             return Sampling(sampling.size, ladder, [], stage, True, lowest, kept, clusters)
         run = fresh_run(self.torus, ladder, self.settings.seed, -1 - stage)
         run.spins[:] = states
@@ -120,7 +131,7 @@ class Tuner:
 
     @property
     def _frozen(self) -> float:
-        beta = 1 / (RESOLVED * self.couplings.slack) if self.couplings.slack else FROZEN
+        beta = 1 / (RESOLVED * self.couplings.slack) if self.couplings.slack else LARGEST_BETA
         return min(beta, float(self.couplings.unit) / self.ends_at) if self.ends_at else beta
 
     def _coldest(self, curve: EnergyCurve) -> float:

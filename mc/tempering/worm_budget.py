@@ -11,24 +11,19 @@ from numpy.typing import NDArray
 from mc.kernel.run import Run
 from mc.settings import McSettings
 from mc.tempering.ladder import Ladder
+from mc.thresholds import (
+    LEAN_WORM_LENGTH,
+    ODD_TERMS_COST,
+    PAPER_WORM_LENGTH,
+    THRIFTY_BURST,
+    THRIFTY_WORM_LENGTH,
+    UNSEEN_WORM,
+    WORM_NEIGHBOURS,
+    WORMS_FROM,
+)
 from mc.updates.planar import planar_graph
 from spinmodel.series import cumulants
 from spinmodel.torus import Torus
-
-PAPER_WORM_LENGTH = 2.0
-"""Where the job names the updates, the worms cross this many edges per face and step."""
-THRIFTY_WORM_LENGTH, THRIFTY_BURST = 0.0625, 2
-"""By default worms take less time than flips, and come in bursts of so many edges a face, which
-pay for their set-up."""
-LEAN_WORM_LENGTH = THRIFTY_WORM_LENGTH / 4
-"""The limit rests on mean energies, whose noise worms hardly lessen. They still change sectors."""
-WORM_NEIGHBOURS, UNSEEN_WORM = 2, 8
-"""Most worms are tiny and a few are huge, so a short stage guesses their length far too low. A rung
-therefore also counts the worms of this many rungs either side, and one of so many edges a face."""
-ODD_TERMS_COST = 1 / 8
-"""Judging a worm's cluster by a field costs as much as crossing this many edges a site."""
-WORMS_FROM = 0.5
-"""By default no worms run where β times one site's spread of energy is less than this."""
 
 
 def worm_length(settings: McSettings, *, lean: bool) -> float:

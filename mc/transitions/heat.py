@@ -8,26 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mc.analysis.blocks import Array
 from mc.analysis.ensemble import Ensemble
-from mc.analysis.samples import Array
-from mc.thresholds import HISTOGRAM_SMOOTHING, TINY
-
-POINTS = 101
-"""A curve is traced at so many points."""
-HISTOGRAM_REACH = 2.5
-"""The histogram is traced so many standard deviations either side of its mean."""
-
-
-class Noisy(NamedTuple):
-    value: float
-    error: float
-
-    @classmethod
-    def of(cls, ensemble: Ensemble, rows: Array) -> "Noisy":
-        return cls(float(rows[0]), ensemble.error(rows))
-
-    def minus(self, other: "Noisy") -> "Noisy":
-        return Noisy(self.value - other.value, float(np.hypot(self.error, other.error)))
+from mc.analysis.noisy import Noisy
+from mc.thresholds import CURVE_POINTS, HISTOGRAM_SMOOTHING, TRACED_SPREADS, UNDERFLOW
 
 
 class Peak(NamedTuple):
@@ -44,22 +28,20 @@ class Peak(NamedTuple):
 def heat_capacity(ensemble: Ensemble, temperature: float) -> Array:
     """Return c per site, on the sample and on each resample."""
     beta = ensemble.samples.unit / temperature
-    weights, energies = ensemble.density.weights(beta)[0], ensemble.density.energies
-    offsets = energies - weights[0] @ energies
-    variance = weights @ offsets**2 - (weights @ offsets) ** 2
+    variance = ensemble.density.mean_and_variance(ensemble.density.weights(beta)[0])[1]
     return variance * beta**2 / ensemble.samples.torus.sites
 
 
 def heat_peak(ensemble: Ensemble) -> Peak:
     """Find the largest heat capacity along a short ladder."""
     hottest, *_, coldest = ensemble.samples.temperatures
-    grid = np.linspace(coldest, hottest, POINTS)
+    grid = np.linspace(coldest, hottest, CURVE_POINTS)
     curves = np.array([heat_capacity(ensemble, temperature) for temperature in grid])
     temperatures, top = _summits(grid, curves), int(curves[:, 0].argmax())
     return Peak(
-        Noisy.of(ensemble, temperatures),
-        Noisy.of(ensemble, curves.max(axis=0)),
-        0 < top < POINTS - 1,
+        ensemble.noisy(temperatures),
+        ensemble.noisy(curves.max(axis=0)),
+        0 < top < CURVE_POINTS - 1,
         *_two_peaks(ensemble, temperatures[0]),
     )
 
@@ -69,17 +51,17 @@ def _two_peaks(ensemble: Ensemble, temperature: float) -> tuple[Noisy, Noisy]:
     weights = ensemble.density.weights(samples.unit / temperature)[0]
     offsets = energies - weights[0] @ energies
     spread = max(float(np.sqrt(weights[0] @ offsets**2)), 1.0)
-    grid = np.linspace(-HISTOGRAM_REACH, HISTOGRAM_REACH, POINTS)
+    grid = np.linspace(-TRACED_SPREADS, TRACED_SPREADS, CURVE_POINTS)
     kernel = np.exp(-(((grid[:, None] - offsets / spread) / HISTOGRAM_SMOOTHING) ** 2) / 2)
-    curves, middle = np.log(kernel @ weights.T + TINY), POINTS // 2
+    curves, middle = np.log(kernel @ weights.T + UNDERFLOW), CURVE_POINTS // 2
     low, high = curves[:middle, 0].argmax(), middle + curves[middle:, 0].argmax()
     dip = low + curves[low : high + 1, 0].argmin()
     if dip in (low, high):
         return Noisy(0, 0), Noisy(0, 0)
     apart = _summits(grid[dip:], curves[dip:]) - _summits(grid[: dip + 1], curves[: dip + 1])
     return (
-        Noisy.of(ensemble, (curves[low] + curves[high]) / 2 - curves[dip]),
-        Noisy.of(ensemble, apart * spread * samples.unit / samples.torus.sites),
+        ensemble.noisy((curves[low] + curves[high]) / 2 - curves[dip]),
+        ensemble.noisy(apart * spread * samples.unit / samples.torus.sites),
     )
 
 
@@ -89,5 +71,7 @@ def _summits(grid: Array, curves: Array) -> Array:
         return grid[curves.argmax(axis=0)]
     tops, columns = curves.argmax(axis=0).clip(1, len(grid) - 2), np.arange(curves.shape[1])
     left, top, right = (curves[tops + step, columns] for step in (-1, 0, 1))
-    shift = (right - left) / np.maximum(2 * (2 * top - left - right), np.abs(right - left) + TINY)
+    shift = (right - left) / np.maximum(
+        2 * (2 * top - left - right), np.abs(right - left) + UNDERFLOW
+    )
     return np.asarray(grid[tops] + shift * (grid[1] - grid[0]))

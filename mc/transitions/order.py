@@ -2,7 +2,7 @@
 
 W(q) is the variance of the Fourier component of each state's indicator, summed over the states
 and the basis sites, so it needs no order parameter. The sharpness is ln W(q)/W(q + δ), with δ the
-step to the torus's next wavevectors. That is ln(1 + (δξ)²) with the second-moment correlation
+*offset* to the torus's next wavevectors. That is ln(1 + (δξ)²) with the second-moment correlation
 length: it falls with the size in disorder, grows in order, and is the same at a critical point.
 """
 
@@ -14,11 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import helmert
 
+from mc.analysis.blocks import Array
 from mc.analysis.fourier import held_wavevectors, on_cells, transform, wavevector_numbers
+from mc.analysis.noisy import Noisy
 from mc.analysis.pool import Pool
-from mc.analysis.samples import Array
 from mc.thresholds import CANCELLATION, LEAST_FLUCTUATION
-from mc.transitions.heat import Noisy
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Torus
 
@@ -36,10 +36,10 @@ def fluctuations(pool: Pool, temperatures: Array) -> Array:
     return found + LEAST_FLUCTUATION
 
 
-def sharpness(pool: Pool, found: Array, wavevectors: Array, steps: Array) -> Array:
+def sharpness(pool: Pool, found: Array, wavevectors: Array, offsets: Array) -> Array:
     """Turn `fluctuations` into the sharpness at each of `wavevectors`."""
     peaks = wavevector_numbers(pool.torus, wavevectors)
-    around = wavevector_numbers(pool.torus, wavevectors[:, None] + steps)
+    around = wavevector_numbers(pool.torus, wavevectors[:, None] + offsets)
     return np.log(found[:, peaks] / found[:, around].mean(axis=-1))
 
 
@@ -48,15 +48,15 @@ def held_by(torus: Torus, wavevectors: Array) -> NDArray[np.bool_]:
     return np.asarray(np.isclose(apart, np.rint(apart)).all(axis=-1))
 
 
-class Order:
+class Sharpness:
     """This follows the sharpness of a set of equal peaks through the temperatures."""
 
-    def __init__(self, pool: Pool, wavevectors: Array, steps: Array) -> None:
+    def __init__(self, pool: Pool, wavevectors: Array, offsets: Array) -> None:
         self._pool = pool
         peaks = wavevector_numbers(pool.torus, wavevectors)
-        around = wavevector_numbers(pool.torus, wavevectors[:, None] + steps).ravel()
+        around = wavevector_numbers(pool.torus, wavevectors[:, None] + offsets).ravel()
         parts = [
-            (power[:, peaks].sum(axis=1), power[:, around].sum(axis=1) / len(steps), uniform)
+            (power[:, peaks].sum(axis=1), power[:, around].sum(axis=1) / len(offsets), uniform)
             for power, uniform in _waves(pool)
         ]
         self._peak, self._around, uniform = (
@@ -64,7 +64,7 @@ class Order:
         )
         self._uniform = uniform * (0 in peaks)
 
-    def sharpness(self, temperature: float) -> Noisy:
+    def at(self, temperature: float) -> Noisy:
         weighed = self._pool.at(temperature)
         assert weighed
         states, weights = weighed.states, weighed.weights
@@ -94,7 +94,7 @@ def field_directions(model: Hamiltonian) -> Array:
     """
     contrasts, field = helmert(model.states), np.zeros((model.states, model.cell_sites))
     for term in model.cell_terms:
-        for axis, (_, _, basis) in enumerate(term.sites):
+        for axis, (*_, basis) in enumerate(term.sites):
             by_state = np.moveaxis(model.table(term), axis, 0).reshape(model.states, -1)
             field[:, basis] += by_state.mean(axis=1)
     field, moment = contrasts @ field, contrasts @ model.shape(1)

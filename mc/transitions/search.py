@@ -5,79 +5,79 @@ It keeps no state but the samples: a resumed job goes through the same decisions
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
+from mc.analysis.blocks import Array
 from mc.analysis.ensemble import Ensemble
 from mc.analysis.fourier import nearest_steps
 from mc.analysis.pool import Pool
-from mc.analysis.samples import Array
-from mc.checkpoint import size_key
-from mc.couplings import Couplings
+from mc.doubts import Kind, all_of
 from mc.limit.judgement import is_above
-from mc.limit.search import Waiting
 from mc.limit.shapes import usual_torus
 from mc.result import LeftOut, SizeResult, Transition
 from mc.settings import McSettings
-from mc.tempering.sampling import Sampling
+from mc.tempering.sampling import Sampling, size_key
+from mc.tempering.simulation import Simulation, Waiting, large_simulation
 from mc.tempering.starts import repeats_into
-from mc.tempering.task import Task, grown_from
 from mc.tempering.tuning import Tuner
-from mc.thresholds import FEWEST_BLOCKS, WINDOW_ERRORS
+from mc.thresholds import (
+    FEWEST_BLOCKS,
+    FEWEST_SNAPSHOTS,
+    MOST_SNAPSHOTS,
+    SHORT_RUNGS,
+    SURVEYED,
+    WINDOW_ERRORS,
+)
 from mc.transitions import tori
 from mc.transitions.location import Finding, Refined, is_first_order, locate
 from mc.transitions.order import held_by
 from mc.transitions.survey import Candidate, Survey
-from mc.updates.choice import choose_updates
+from spinmodel.doubt import Doubt, worded
 from spinmodel.errors import InputError
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Size, Torus
 
-Found = tuple[tuple[Transition, ...], str | None]
+Listed = tuple[tuple[Transition, ...], str | None]
 """These are the transitions, coldest first, and why there may be more."""
 
 
 class TransitionSearch:
     def __init__(self, model: Hamiltonian, job: McSettings, saved: Mapping[str, Sampling]) -> None:
-        self.tasks: dict[str, Task] = {}
+        self.simulations: dict[str, Simulation] = {}
         self.unused = dict(saved)
         """The search has not come to these saved samples, and may never."""
         self.left_out: list[LeftOut] = []
         self._model, self._job = model, job
 
-    def run(self, small: Sequence[SizeResult], window: tuple[float, float]) -> Waiting[Found]:
+    def run(self, small: Sequence[SizeResult], window: tuple[float, float]) -> Waiting[Listed]:
         """Find the transitions in `window`, given the results on `mc.sizes`."""
         try:
             findings = yield from self._search(small, window)
         except InputError as error:  # a torus that the job never named must not end it
             return (), str(error)
         listed = [f.transition for f in findings if f.transition and _within(f.transition, window)]
-        reasons = dict.fromkeys(finding.reason for finding in findings if finding.reason)
-        return tuple(sorted(listed, key=lambda found: found.T.value or 0)), "; ".join(
-            reasons
-        ) or None
+        listed.sort(key=lambda found: found.T.value or 0)
+        return tuple(listed), worded(all_of(*(finding.doubt for finding in findings)))
 
     def _search(
         self, small: Sequence[SizeResult], window: tuple[float, float]
     ) -> Waiting[list[Finding]]:
         sizes = tori.listed_sizes(self._model, self._job) or (yield from self._own_sizes(small))
-        if len(sizes) < tori.SURVEYED:
-            return [Finding(reason="three tori of this shape are too large to sample")]
-        surveyed: list[Task] = []
-        for size in sizes[: tori.SURVEYED]:
+        if len(sizes) < SURVEYED:
+            return [Finding(doubt=Doubt(Kind.TOO_LARGE))]
+        surveyed: list[Simulation] = []
+        for size in sizes[:SURVEYED]:
             coldest = tori.coldest_temperature(window) if surveyed else 0.0
             surveyed.append((yield from self._whole_ladder(size, coldest, surveyed)))
-        with threadpool_limits(1):
-            lesser, greater = (self._pool(task) for task in surveyed[-2:])
-            if any(len(pool.steps) < FEWEST_BLOCKS for pool in (lesser, greater)):
-                reason = "too few samples; raise mc.steps"
-                self.left_out += [LeftOut(size=t.sampling.size, reason=reason) for t in surveyed]
-                return [Finding(reason=reason)]
-            steps = self._steps(sizes[0], lesser.torus), self._steps(sizes[0], greater.torus)
-            survey = Survey(lesser, greater, steps, window)
-        findings = [Finding(reason=reason) for reason in survey.reasons]
+        lesser, greater = pools = [Pool(Ensemble.of(simulation)) for simulation in surveyed[-2:]]
+        if any(len(pool.steps) < FEWEST_BLOCKS for pool in pools):
+            for simulation in surveyed:
+                self._leave_out(simulation.sampling.size, Doubt(Kind.FEW_SAMPLES))
+            return [Finding(doubt=Doubt(Kind.FEW_SAMPLES))]
+        offsets = self._offsets(sizes[0], lesser.torus), self._offsets(sizes[0], greater.torus)
+        survey = Survey(lesser, greater, offsets, window)
+        findings = [Finding(doubt=doubt) for doubt in survey.doubts]
         for candidate in survey.candidates:
             findings.append((yield from self._refine(candidate, sizes, surveyed)))
         return findings
@@ -89,13 +89,12 @@ class TransitionSearch:
         lowest = first.sampling.pilot_lowest * first.tuner.couplings.unit / first.tuner.torus.sites
         fitting = min(small, key=lambda result: (result.lowest_energy, result.sites))
         if is_above(self._model, float(lowest), fitting.lowest_energy):
-            reason = "it never reached the lowest energy of mc.sizes, whose shape was taken instead"
-            self.left_out.append(LeftOut(size=usual[0], reason=reason))
+            self._leave_out(usual[0], Doubt(Kind.OTHER_SHAPE))
             return tori.own_sizes(self._model, fitting.size)
         return usual
 
     def _refine(
-        self, candidate: Candidate, sizes: Sequence[Size], surveyed: Sequence[Task]
+        self, candidate: Candidate, sizes: Sequence[Size], surveyed: Sequence[Simulation]
     ) -> Waiting[Finding]:
         """Go on to larger tori, until the phases take too long to turn into one another."""
         refined: list[Refined] = []
@@ -106,64 +105,54 @@ class TransitionSearch:
             temperatures = _short_ladder(parent, torus, candidate.temperature)
             settings = tori.short_settings(self._job, torus.sites, temperatures)
             name = f"{size_key(size)} from {temperatures[-1]:.9g} to {temperatures[0]:.9g}"
-            task = self._task(
-                name, size, self._tuner(torus, settings), parent, tori.SHORT_SNAPSHOTS
+            simulation = self._simulation(
+                name, size, Tuner.for_large(torus, settings), parent, MOST_SNAPSHOTS
             )
-            task.grown = False  # so that the heated run starts in the coldest rung's phase
-            yield from _finish(task)
-            with threadpool_limits(1):
-                refined.append(Refined(self._pool(task), candidate, self._steps(sizes[0], torus)))
-                if doubt := refined[-1].doubt:
-                    reason = f"near T = {candidate.temperature:.3g}, {doubt}"
-                    self.left_out.append(LeftOut(size=size, reason=reason))
-                mixed = [each for each in refined if each.mixed]
-                if number >= tori.SURVEYED - 1 and (
-                    not refined[-1].mixed or (len(mixed) > 2 and is_first_order(mixed))
-                ):
-                    break
-        with threadpool_limits(1):
-            return locate(candidate, refined)
+            simulation.grown = False  # so that the heated run starts in the coldest rung's phase
+            yield from simulation.finish()
+            refined.append(
+                Refined(Pool(Ensemble.of(simulation)), candidate, self._offsets(sizes[0], torus))
+            )
+            if doubt := refined[-1].doubt:
+                self._leave_out(size, Doubt(Kind.NEAR, (candidate.temperature, doubt)))
+            mixed = [each for each in refined if not each.doubt]
+            if number >= SURVEYED - 1 and (doubt or (len(mixed) > 2 and is_first_order(mixed))):
+                break
+        return locate(candidate, refined)
 
-    def _whole_ladder(self, size: Size, coldest: float, smaller: Sequence[Task]) -> Waiting[Task]:
+    def _whole_ladder(
+        self, size: Size, coldest: float, smaller: Sequence[Simulation]
+    ) -> Waiting[Simulation]:
         """Sample from infinite temperature, where replicas forget their sector, to `coldest`."""
         torus = Torus.of(self._model, size)
         settings = tori.survey_settings(self._job, torus.sites)
-        tuner = replace(self._tuner(torus, settings), ends_at=coldest)
-        parents = [task for task in smaller if repeats_into(task.tuner.torus, torus)]
+        tuner = Tuner.for_large(torus, settings, ends_at=coldest)
+        parents = [
+            simulation for simulation in smaller if repeats_into(simulation.tuner.torus, torus)
+        ]
         name, parent = f"{size_key(size)} from {coldest:.9g}", parents[-1] if parents else None
-        task = self._task(name, size, tuner, parent, tori.SURVEY_SNAPSHOTS)
-        yield from _finish(task)
-        return task
+        simulation = self._simulation(name, size, tuner, parent, FEWEST_SNAPSHOTS)
+        yield from simulation.finish()
+        return simulation
 
-    def _tuner(self, torus: Torus, settings: McSettings) -> Tuner:
-        updates = tuple(u for u in choose_updates(self._model, settings).updates if u != "detour")
-        return Tuner(torus, Couplings.of(torus), settings, updates, for_limit=True)
+    def _leave_out(self, size: Size, doubt: Doubt) -> None:
+        self.left_out.append(LeftOut(size=size, reason=str(doubt)))
 
-    def _task(
-        self, name: str, size: Size, tuner: Tuner, parent: Task | None, snapshots: int
-    ) -> Task:
-        if name not in self.tasks:
-            if (sampling := self.unused.pop(name, None)) is None:
-                sampling = grown_from(parent, tuner, size) if parent else tuner.begin(size)
-            self.tasks[name] = Task(tuner, tuner.settings, sampling, parent is not None, snapshots)
-        return self.tasks[name]
+    def _simulation(
+        self, name: str, size: Size, tuner: Tuner, parent: Simulation | None, snapshots: int
+    ) -> Simulation:
+        if name not in self.simulations:
+            saved = self.unused.pop(name, None)
+            self.simulations[name] = large_simulation(tuner, size, saved, parent, snapshots)
+        return self.simulations[name]
 
-    def _pool(self, task: Task) -> Pool:
-        return Pool(Ensemble.of(self._model, task.settings, task.sampling), task.sampling)
-
-    def _steps(self, first: Size, torus: Torus) -> Array:
-        """Return the steps between the torus's wavevectors, in the directions of the first's."""
+    def _offsets(self, first: Size, torus: Torus) -> Array:
+        """Return the offsets between the torus's wavevectors, in the directions of the first's."""
         smallest = Torus.of(self._model, first)
         return nearest_steps(smallest.shortest_periods) * smallest.width / torus.width
 
 
-def _finish(task: Task) -> Waiting[None]:
-    task.move_on()
-    while task.unfinished:
-        yield
-
-
-def _short_ladder(parent: Task, torus: Torus, centre: float) -> list[float]:
+def _short_ladder(parent: Simulation, torus: Torus, centre: float) -> list[float]:
     """Take the surveyed rungs nearest to `centre`, closer together if `torus` is larger.
 
     They change only in whole steps, so a longer job usually goes on with the same ladder.
@@ -172,7 +161,7 @@ def _short_ladder(parent: Task, torus: Torus, centre: float) -> list[float]:
     rungs = np.arange(len(logs))
     place = float(np.interp(-math.log(centre), -logs, rungs))
     spacing = math.sqrt(parent.tuner.torus.sites / torus.sites)
-    offsets = spacing * (np.arange(tori.SHORT_RUNGS) - (tori.SHORT_RUNGS - 1) / 2)
+    offsets = spacing * (np.arange(SHORT_RUNGS) - (SHORT_RUNGS - 1) / 2)
     places = (math.floor(place / spacing) + 1 / 2) * spacing + offsets
     return sorted(set(np.exp(np.interp(places, rungs, logs)).tolist()), reverse=True)
 

@@ -10,38 +10,40 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import label
 
+from mc.analysis.blocks import Array
+from mc.analysis.diagnostics import few_trips
 from mc.analysis.fourier import held_wavevectors, wavevector_numbers
 from mc.analysis.pool import Pool
-from mc.analysis.samples import Array
+from mc.doubts import Kind
 from mc.thresholds import (
     CLEAR_GROWTH,
     EQUAL_ORDER,
-    FEWEST_TRIPS,
     GROWING_PEAK,
     MISFIT_ORDER,
     NEARBY_RUNGS,
     ORDERED_SHARPNESS,
-    SIGNIFICANT,
+    WINDOW_ERRORS,
 )
-from mc.transitions.heat import Noisy, heat_capacity
+from mc.transitions.heat import heat_capacity
 from mc.transitions.order import fluctuations, held_by, sharpness
+from spinmodel.doubt import Doubt
 
 
 class Candidate(NamedTuple):
     temperature: float
     wavevectors: Array
     """The order has its peaks at these. There are none if only the heat capacity shows it."""
-    doubt: str | None = None
+    doubt: Doubt | None = None
 
 
 class Survey:
     """Everything is looked at on the larger torus's rungs, hottest first."""
 
     def __init__(
-        self, small: Pool, large: Pool, steps: tuple[Array, Array], window: tuple[float, float]
+        self, small: Pool, large: Pool, offsets: tuple[Array, Array], window: tuple[float, float]
     ) -> None:
         self.candidates: list[Candidate] = []
-        self.reasons: list[str] = []
+        self.doubts: list[Doubt] = []
         self._small, self._large = small, large
         self._temperatures = temperatures = large.ensemble.samples.temperatures
         self._rungs = np.arange(len(temperatures))
@@ -55,8 +57,8 @@ class Survey:
         self._misfits = ~shared[found.argmax(axis=1)] & (
             found.max(axis=1) > MISFIT_ORDER * large.torus.sites
         )
-        self._sharpness = sharpness(large, found, self._wavevectors, steps[1])
-        smaller = sharpness(small, fluctuations(small, temperatures), self._wavevectors, steps[0])
+        self._sharpness = sharpness(large, found, self._wavevectors, offsets[1])
+        smaller = sharpness(small, fluctuations(small, temperatures), self._wavevectors, offsets[0])
         # In perfect order the sharpness grows by the logarithm of the ratio of the sites.
         self._growth = (self._sharpness - smaller) / math.log(large.torus.sites / small.torus.sites)
 
@@ -93,16 +95,17 @@ class Survey:
         places = np.arange(2 * len(self._rungs) - 1) / 2
         grid = np.interp(places, self._rungs, self._temperatures)
         small, large = (
-            [Noisy.of(pool.ensemble, heat_capacity(pool.ensemble, each)) for each in grid]
+            [pool.ensemble.noisy(heat_capacity(pool.ensemble, each)) for each in grid]
             for pool in (self._small, self._large)
         )
         for number in range(1, len(grid) - 1):
             near = slice(max(0, number - 2 * NEARBY_RUNGS), number + 2 * NEARBY_RUNGS + 1)
-            gain = large[number].minus(rival := max(small[near]))
-            grows = gain.value > max(SIGNIFICANT * gain.error, GROWING_PEAK * rival.value)
+            rival, top = (max(each[near], key=lambda c: c.value) for each in (small, large))
+            gain = large[number] - rival
+            grows = gain.above(0, WINDOW_ERRORS) and gain.value > GROWING_PEAK * rival.value
             known = any(grid[near][-1] <= c.temperature <= grid[near][0] for c in self.candidates)
-            if grows and not known and large[number] == max(large[near]):
-                self._add(places[number], np.zeros((0, 2)))
+            if grows and not known and large[number] == top:
+                self._add(places[number], self._wavevectors[:0])
 
     def _find_gaps(self) -> None:
         """Give the reasons why a transition may have been missed."""
@@ -111,33 +114,19 @@ class Survey:
         )
         critical = (self._sharpness > ORDERED_SHARPNESS) & (self._growth > -CLEAR_GROWTH / 2)
         if (found := inside & critical.any(axis=1) & ~self._explained).any():
-            self.reasons.append(
-                f"near T = {self._temperatures[found][0]:.3g} the correlations reach across the "
-                "tori, with no clear order; widen measure.transitions, or list larger mc.sizes"
-            )
+            self.doubts.append(Doubt(Kind.UNCLEAR_ORDER, (self._temperatures[found][0],)))
         if (found := inside & self._misfits).any():
-            self.reasons.append(self._misfit(self._temperatures[found][0]))
+            self.doubts.append(Doubt(Kind.OTHER_PERIOD, (self._temperatures[found][0],)))
         # Replicas cross a transition slowly, and the smaller torus then vouches for what is below.
         pool = self._small if self.candidates else self._large
-        rung = pool.ensemble.samples.colder_rung(
-            pool.ensemble.samples.unit / self._temperatures[inside][-1]
-        )
-        if (trips := pool.ensemble.trip_counts[0, rung]) < FEWEST_TRIPS:
-            self.reasons.append(
-                f"only {trips} replicas on {pool.torus.sites} sites made the trip to the cold end "
-                "of the window; raise mc.steps"
-            )
+        samples = pool.ensemble.samples
+        rung = samples.colder_rung(samples.unit / self._temperatures[inside][-1])
+        if doubt := few_trips(pool.ensemble, rung):
+            self.doubts.append(Doubt(Kind.ON_SITES, (pool.torus.sites, doubt)))
 
     def _add(self, place: float, wavevectors: Array) -> None:
         if self._ends[0] - NEARBY_RUNGS <= place <= self._ends[1] + NEARBY_RUNGS:
             temperature = float(np.interp(place, self._rungs, self._temperatures))
             misfit = self._misfits[np.abs(self._rungs - place) <= NEARBY_RUNGS].any()
-            doubt = self._misfit(temperature) if misfit else None
+            doubt = Doubt(Kind.OTHER_PERIOD, (temperature,)) if misfit else None
             self.candidates.append(Candidate(temperature, wavevectors, doubt))
-
-    @staticmethod
-    def _misfit(temperature: float) -> str:
-        return (
-            f"near T = {temperature:.3g} the order has a period that the smaller tori do not hold; "
-            "list three large mc.sizes that fit it"
-        )

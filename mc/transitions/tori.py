@@ -3,26 +3,23 @@
 import math
 from itertools import islice
 
+import numpy as np
+
 from mc.effort import torus_settings
 from mc.limit.shapes import doublings
 from mc.settings import McSettings
-from mc.thresholds import SMALLEST_RATIO
+from mc.thresholds import (
+    LARGEST_LISTED,
+    SEARCHED_SITES,
+    SHORT_RUNS,
+    SMALLEST_LISTED,
+    SMALLEST_RATIO,
+    SURVEY_SHARE,
+    SURVEYED,
+    WINDOW_MARGIN,
+)
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Size, Torus
-
-SURVEYED = 3
-"""So many tori get a whole ladder. Unless the job lists them, one more may get a short one."""
-SMALLEST_LISTED, LARGEST_LISTED = 64, 500
-"""Three tori of `mc.sizes` are used if the smallest and the largest have at least these sites."""
-SHORT_RUNGS, SHORT_RUNS = 8, 4
-"""A short ladder has so many rungs and runs, which together fill one block of lanes."""
-SURVEY_SHARE = 1 / 4
-"""A whole ladder gets this share of `mc.steps`."""
-FULL_STEPS_SITES = 2400
-"""A larger torus gets fewer steps, so that it takes no longer than one of so many sites."""
-SURVEY_SNAPSHOTS, SHORT_SNAPSHOTS = 256, 1024
-MARGIN = 1.25
-"""A whole ladder ends at a power of this, and at least its square root below the window."""
 
 
 def listed_sizes(model: Hamiltonian, job: McSettings) -> list[Size]:
@@ -45,21 +42,22 @@ def own_sizes(model: Hamiltonian, first: Size) -> list[Size]:
 
 
 def coldest_temperature(window: tuple[float, float]) -> float:
-    """A small change of the window usually leaves this, and so the samples, as they are."""
-    return float(MARGIN ** math.floor(math.log(window[0], MARGIN) - 1 / 2))
+    """Find where whole ladders end. It is rounded, so that samples outlast a changed window."""
+    return float(WINDOW_MARGIN ** math.floor(math.log(window[0], WINDOW_MARGIN) - 1 / 2))
 
 
 def survey_settings(job: McSettings, sites: int) -> McSettings:
-    steps = math.ceil(SURVEY_SHARE * job.steps * min(1, FULL_STEPS_SITES / sites))
+    steps = math.ceil(SURVEY_SHARE * job.steps * min(1, SEARCHED_SITES / sites))
     return torus_settings(job, sites).model_copy(update={"steps": steps})
 
 
 def short_settings(job: McSettings, sites: int, temperatures: list[float]) -> McSettings:
-    steps = math.ceil(job.steps * min(1, FULL_STEPS_SITES / sites))
+    steps = math.ceil(job.steps * min(1, SEARCHED_SITES / sites))
     changes = {"steps": steps, "runs": SHORT_RUNS, "temperatures": temperatures}
     return torus_settings(job, sites).model_copy(update=changes)
 
 
 def _same_shape(one: Torus, other: Torus) -> bool:
-    ours = one.height * other.width, one.shift * other.width
-    return ours == (other.height * one.width, other.shift * one.width)
+    return np.array_equal(
+        np.multiply(one.periods, other.width), np.multiply(other.periods, one.width)
+    )

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple, get_args
 
-from mc.couplings import SCALE_GAP, scale_gap
+from mc.couplings import scale_gap
 from mc.settings import McSettings, UpdateName
+from mc.thresholds import SCALE_GAP
 from mc.updates.planar import planar_graph
 from mc.updates.plaquette import LARGEST_PLAQUETTE, plaquettes
 from spinmodel.errors import InputError

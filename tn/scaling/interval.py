@@ -1,6 +1,7 @@
 """A value with an error that reaches to both sides of it. Only a result holds an `Estimate`."""
 
 from dataclasses import astuple, dataclass
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +54,7 @@ class Judged(NamedTuple):
         return None if self.doubt else self.interval
 
     @property
-    def kind(self) -> Kind | None:
+    def kind(self) -> Enum | None:
         return self.doubt.kind if self.doubt else None
 
     @property

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from mc.analysis.blocks import decorrelate, drifts, jackknife, join, series_of, series_of_rows
+from mc.doubts import Kind
 
 COUNTS = np.ones((4, 48))
 
@@ -40,7 +41,7 @@ def test_the_jackknife_gives_a_plain_average_its_own_series():
 
 def test_a_run_that_stands_apart_is_noticed():
     sums = noise(1) + np.array([[5], [0], [0], [0]])
-    assert decorrelate(series_of(sums, COUNTS), COUNTS).doubt
+    assert decorrelate(series_of(sums, COUNTS), COUNTS).doubt.kind is Kind.RUNS_DISAGREE
     assert not decorrelate(series_of(noise(1), COUNTS), COUNTS).doubt
 
 

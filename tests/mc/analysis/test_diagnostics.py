@@ -4,7 +4,7 @@ import pytest
 
 from mc.analysis.ensemble import Ensemble
 from mc.analysis.stored import finished_samples, reweighted
-from mc.analysis.thermal import reweighted_point
+from mc.analysis.thermal import Thermal
 from spinmodel.input.model import Model
 from tests.mc.enumerated import (
     PAPER,
@@ -71,13 +71,13 @@ def test_correlations_that_flips_alone_cannot_mix_are_not_trusted_when_reweighte
 
 def test_runs_that_differ_on_one_rung_spoil_the_reweighting_beside_it_and_nowhere_else(tmp_path):
     sample(TRIANGULAR, 6, tmp_path, temperatures=[1, 2, 3, 5, 10, 30], runs=2, steps=4000)
-    ensemble = Ensemble.of(*finished_samples(tmp_path, 6))
-    assert all(reweighted_point(ensemble, T).heat_capacity.ok for T in (2.5, 4, 8))
+    ensemble = Ensemble(*finished_samples(tmp_path, 6))
+    assert all(Thermal(ensemble).at(T).heat_capacity.ok for T in (2.5, 4, 8))
     counts, energies = ensemble.samples.moments[:, :, 3, 0], ensemble.samples.moments[:, :, 3, 1]
     energies += [[1], [-1]] * counts  # at T = 3, and unseen by the blocks of the entropy
     for T in 2.5, 4:
-        assert "runs disagree" in reweighted_point(ensemble, T).heat_capacity.reason
-    assert reweighted_point(ensemble, 8).heat_capacity.ok
+        assert "runs disagree" in Thermal(ensemble).at(T).heat_capacity.reason
+    assert Thermal(ensemble).at(8).heat_capacity.ok
 
 
 def test_levels_that_rounding_has_merged_give_right_averages_and_no_entropy():

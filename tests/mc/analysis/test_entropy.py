@@ -8,7 +8,7 @@ import pytest
 from mc.analysis.entropy import high_temperature_tail
 from mc.engine import solve
 from mc.settings import McSettings
-from mc.tempering.spacing import HOTTEST
+from mc.thresholds import HOTTEST
 from spinmodel.input.model import Model
 from spinmodel.series import cumulants
 from tests.mc.enumerated import TRIANGULAR, Enumerated, entropies, enumerated, score

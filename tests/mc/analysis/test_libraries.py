@@ -8,7 +8,7 @@ import pytest
 
 from mc.analysis.ensemble import Ensemble
 from mc.analysis.summary import summarise
-from mc.analysis.thermal import reweighted_point
+from mc.analysis.thermal import Thermal
 from mc.couplings import Couplings
 from mc.kernel.measurements import SOFT, STIFF
 from mc.parallel.batch import Batch
@@ -54,12 +54,12 @@ def test_reweighting_agrees_with_pymbar():
     sampling, energies = watched(0)
     pooled, betas = energies.ravel(), 1 / np.array(TEMPERATURES)
     mbar = pymbar.MBAR(np.outer(betas, pooled), [SETTINGS.steps] * len(betas))
-    ensemble = Ensemble.of(MODEL, SETTINGS, sampling)
+    ensemble = Ensemble(MODEL, SETTINGS, sampling)
     ln_z = ensemble.density.cumulants(ensemble.samples.betas)[1][::-1]
     ln_z -= betas * ensemble.samples.lowest * ensemble.samples.unit
     np.testing.assert_allclose(ln_z[0] - ln_z, mbar.f_k, atol=1e-4)
     for temperature in (1.45, 2.9, 8):
-        ours = reweighted_point(ensemble, temperature)
+        ours = Thermal(ensemble).at(temperature)
         theirs = mbar.compute_expectations(pooled / 16, u_kn=pooled[None] / temperature)
         assert ours.energy.value == pytest.approx(theirs["mu"][0], abs=0.02 * ours.energy.error)
         # pymbar takes the samples for independent, so its error is the least that ours can be.

@@ -1,6 +1,7 @@
 """The limit of large tori is right, says when it is not, and resumes like everything else."""
 
 import math
+from fractions import Fraction
 from itertools import islice
 
 import numpy as np
@@ -12,11 +13,11 @@ import mc.parallel.epoch
 import mc.tempering.tuning
 from mc.analysis.stored import finished_samples, reweighted
 from mc.checkpoint import SAMPLES, saved_progress
-from mc.effort import FIRST_STEPS
 from mc.engine import solve
-from mc.limit.shapes import doublings, three_quarters
+from mc.limit.shapes import doublings, scaled
 from mc.settings import McSettings
 from mc.tempering.starts import repeats_into
+from mc.thresholds import FIRST_STEPS
 from spinmodel.errors import InputError, Stopped
 from spinmodel.input.model import Model
 from spinmodel.monitor import Monitor
@@ -134,7 +135,10 @@ def test_the_last_tori_go_on_while_the_window_is_too_wide_even_after_a_stop(tmp_
 @pytest.mark.parametrize("start", [3, (8, 5), ((2, 1), (-1, 3))])
 def test_the_torus_that_stands_in_is_filled_by_an_earlier_one(start):
     quarter, _, whole = islice(doublings(PAPER, start), 3)
-    earlier, between = Torus.of(PAPER, quarter), Torus.of(PAPER, three_quarters(whole))
+    earlier, between = (
+        Torus.of(PAPER, quarter),
+        Torus.of(PAPER, scaled(PAPER, whole, Fraction(3, 4))),
+    )
     assert between.cells == 9 * earlier.cells
     assert repeats_into(earlier, between)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mc.parallel.step_cost import StepCost
-from mc.parallel.teams import Work, form_teams, share_rungs
+from mc.parallel.teams import Backlog, form_teams, share_rungs
 
 LARGE = StepCost(block=1e-4, worms=1e-2, accumulate=1e-5, rungs=216)
 TINY = StepCost(block=1e-6, worms=0, accumulate=1e-6, rungs=10)
@@ -15,19 +15,22 @@ TINY = StepCost(block=1e-6, worms=0, accumulate=1e-6, rungs=10)
 @pytest.mark.parametrize("ranks", [1, 2, 3, 7, 216, 5000])
 @pytest.mark.parametrize("runs", [1, 4, 16])
 def test_each_run_goes_to_one_team_and_no_rank_to_two(ranks, runs):
-    teams = form_teams([Work(0, range(runs), 9, LARGE), Work(1, range(runs), 9, TINY)], ranks)
+    teams = form_teams([Backlog(0, range(runs), 9, LARGE), Backlog(1, range(runs), 9, TINY)], ranks)
     assert sum(team.ranks for team in teams) <= ranks
-    assert sorted(run for team in teams if team.size == 0 for run in team.runs) == [*range(runs)]
+    assert sorted(run for team in teams if team.place == 0 for run in team.runs) == [*range(runs)]
     assert all(team.ranks <= LARGE.rungs for team in teams)
 
 
 def test_a_ladder_is_split_only_where_that_pays():
-    assert [team.ranks for team in form_teams([Work(0, [0], 9, LARGE)], 2)] == [2]
-    assert [team.ranks for team in form_teams([Work(n, [0], 9, TINY) for n in (0, 1)], 4)] == [1, 1]
+    assert [team.ranks for team in form_teams([Backlog(0, [0], 9, LARGE)], 2)] == [2]
+    assert [team.ranks for team in form_teams([Backlog(n, [0], 9, TINY) for n in (0, 1)], 4)] == [
+        1,
+        1,
+    ]
 
 
 def test_sizes_get_ranks_in_proportion_to_the_work_that_is_left():
-    teams = form_teams([Work(0, [0], 100, LARGE), Work(1, [0], 300, LARGE)], 4)
+    teams = form_teams([Backlog(0, [0], 100, LARGE), Backlog(1, [0], 300, LARGE)], 4)
     assert [team.ranks for team in teams] == [1, 3]
 
 

@@ -1,6 +1,8 @@
-"""A task takes one torus through the stages of tuning, and then through its runs."""
+"""A simulation takes one torus through the stages of tuning, and then through its runs."""
 
+from collections.abc import Generator
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,9 +13,13 @@ from mc.tempering.starts import HEATED, repeated, start_cooled, start_heated
 from mc.tempering.tuning import Tuner
 from spinmodel.torus import Size
 
+Found = TypeVar("Found")
+Waiting = Generator[None, None, Found]
+"""Such a generator pauses whenever there are steps to make, and returns what it has found."""
+
 
 @dataclass
-class Task:
+class Simulation:
     tuner: Tuner
     settings: McSettings
     """These are the job's settings, or those of a large torus, whose steps may yet be raised."""
@@ -66,8 +72,23 @@ class Task:
                 start_cooled(run, sampling.ladder, states)
             sampling.runs.append(run)
 
+    def finish(self) -> Waiting[None]:
+        """Wait until the scheduler has had all the steps made."""
+        self.move_on()
+        while self.unfinished:
+            yield
 
-def grown_from(parent: Task, tuner: Tuner, size: Size) -> Sampling:
+
+def large_simulation(
+    tuner: Tuner, size: Size, saved: Sampling | None, parent: Simulation | None, snapshots: int
+) -> Simulation:
+    """Go on with the `saved` samples of a large torus, or else begin it, from a `parent` if any."""
+    sampling = saved or (_grown_from(parent, tuner, size) if parent else tuner.begin(size))
+    sampling.size = size  # the saved one may be another spelling of the same torus
+    return Simulation(tuner, tuner.settings, sampling, parent is not None, snapshots)
+
+
+def _grown_from(parent: Simulation, tuner: Tuner, size: Size) -> Sampling:
     """Start a pilot from copies of the parent's replicas, on its ladder unless one is given."""
     states, old = parent.sampling.pilot_states, parent.sampling.ladder.temperatures
     assert states is not None
