@@ -5,6 +5,7 @@ from contextlib import suppress
 from fractions import Fraction
 from itertools import islice
 
+from mc import thresholds
 from mc.couplings import Couplings, scale_gap
 from mc.effort import torus_settings
 from mc.kernel.run import BLOCKS, FIRST_OBSERVABLE, OBSERVABLES, POWERS
@@ -14,15 +15,6 @@ from mc.parallel.step_cost import step_cost, work_per_cell
 from mc.settings import McSettings
 from mc.tempering.sampling import stage_steps
 from mc.tempering.snapshots import snapshot_bytes, snapshot_stride
-from mc.thresholds import (
-    BIN_WIDTH,
-    FEWEST_STAGES,
-    MAX_RUNGS,
-    MOST_SNAPSHOTS,
-    SHORT_RUNGS,
-    SURVEYED,
-    WIDEST_STEP,
-)
 from mc.transitions import tori
 from mc.updates.choice import choose_updates
 from spinmodel.correlations import split_classes
@@ -48,15 +40,15 @@ def estimate_cost(
         rungs = _rungs(torus, settings)
         cost = step_cost(torus, settings, rungs)
         seconds += (settings.thermalization + settings.steps) * cost.seconds(settings.runs, 1)
-        seconds += 2 * FEWEST_STAGES * stage_steps(settings) * cost.seconds(1, 1)
-        bins = 100 + round(8 * math.sqrt(torus.sites) / BIN_WIDTH)
+        seconds += 2 * thresholds.FEWEST_STAGES * stage_steps(settings) * cost.seconds(1, 1)
+        bins = 100 + round(8 * math.sqrt(torus.sites) / thresholds.BIN_WIDTH)
         observables = OBSERVABLES + len(split_classes(model)) + POWERS
         accumulators = BLOCKS * (
             rungs * (FIRST_OBSERVABLE + observables) + bins * (1 + observables)
         )
         kept += settings.runs * (8 * accumulators + (rungs + BLOCKS) * torus.sites)
         if measure.wavevectors:  # each state also has a float for each wavevector
-            stride = snapshot_stride(torus, rungs, settings.steps, MOST_SNAPSHOTS)
+            stride = snapshot_stride(torus, rungs, settings.steps, thresholds.MOST_SNAPSHOTS)
             each = snapshot_bytes(torus, rungs) + 2 * rungs * len(measure.wavevectors)
             kept += settings.runs * (settings.steps // stride) * each
         tables = 40 * torus.cells * work_per_cell(model, choose_updates(model, settings).updates)[1]
@@ -98,9 +90,9 @@ def estimate_transitions_cost(
     sizes = tori.listed_sizes(model, settings) or tori.own_sizes(model, usual_torus(model))
     for number, size in enumerate(sizes if measure.transitions else ()):
         sites = Torus.of(model, size).sites
-        any_ladder = [1.0 + rung for rung in range(SHORT_RUNGS)]
+        any_ladder = [1.0 + rung for rung in range(thresholds.SHORT_RUNGS)]
         ladders = [tori.short_settings(settings, sites, any_ladder)]
-        ladders += [tori.survey_settings(settings, sites)] * (number < SURVEYED)
+        ladders += [tori.survey_settings(settings, sites)] * (number < thresholds.SURVEYED)
         for own in ladders:
             with suppress(InputError):  # the search reports this in place of its result
                 cost = estimate_cost(
@@ -124,6 +116,9 @@ def _checked_torus(model: Hamiltonian, settings: McSettings, size: Size, key: st
 
 def _rungs(torus: Torus, settings: McSettings) -> int:
     gap = scale_gap(torus.model)[1]
-    own = min(MAX_RUNGS, round(8 + math.log(gap) / WIDEST_STEP + 1.5 * math.sqrt(torus.sites)))
+    own = min(
+        thresholds.MAX_RUNGS,
+        round(8 + math.log(gap) / thresholds.WIDEST_STEP + 1.5 * math.sqrt(torus.sites)),
+    )
     scaled = own if "detour" in choose_updates(torus.model, settings).updates else 0
     return len(settings.temperatures or range(own)) + scaled

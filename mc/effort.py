@@ -6,34 +6,28 @@ only on the time spent, and not on N, so every large torus is allowed about the 
 
 import math
 
+from mc import thresholds
 from mc.settings import McSettings
-from mc.thresholds import (
-    AIMED_WINDOW,
-    FIRST_STEPS,
-    FULL_STEPS_SITES,
-    FULL_THERMALIZATION_SITES,
-    MINOR_SITES,
-    TORUS_SHARE,
-    USUAL_STEPS,
-)
 
 
 def torus_settings(job: McSettings, sites: int) -> McSettings:
     """Return the settings of a large torus, with the most steps that it may take."""
-    steps = job.steps * min(1, FULL_STEPS_SITES / sites) ** 1.5
-    thermalization = job.thermalization * min(1, FULL_THERMALIZATION_SITES / sites) ** 0.5
+    steps = job.steps * min(1, thresholds.FULL_STEPS_SITES / sites) ** 1.5
+    thermalization = (
+        job.thermalization * min(1, thresholds.FULL_THERMALIZATION_SITES / sites) ** 0.5
+    )
     return McSettings(
         thermalization=math.ceil(thermalization), steps=math.ceil(steps), runs=2, seed=job.seed
     )
 
 
 def aimed_window(job: McSettings) -> float:
-    return AIMED_WINDOW * math.sqrt(USUAL_STEPS / job.steps)
+    return thresholds.AIMED_WINDOW * math.sqrt(thresholds.USUAL_STEPS / job.steps)
 
 
 def torus_tolerance(window: float, sites: int) -> float:
     """Return the uncertainty of a torus's N·S that is small beside a window of this half-width."""
-    return TORUS_SHARE * window * max(sites, MINOR_SITES)
+    return thresholds.TORUS_SHARE * window * max(sites, thresholds.MINOR_SITES)
 
 
 def rounds(made: int, most: int) -> list[int]:
@@ -41,5 +35,5 @@ def rounds(made: int, most: int) -> list[int]:
 
     All but the last are the same for every job, so an extended job decides as a fresh one does.
     """
-    doubled = (FIRST_STEPS * 2**n for n in range(most.bit_length()))
+    doubled = (thresholds.FIRST_STEPS * 2**n for n in range(most.bit_length()))
     return [steps for steps in doubled if made <= steps < most] + [max(made, most)]

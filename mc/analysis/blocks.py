@@ -13,19 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import fdtrc
 
+from mc import thresholds
 from mc.analysis.noisy import Noisy
 from mc.doubts import Kind
-from mc.thresholds import (
-    CANCELLATION,
-    DRIFT,
-    DRIFT_SHARES,
-    FALSE_ALARM,
-    FEWEST_BLOCKS,
-    FEWEST_BLOCKS_A_RUN,
-    MOST_CORRELATION,
-    ROUNDING,
-    UNCORRELATED,
-)
 from spinmodel.doubt import Doubt
 
 Array = NDArray[np.float64]
@@ -46,7 +36,7 @@ def series_of(sums: Array, counts: Array) -> Array:
 
 def without_rounding(differences: Array, sums: Array | float) -> Array:
     """Put zero for those differences that are only the rounding of the sums they come from."""
-    return np.where(np.abs(differences) > CANCELLATION * np.abs(sums), differences, 0)
+    return np.where(np.abs(differences) > thresholds.CANCELLATION * np.abs(sums), differences, 0)
 
 
 def average(sums: Array, counts: Array) -> Noisy:
@@ -66,38 +56,38 @@ def decorrelate(series: Array, counts: Array, memory: float = 0.0) -> Blocking:
 
     Fast noise can mask a slow change, so blocks are also made as long as a known `memory`.
     """
-    if series.size < FEWEST_BLOCKS_A_RUN:
+    if series.size < thresholds.FEWEST_BLOCKS_A_RUN:
         return Blocking(1, series.size, math.nan, Doubt(Kind.FEW_SAMPLES))
     runs, length = series.shape
-    joined = max(1, min(math.ceil(memory / counts.max()), length // FEWEST_BLOCKS_A_RUN))
-    while joined > 1 and runs * (length // joined) < 2 * FEWEST_BLOCKS:
+    joined = max(1, min(math.ceil(memory / counts.max()), length // thresholds.FEWEST_BLOCKS_A_RUN))
+    while joined > 1 and runs * (length // joined) < 2 * thresholds.FEWEST_BLOCKS:
         joined -= 1
-    while (correlation := _correlation(join(series, joined))) > UNCORRELATED / math.sqrt(
+    while (correlation := _correlation(join(series, joined))) > thresholds.UNCORRELATED / math.sqrt(
         runs * (length // joined)
     ):
         longer = length // (2 * joined)
-        if longer < FEWEST_BLOCKS_A_RUN or runs * longer < FEWEST_BLOCKS:
+        if longer < thresholds.FEWEST_BLOCKS_A_RUN or runs * longer < thresholds.FEWEST_BLOCKS:
             break
         joined *= 2
     blocks = join(series, joined)
     size = blocks.size
     doubt = None
-    if size < FEWEST_BLOCKS:
+    if size < thresholds.FEWEST_BLOCKS:
         doubt = Doubt(Kind.FEW_SAMPLES)
-    elif _chance_of_scatter(blocks, join(counts, joined)) < FALSE_ALARM:
+    elif _chance_of_scatter(blocks, join(counts, joined)) < thresholds.FALSE_ALARM:
         doubt = Doubt(Kind.RUNS_DISAGREE)
-    elif correlation > MOST_CORRELATION:
+    elif correlation > thresholds.MOST_CORRELATION:
         doubt = Doubt(Kind.CORRELATED)
     return Blocking(joined, size, math.sqrt(_variance(blocks)), doubt)
 
 
 def drifts(series: Array, counts: Array) -> bool:
     """Tell whether the start of the runs stands out from the rest."""
-    for first in (int(series.shape[1] * share) for share in DRIFT_SHARES):
+    for first in (int(series.shape[1] * share) for share in thresholds.DRIFT_SHARES):
         later = counts[:, first:]
         error = decorrelate(series_of(series[:, first:], later), later).error
         part = counts[:, :first].sum() / counts.sum()
-        if first and abs(series[:, :first].sum()) > DRIFT * error * math.sqrt(part):
+        if first and abs(series[:, :first].sum()) > thresholds.DRIFT * error * math.sqrt(part):
             return True
     return False
 
@@ -152,6 +142,6 @@ def _chance_of_scatter(blocks: Array, counts: Array) -> float:
     between = float(np.sum(blocks.sum(axis=1) ** 2 / counts.sum(axis=1)))
     if runs < 2 or length < 2 or not between:
         return 1.0
-    within = max(float(np.sum(blocks**2 / counts)) - between, ROUNDING * between)
+    within = max(float(np.sum(blocks**2 / counts)) - between, thresholds.ROUNDING * between)
     freedom = runs - 1, runs * (length - 1)
     return float(fdtrc(*freedom, between / freedom[0] / (within / freedom[1])))

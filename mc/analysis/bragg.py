@@ -11,6 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from mc import thresholds
 from mc.analysis.fourier import (
     exactly,
     held_wavevectors,
@@ -23,20 +24,6 @@ from mc.analysis.pool import Pool
 from mc.analysis.structure import StructureFactors, structure
 from mc.doubts import Kind, Remedy
 from mc.result import SizeResult
-from mc.thresholds import (
-    BRAGG_DECAY,
-    BRAGG_SITES,
-    CANCELLATION,
-    EQUAL_PEAKS,
-    FAINT_PEAK,
-    MOST_MAP_NUMBERS,
-    MOST_PEAKS,
-    MOST_TEMPERATURES,
-    SHARP_PEAK,
-    SMALLEST_RATIO,
-    USUAL_TEMPERATURES,
-    WINDOW_ERRORS,
-)
 from spinmodel import resolution
 from spinmodel.doubt import Doubt
 from spinmodel.estimate import Estimate
@@ -58,8 +45,8 @@ def with_structure(
     """Add S(q) to a torus's result, and its whole structure near the `wanted` temperatures."""
     model, factors = pool.torus.model, StructureFactors(pool, wavevectors)
     thermal = [factors.added_to(point) for point in size.thermal]
-    maps = MOST_MAP_NUMBERS // (size.sites * model.cell_sites)
-    rounding = CANCELLATION * resolution.energy_size(model)
+    maps = thresholds.MOST_MAP_NUMBERS // (size.sites * model.cell_sites)
+    rounding = thresholds.CANCELLATION * resolution.energy_size(model)
     as_low = [t for t in tori if abs(t[0].lowest_energy - size.lowest_energy) <= rounding]
 
     def with_peaks(found: Structure, temperature: float, *, keep_map: bool) -> Structure:
@@ -86,10 +73,10 @@ def _shown_points(size: SizeResult, wanted: Sequence[float] | None) -> list[int]
     """Pick the points nearest to the job's temperatures, or at equal steps of the energy."""
     if wanted:
         temperatures = np.log([point.T for point in size.thermal])
-        chosen = np.log(_spread(sorted(set(wanted)), MOST_TEMPERATURES))
+        chosen = np.log(_spread(sorted(set(wanted)), thresholds.MOST_TEMPERATURES))
         return sorted({int(np.abs(temperatures - each).argmin()) for each in chosen})
     energies = np.array([point.energy.value or 0.0 for point in size.thermal])
-    steps = np.linspace(energies[0], energies[-1], 2 * USUAL_TEMPERATURES + 1)[1::2]
+    steps = np.linspace(energies[0], energies[-1], 2 * thresholds.USUAL_TEMPERATURES + 1)[1::2]
     return sorted({int(np.abs(energies - each).argmin()) for each in steps})
 
 
@@ -109,15 +96,19 @@ def _sharp_peaks(torus: Torus, found: StructureMap) -> list[Wavevector]:
     around = traces[
         wavevector_numbers(torus, held[:, None] + nearest_steps(torus.shortest_periods))
     ]
-    sharp = np.flatnonzero(traces > SHARP_PEAK * around.mean(axis=1) + FAINT_PEAK * traces.mean())
+    sharp = np.flatnonzero(
+        traces > thresholds.SHARP_PEAK * around.mean(axis=1) + thresholds.FAINT_PEAK * traces.mean()
+    )
     reciprocal = np.linalg.inv(model.lattice.cell).T
     peaks = []
-    for number in sharp[np.argsort(-traces[sharp], kind="stable")][:MOST_PEAKS]:
+    for number in sharp[np.argsort(-traces[sharp], kind="stable")][: thresholds.MOST_PEAKS]:
         images = held[number] + np.array(list(product(range(1, -3, -1), repeat=model.dimension)))
         lengths = np.linalg.norm(images @ reciprocal, axis=1)
         images = images[np.argsort((lengths / lengths.max()).round(6), kind="stable")]
         heights = found.at(model, images)
-        peaks.append(exactly(torus, images[np.argmax(heights > EQUAL_PEAKS * heights.max())]))
+        peaks.append(
+            exactly(torus, images[np.argmax(heights > thresholds.EQUAL_PEAKS * heights.max())])
+        )
     uniform = [exactly(torus, held[0])] if 0 in sharp else []
     return list(dict.fromkeys([*peaks, *uniform]))
 
@@ -130,7 +121,7 @@ def _bragg_peaks(
     for number, wavevector in enumerate(candidates):
         pair: list[tuple[int, Noisy]] = []
         for place, (size, pool) in sorted(enumerate(tori), key=lambda t: -t[1][0].sites):
-            too_close = pair and size.sites * SMALLEST_RATIO > pair[0][0]
+            too_close = pair and size.sites * thresholds.SMALLEST_RATIO > pair[0][0]
             if too_close or len(pair) == 2 or not holds(size.size, wavevector):
                 continue
             if place not in measured:
@@ -148,14 +139,16 @@ def _order_parameter(sites: int, large: Noisy, fewer: int, small: Noisy) -> Nois
     """Return m from S(q) on two tori, or None if it does not grow as their sites do."""
     ratio, gain = sites / fewer, large - small
     grown = large.widened(small.error * ratio)  # it is compared with about `ratio` times `small`
-    if grown.below(small.value * ratio ** (1 - BRAGG_DECAY), WINDOW_ERRORS):
+    if grown.below(small.value * ratio ** (1 - thresholds.BRAGG_DECAY), thresholds.WINDOW_ERRORS):
         return None
-    if not gain.above(0, WINDOW_ERRORS):
+    if not gain.above(0, thresholds.WINDOW_ERRORS):
         return None
     square, doubt = gain / (sites - fewer), gain.doubt
-    if sites < BRAGG_SITES:
-        doubt = Doubt(Kind.SMALL_FOR_BRAGG, (BRAGG_SITES,))
-    elif not grown.above(small.value * ratio ** (1 - 2 * BRAGG_DECAY), WINDOW_ERRORS):
+    if sites < thresholds.BRAGG_SITES:
+        doubt = Doubt(Kind.SMALL_FOR_BRAGG, (thresholds.BRAGG_SITES,))
+    elif not grown.above(
+        small.value * ratio ** (1 - 2 * thresholds.BRAGG_DECAY), thresholds.WINDOW_ERRORS
+    ):
         doubt = doubt or Doubt(Kind.SLOW_GROWTH)
     order = math.sqrt(square.value)
     found = Noisy(order, square.error / (2 * order), doubt)

@@ -7,26 +7,11 @@ import math
 
 import numpy as np
 
+from mc import thresholds
 from mc.analysis.blocks import Array
 from mc.analysis.ensemble import Ensemble
 from mc.doubts import Kind, Remedy
 from mc.kernel.run import GROUND
-from mc.thresholds import (
-    AT_COLDEST,
-    BLOCKED,
-    CANCELLATION,
-    COLD_ENOUGH,
-    DEEPEST_REWEIGHTING,
-    EMPTY_COUNT,
-    FEWEST_AGES,
-    FEWEST_EVENTS,
-    FEWEST_SHARED,
-    FEWEST_TRIPS,
-    FINE_BINS,
-    FORGOTTEN,
-    RESOLVED,
-    UNDERFLOW,
-)
 from mc.updates.choice import obstacles
 from spinmodel.doubt import Doubt
 from spinmodel.series import cumulants
@@ -38,10 +23,12 @@ def too_warm(ensemble: Ensemble) -> Doubt | None:
     share = samples.means[-1, GROUND]
     if ensemble.sampling.pilot_lowest < samples.lowest - samples.couplings.slack:
         return Doubt(Kind.LOWER_IN_TUNING)
-    at_limit = samples.betas[-1] * samples.couplings.slack * RESOLVED > AT_COLDEST
-    if ensemble.merged_levels or (at_limit and share < COLD_ENOUGH):
+    at_limit = (
+        samples.betas[-1] * samples.couplings.slack * thresholds.RESOLVED > thresholds.AT_COLDEST
+    )
+    if ensemble.merged_levels or (at_limit and share < thresholds.COLD_ENOUGH):
         return Doubt(Kind.MERGED_LEVELS)
-    if share >= COLD_ENOUGH:
+    if share >= thresholds.COLD_ENOUGH:
         return None
     remedy = Remedy.COLDER if ensemble.given_ladder else Remedy.THERMALIZATION
     return Doubt(Kind.TOO_WARM, (samples.temperatures[-1], share, remedy))
@@ -49,7 +36,7 @@ def too_warm(ensemble: Ensemble) -> Doubt | None:
 
 def no_overlap(ensemble: Ensemble, rung: int | None = None) -> Doubt | None:
     """Reweighting can join the rungs, as far as `rung`, only if their energies overlap."""
-    gaps = np.flatnonzero(ensemble.density.shared[:rung] < FEWEST_SHARED)
+    gaps = np.flatnonzero(ensemble.density.shared[:rung] < thresholds.FEWEST_SHARED)
     if not len(gaps):
         return None
     hot, cold = ensemble.samples.temperatures[gaps[0] : gaps[0] + 2]
@@ -59,7 +46,7 @@ def no_overlap(ensemble: Ensemble, rung: int | None = None) -> Doubt | None:
 
 def few_trips(ensemble: Ensemble, rung: int) -> Doubt | None:
     """Each replica that comes down to `rung` makes one fresh choice among the sectors there."""
-    if (trips := ensemble.trips[rung]) >= FEWEST_TRIPS:
+    if (trips := ensemble.trips[rung]) >= thresholds.FEWEST_TRIPS:
         return None
     return Doubt(Kind.FEW_TRIPS, (trips, ensemble.samples.temperatures[rung]))
 
@@ -75,7 +62,7 @@ def not_mixed(ensemble: Ensemble, rung: int, *, for_entropy: bool = False) -> Do
         return None
     if ensemble.two_sided and "detour" not in obstacles(samples.torus.model):
         return Doubt(Kind.NO_COUPLING_LADDER)
-    cut_off = ensemble.swap_rates is None or np.any(ensemble.swap_rates[:rung] < BLOCKED)
+    cut_off = ensemble.swap_rates is None or np.any(ensemble.swap_rates[:rung] < thresholds.BLOCKED)
     can_stick = samples.temperatures < math.sqrt(cumulants(samples.torus.model)[1])
     if len(samples.counts) == 1 and can_stick[rung] and (cut_off or can_stick[0]):
         return Doubt(Kind.LONE_RUN)
@@ -84,11 +71,14 @@ def not_mixed(ensemble: Ensemble, rung: int, *, for_entropy: bool = False) -> Do
     if doubt := few_trips(ensemble, rung):
         return doubt
     age = ensemble.ages[rung] * (for_entropy or not ensemble.given_ladder)
-    if ensemble.start < FORGOTTEN * age or samples.counts.sum() < FEWEST_AGES * age:
+    if (
+        ensemble.start < thresholds.FORGOTTEN * age
+        or samples.counts.sum() < thresholds.FEWEST_AGES * age
+    ):
         return Doubt(Kind.OLD_REPLICAS, (age,))
-    has_ground_states = samples.means[rung, GROUND] > 1 - COLD_ENOUGH
+    has_ground_states = samples.means[rung, GROUND] > 1 - thresholds.COLD_ENOUGH
     trips = ensemble.coupling_trips
-    if ensemble.needs_coupling_ladder and has_ground_states and trips < FEWEST_TRIPS:
+    if ensemble.needs_coupling_ladder and has_ground_states and trips < thresholds.FEWEST_TRIPS:
         return Doubt(Kind.FEW_COUPLING_TRIPS, (trips,))
     return None
 
@@ -109,19 +99,24 @@ def not_covered(ensemble: Ensemble, beta: float, weights: Array) -> Doubt | None
     """Reweighting to `beta` needs many samples at the energies that matter there."""
     samples, density = ensemble.samples, ensemble.density
     offsets = density.energies - weights @ density.energies
-    if beta > samples.betas[-1] * (1 + CANCELLATION):
+    if beta > samples.betas[-1] * (1 + thresholds.CANCELLATION):
         if too_warm(ensemble):
             return Doubt(Kind.OUT_OF_REACH)
         # The weight of the first excited level may underflow; its share of the variance does not.
-        weights = density.weights(min(beta, DEEPEST_REWEIGHTING * samples.betas[-1]))[0][0]
+        weights = density.weights(min(beta, thresholds.DEEPEST_REWEIGHTING * samples.betas[-1]))[0][
+            0
+        ]
     carried = weights * offsets**2
-    if not carried.sum() > UNDERFLOW:
+    if not carried.sum() > thresholds.UNDERFLOW:
         return None if _sees_a_gap(ensemble) else Doubt(Kind.FROZEN)
     for part in (weights, carried / carried.sum()):
-        if np.sum(part**2 / np.maximum(density.counts, EMPTY_COUNT)) > 1 / FEWEST_EVENTS:
+        if (
+            np.sum(part**2 / np.maximum(density.counts, thresholds.EMPTY_COUNT))
+            > 1 / thresholds.FEWEST_EVENTS
+        ):
             return Doubt(Kind.FEW_EVENTS)
     beyond = max(beta - samples.betas[-1], 0)
-    if carried @ (beyond * density.spreads) ** 2 > FINE_BINS * carried.sum():
+    if carried @ (beyond * density.spreads) ** 2 > thresholds.FINE_BINS * carried.sum():
         return Doubt(Kind.COARSE_BINS)
     return None
 

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import logsumexp, softmax
 
+from mc import thresholds
 from mc.analysis.blocks import Array, decorrelate, without_rounding
 from mc.analysis.diagnostics import few_trips, not_ground_states
 from mc.analysis.ensemble import Ensemble
@@ -20,15 +21,6 @@ from mc.analysis.noisy import Noisy, no_value
 from mc.doubts import Kind
 from mc.kernel.run import BLOCKS
 from mc.tempering.snapshots import unpacked
-from mc.thresholds import (
-    BLOCK_AGES,
-    CANCELLATION,
-    CHUNK_SITES,
-    FEWEST_BLOCKS_A_RUN,
-    FEWEST_EVENTS,
-    MOST_STATES,
-    UNDERFLOW,
-)
 from spinmodel.doubt import Doubt
 from spinmodel.estimate import Estimate
 
@@ -73,10 +65,12 @@ class Pool:
         self._log_weights = -np.concatenate(
             [
                 logsumexp(free - np.outer(part, samples.betas), axis=1)
-                for part in np.array_split(levels, 1 + len(levels) * rungs // CHUNK_SITES)
+                for part in np.array_split(
+                    levels, 1 + len(levels) * rungs // thresholds.CHUNK_SITES
+                )
             ]
         )[level_of]
-        blocks = min(max(math.ceil(BLOCKS / len(runs)), FEWEST_BLOCKS_A_RUN), len(steps))
+        blocks = min(max(math.ceil(BLOCKS / len(runs)), thresholds.FEWEST_BLOCKS_A_RUN), len(steps))
         by_run = np.arange(len(steps)) * blocks // len(steps) + blocks * np.c_[: len(runs)]
         self.blocks = np.repeat(by_run, rungs)
         self._counts = np.bincount(by_run.ravel()).reshape(len(runs), blocks).astype(float)
@@ -94,7 +88,9 @@ class Pool:
 
     def spins(self, states: NDArray[np.intp]) -> Iterator[NDArray[np.uint8]]:
         """Yield the spins of these states in order, as arrays (some states, sites)."""
-        for part in np.array_split(states, 1 + len(states) * self.torus.sites // CHUNK_SITES):
+        for part in np.array_split(
+            states, 1 + len(states) * self.torus.sites // thresholds.CHUNK_SITES
+        ):
             if len(part):
                 yield unpacked(self._packed[part], self.torus)
 
@@ -108,7 +104,7 @@ class Pool:
             return self._evenly(states, len(samples.betas) - 1, not_ground_states(ensemble))
         beta = samples.unit / temperature
         weights = softmax(self._log_weights - beta * self.energies)
-        states = np.flatnonzero(weights > CANCELLATION * weights.max())
+        states = np.flatnonzero(weights > thresholds.CANCELLATION * weights.max())
         error = ensemble.noisy(ensemble.density.weights(beta)[0] @ ensemble.density.energies).error
         rung = samples.colder_rung(beta)
         return self._judged(Weighed(states, weights[states], rung, error, None))
@@ -117,7 +113,10 @@ class Pool:
         """Draw states at equal steps of their cumulative weight, as many as they are worth."""
         if (weighed := self.at(temperature)) is None:
             return None
-        count, total = min(math.ceil(weighed.effective), MOST_STATES), np.cumsum(weighed.weights)
+        count, total = (
+            min(math.ceil(weighed.effective), thresholds.MOST_STATES),
+            np.cumsum(weighed.weights),
+        )
         drawn = np.searchsorted(total, (np.arange(count) + 0.5) / count * total[-1])
         return weighed._replace(states=weighed.states[drawn], weights=np.full(count, 1 / count))
 
@@ -135,13 +134,15 @@ class Pool:
         series = np.bincount(self.blocks[weighed.states], excess, self._counts.size)
         energies = self.energies[weighed.states]
         offsets = energies - weighed.weights @ energies
-        variance = max(float(weighed.weights @ offsets**2), weighed.energy_error**2, UNDERFLOW)
+        variance = max(
+            float(weighed.weights @ offsets**2), weighed.energy_error**2, thresholds.UNDERFLOW
+        )
         found = self.noisy(weighed, mean, np.asarray(series, float))
         return found.widened(float(excess @ offsets) / variance * weighed.energy_error)
 
     def noisy(self, weighed: Weighed, mean: float, series: Array) -> Noisy:
         """Give an average its error, from what each block adds to it beyond its share."""
-        memory = BLOCK_AGES * self.ensemble.ages[weighed.rung] / self._stride
+        memory = thresholds.BLOCK_AGES * self.ensemble.ages[weighed.rung] / self._stride
         blocking = decorrelate(series.reshape(self._counts.shape), self._counts, memory)
         return Noisy(mean, blocking.error, weighed.doubt or blocking.doubt)
 
@@ -158,7 +159,7 @@ class Pool:
     def _judged(self, weighed: Weighed) -> Weighed:
         """Heating and cooling can end in one of several equal sectors, so trips are needed too."""
         doubt = weighed.doubt
-        if not doubt and weighed.effective < FEWEST_EVENTS:
+        if not doubt and weighed.effective < thresholds.FEWEST_EVENTS:
             doubt = Doubt(Kind.FEW_SNAPSHOTS)
         if not doubt and self.ensemble.two_sided:
             doubt = few_trips(self.ensemble, weighed.rung)

@@ -13,19 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import logsumexp, softmax
 
+from mc import thresholds
 from mc.analysis.blocks import Array, jackknife
 from mc.analysis.samples import Samples, energy_cumulants
 from mc.kernel.run import GROUND
-from mc.thresholds import (
-    COUNT_TOLERANCE,
-    LEAST_CURVATURE,
-    LONGEST_SHIFT,
-    LONGEST_STEP,
-    NEWTON_STEPS,
-    RESAMPLE_STEPS,
-    ROUNDING,
-    UNDERFLOW,
-)
 
 
 @dataclass(frozen=True)
@@ -90,7 +81,7 @@ class DensityOfStates:
         """Return each row's Boltzmann distribution over the points, and its ln Z."""
         exponents = np.where(self.counts > 0, self.log_weights - beta * self.energies, -np.inf)
         weights = self.resampled * np.exp(exponents - exponents.max())
-        totals = np.maximum(weights.sum(axis=1), UNDERFLOW)
+        totals = np.maximum(weights.sum(axis=1), thresholds.UNDERFLOW)
         return weights / totals[:, None], np.log(totals) + exponents.max()
 
     def mean_and_variance(self, weights: Array) -> tuple[Array, Array]:
@@ -121,17 +112,22 @@ def _free_energies(samples: Samples, energies: Array, counts: Array) -> Array:
     means = samples.centres + samples.means[:, 1]
     free = np.concatenate([[0], np.cumsum(np.diff(betas) * (means[1:] + means[:-1]) / 2)])
     costs = np.outer(betas, energies)
-    for _ in range(NEWTON_STEPS):
+    for _ in range(thresholds.NEWTON_STEPS):
         shares = softmax(free[:, None] - costs, axis=0)
         expected = shares @ counts
-        if np.abs(expected - each).max() < COUNT_TOLERANCE * each:
+        if np.abs(expected - each).max() < thresholds.COUNT_TOLERANCE * each:
             break
-        hessian = np.diag(expected + COUNT_TOLERANCE * each) - (shares * counts) @ shares.T
+        hessian = (
+            np.diag(expected + thresholds.COUNT_TOLERANCE * each) - (shares * counts) @ shares.T
+        )
         step = np.linalg.solve(hessian, each - expected)
         step -= step.mean()
-        step /= max(1.0, np.abs(step).max() / LONGEST_STEP)
+        step /= max(1.0, np.abs(step).max() / thresholds.LONGEST_STEP)
         # Written as a change from here, the function keeps its digits near the minimum.
-        while counts @ np.log1p(np.expm1(step) @ shares) > each * step.sum() + ROUNDING * each:
+        while (
+            counts @ np.log1p(np.expm1(step) @ shares)
+            > each * step.sum() + thresholds.ROUNDING * each
+        ):
             step /= 2
         free += step
     return free
@@ -140,12 +136,16 @@ def _free_energies(samples: Samples, energies: Array, counts: Array) -> Array:
 def _resampled_denominators(shares: Array, overlaps: Array, counts: Array, each: Array) -> Array:
     """Solve every resample at once, by Newton steps that reuse the sample's Hessian."""
     curvatures, modes = np.linalg.eigh(np.diag(overlaps.sum(axis=1)) - overlaps)
-    known = curvatures > LEAST_CURVATURE
+    known = curvatures > thresholds.LEAST_CURVATURE
     inverse = (modes[:, known] / curvatures[known]) @ modes[:, known].T
     shifts = np.zeros((len(counts), len(shares)))
-    for _ in range(RESAMPLE_STEPS):
+    for _ in range(thresholds.RESAMPLE_STEPS):
         factors = np.exp(shifts)
         expected = factors * ((counts / (factors @ shares)) @ shares.T)
-        shifts += np.clip((each[:, None] - expected) @ inverse, -LONGEST_SHIFT, LONGEST_SHIFT)
+        shifts += np.clip(
+            (each[:, None] - expected) @ inverse,
+            -thresholds.LONGEST_SHIFT,
+            thresholds.LONGEST_SHIFT,
+        )
     shifts[0] = 0
     return np.exp(shifts) @ shares

@@ -10,6 +10,7 @@ from collections.abc import Sequence, Sized
 
 import numpy as np
 
+from mc import thresholds
 from mc.analysis.blocks import Array, average, decorrelate, without_rounding
 from mc.analysis.diagnostics import (
     no_overlap,
@@ -26,14 +27,6 @@ from mc.analysis.samples import energy_cumulants
 from mc.doubts import Kind
 from mc.kernel.run import FIRST_OBSERVABLE, OBSERVABLES, POWERS
 from mc.result import SampledPoint
-from mc.thresholds import (
-    FEWEST_EVENTS,
-    MANY_EVENTS,
-    MANY_EVENTS_SHARE,
-    ROUNDING,
-    UNDERFLOW,
-    VOUCHING_RANGE,
-)
 from spinmodel import resolution
 from spinmodel.correlations import by_class, split_classes
 from spinmodel.doubt import Doubt
@@ -54,7 +47,7 @@ class Thermal:
         point = own = self._direct(rung)
         if not self._has_many_events(rung):
             pooled = self._reweighted(own.T)
-            if pooled.energy.ok or self._events(rung) < FEWEST_EVENTS:
+            if pooled.energy.ok or self._events(rung) < thresholds.FEWEST_EVENTS:
                 point = pooled
         rates = self._ensemble.swap_rates
         swap_rate = float(rates[rung - 1]) if rung and rates is not None else None
@@ -68,7 +61,7 @@ class Thermal:
         found = ensemble.noisy(ensemble.density.observables[0, :, 0])
         count = max(self._samples.histogram[:, :, self._samples.ground_bin, 0].sum(), 1)
         unseen = resolution.shape_range(torus.model, 1) / count
-        found = found.widened(unseen + ROUNDING * abs(found.value)) / torus.sites
+        found = found.widened(unseen + thresholds.ROUNDING * abs(found.value)) / torus.sites
         doubt = not_ground_states(ensemble) or self._doubts_at_equal_energies(lowest_only)[0]
         return found.doubted(doubt).estimate(resolution.magnetisation(torus.model))
 
@@ -83,12 +76,14 @@ class Thermal:
         """Count the samples that carry the variance of a rung's energy."""
         betas = self._samples.betas[rung : rung + 1]
         _, second, _, fourth = self._ensemble.density.cumulants(betas)[0][:, 0]
-        share = second**2 / max(fourth + 2 * second**2, second**2, UNDERFLOW)
+        share = second**2 / max(fourth + 2 * second**2, second**2, thresholds.UNDERFLOW)
         return float(self._samples.counts.sum() * share)
 
     def _has_many_events(self, rung: int) -> bool:
         """Tell whether a rung's averages are normal, and so gain nothing from its neighbours."""
-        many = min(MANY_EVENTS, self._samples.counts.sum() * MANY_EVENTS_SHARE)
+        many = min(
+            thresholds.MANY_EVENTS, self._samples.counts.sum() * thresholds.MANY_EVENTS_SHARE
+        )
         return self._events(rung) >= many
 
     def _direct(self, rung: int) -> SampledPoint:
@@ -101,7 +96,7 @@ class Thermal:
         independent = variance / energy.error**2 if variance and energy.error else 0.0
 
         doubt = not_mixed(self._ensemble, rung) or energy.doubt or square.doubt
-        if not doubt and independent < FEWEST_EVENTS:
+        if not doubt and independent < thresholds.FEWEST_EVENTS:
             doubt = Doubt(Kind.FEW_INDEPENDENT, (independent,))
         # The square of the sample's mean is too large by that mean's own variance.
         unbiased = Noisy(variance + np.nan_to_num(energy.error) ** 2, square.error)
@@ -123,7 +118,7 @@ class Thermal:
         colder = samples.colder_rung(beta)
         doubt = not_mixed(ensemble, colder) or not_covered(ensemble, beta, weights[0])
         doubt = doubt or self._unsettled([max(colder - 1, 0), colder])
-        vouched = not no_overlap(ensemble) and samples.betas[0] < beta / VOUCHING_RANGE
+        vouched = not no_overlap(ensemble) and samples.betas[0] < beta / thresholds.VOUCHING_RANGE
         totals = [total.doubted(doubt) for total in totals]
         return self._point(temperature, totals, rungs=len(samples.betas), vouched=vouched)
 
@@ -166,7 +161,11 @@ class Thermal:
         cost = min(cost, float(cell) / temperature)
 
         def estimate(found: Noisy, unseen: float, widest: float, slack: float = 0.0) -> Estimate:
-            floor = unseen / (rungs * count * torus.sites) + ROUNDING * abs(found.value) + slack
+            floor = (
+                unseen / (rungs * count * torus.sites)
+                + thresholds.ROUNDING * abs(found.value)
+                + slack
+            )
             return found.widened(floor).estimate(widest)
 
         def of_spins(spins: int, total: Noisy, terms: int) -> Estimate:

@@ -4,26 +4,19 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from mc import thresholds
 from mc.analysis.hysteresis import Hysteresis
 from mc.analysis.noisy import Noisy, no_value
 from mc.doubts import Kind
 from mc.limit.extrapolation import Extrapolation, TorusEntropy, extrapolate, wall_size
 from mc.result import LeftOut, Limit, SizeResult
 from mc.settings import McSettings
-from mc.thresholds import (
-    COLD_ENOUGH,
-    RESOLVED,
-    ROUNDING,
-    SMALLEST_RATIO,
-    UNSEEN_CHANGE,
-    WALL_ENTROPY,
-)
 from spinmodel import resolution
 from spinmodel.doubt import Doubt
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Torus, size_label
 
-TOO_FEW_TORI = Doubt(Kind.FEW_TORI, (SMALLEST_RATIO,))
+TOO_FEW_TORI = Doubt(Kind.FEW_TORI, (thresholds.SMALLEST_RATIO,))
 
 
 class LargeTorus(NamedTuple):
@@ -35,13 +28,18 @@ class LargeTorus(NamedTuple):
 
 def is_above(model: Hamiltonian, energy: float, lowest: float) -> bool:
     """Compare two energies per site, which different tori may have rounded differently."""
-    return energy > lowest + RESOLVED * ROUNDING * resolution.energy_size(model)
+    return energy > lowest + thresholds.RESOLVED * thresholds.ROUNDING * resolution.energy_size(
+        model
+    )
 
 
 def is_poorer(model: Hamiltonian, small: SizeResult, large: SizeResult) -> bool:
     """Tell whether the smaller torus lacks the larger one's ground states, or its richest ones."""
     missing = small.sites * ((large.entropy.energy.value or 0) - (small.entropy.energy.value or 0))
-    return is_above(model, small.lowest_energy, large.lowest_energy) or missing > UNSEEN_CHANGE
+    return (
+        is_above(model, small.lowest_energy, large.lowest_energy)
+        or missing > thresholds.UNSEEN_CHANGE
+    )
 
 
 def out_of_equilibrium(model: Hamiltonian, torus: LargeTorus) -> Doubt | None:
@@ -52,7 +50,7 @@ def out_of_equilibrium(model: Hamiltonian, torus: LargeTorus) -> Doubt | None:
         return Doubt(Kind.SHORT_RUNS, (label,))
     if is_above(model, max(result.diagnostics.lowest_energy_by_run), result.lowest_energy):
         return Doubt(Kind.ONE_RUN_LOWEST, (label,))
-    if result.diagnostics.ground_share < COLD_ENOUGH:
+    if result.diagnostics.ground_share < thresholds.COLD_ENOUGH:
         return Doubt(Kind.LEFT_LOWEST, (label,))
     if (gap := abs(torus.hysteresis.gap)) > _wall_entropy(model, result):
         return Doubt(Kind.HYSTERESIS, (label, gap / result.sites))
@@ -111,7 +109,7 @@ def _fault(model: Hamiltonian, torus: LargeTorus, lowest: float) -> Doubt | None
 
 
 def _wall_entropy(model: Hamiltonian, result: SizeResult) -> float:
-    return WALL_ENTROPY * wall_size(result.sites, model.dimension)
+    return thresholds.WALL_ENTROPY * wall_size(result.sites, model.dimension)
 
 
 def _point(torus: LargeTorus) -> TorusEntropy:
@@ -130,7 +128,9 @@ def _stand_in(
         for result in small
         if result.entropy.energy.ok and not is_above(model, result.lowest_energy, lowest)
     ]
-    return sorted(point for point in points if point.sites * SMALLEST_RATIO <= sites)[-1:]
+    return sorted(point for point in points if point.sites * thresholds.SMALLEST_RATIO <= sites)[
+        -1:
+    ]
 
 
 def _series(points: Sequence[TorusEntropy]) -> list[list[TorusEntropy]]:
@@ -139,7 +139,7 @@ def _series(points: Sequence[TorusEntropy]) -> list[list[TorusEntropy]]:
     for last in points:
         chosen = [last]
         for point in reversed(points):
-            if len(chosen) < 4 and point.sites * SMALLEST_RATIO <= chosen[0].sites:
+            if len(chosen) < 4 and point.sites * thresholds.SMALLEST_RATIO <= chosen[0].sites:
                 chosen.insert(0, point)
         found += [chosen] * (len(chosen) >= 3)
     return found

@@ -15,14 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from mc.thresholds import (
-    FROZEN_COST,
-    LARGEST_CLUSTER,
-    LEAST_RATE,
-    MOST_CANDIDATES,
-    MOST_FLIPS,
-    MOST_PLACES,
-)
+from mc import thresholds
 from mc.updates.choice import PLAQUETTE_PERIOD
 from mc.updates.plaquette import plaquettes
 from spinmodel.geometry.lattice import Site, anchored
@@ -38,7 +31,9 @@ def useful_clusters(
     """Pick the clusters that often flip where no smaller move can, given a state on each rung."""
     model = torus.model
     spins = 1.0 - 2 * np.ascontiguousarray(states.T)
-    origins = torus.coordinates[:: model.cell_sites][: max(1, MOST_PLACES // len(states))]
+    origins = torus.coordinates[:: model.cell_sites][
+        : max(1, thresholds.MOST_PLACES // len(states))
+    ]
     energies = [
         model.table(term).flat[0] * spins[torus.placements(term.sites)].prod(axis=1) / temperatures
         for term in model.cell_terms
@@ -65,10 +60,11 @@ def useful_clusters(
         for cluster in size:
             cheapest = np.min([cost(part) for part in _parts(cluster, [*moves, *rates])], axis=0)
             if (
-                rate := expit(-cost(cluster)[cheapest > FROZEN_COST]).sum() / cheapest.size
-            ) > LEAST_RATE:
+                rate := expit(-cost(cluster)[cheapest > thresholds.FROZEN_COST]).sum()
+                / cheapest.size
+            ) > thresholds.LEAST_RATE:
                 rates[cluster] = float(rate)
-    return _within_budget(rates, MOST_FLIPS * model.cell_sites)
+    return _within_budget(rates, thresholds.MOST_FLIPS * model.cell_sites)
 
 
 def _within_budget(rates: dict[Cluster, float], flips: int) -> tuple[Cluster, ...]:
@@ -76,7 +72,7 @@ def _within_budget(rates: dict[Cluster, float], flips: int) -> tuple[Cluster, ..
     offers = [(rate / 2**n, c) for c, rate in rates.items() for n in range(PLAQUETTE_PERIOD)]
     chosen = []
     for rate, cluster in sorted(offers, reverse=True):
-        if rate > LEAST_RATE and len(cluster) <= flips:
+        if rate > thresholds.LEAST_RATE and len(cluster) <= flips:
             chosen.append(cluster)
             flips -= len(cluster)
     return tuple(chosen)
@@ -88,14 +84,14 @@ def _candidates(model: Hamiltonian) -> list[list[Cluster]]:
     shells = model.correlation_shells or ([t.sites for t in model.cell_terms if len(t.sites) == 2],)
     sizes = [sorted({anchored(bond) for shell in shells for bond in shell})]
     grown = {anchored(bond) for bond in shells[0]}
-    for _ in range(2, LARGEST_CLUSTER):
+    for _ in range(2, thresholds.LARGEST_CLUSTER):
         grown = {
             anchored({*cluster, *_moved(bond, shift)})
             for cluster, bond in product(grown, shells[0])
             for shift in _shifts_onto(bond, cluster)
             if not set(_moved(bond, shift)) <= set(cluster)
         }
-        if len(grown) > MOST_CANDIDATES:
+        if len(grown) > thresholds.MOST_CANDIDATES:
             break
         sizes.append(sorted(grown))
     return sizes

@@ -11,12 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mc.thresholds import (
-    FEWEST_SNAPSHOTS,
-    SHORTEST_STRIDE,
-    SNAPSHOT_BYTES,
-    USUAL_STEPS,
-)
+from mc import thresholds
 from spinmodel.torus import Torus
 
 
@@ -44,9 +39,11 @@ def snapshot_bytes(torus: Torus, rungs: int) -> int:
 
 def snapshot_stride(torus: Torus, rungs: int, steps: int, most: int) -> int:
     """Return the steps between snapshots. It never falls as `steps` grows."""
-    fitting = SNAPSHOT_BYTES / snapshot_bytes(torus, rungs)
-    count = min(most, max(fitting, FEWEST_SNAPSHOTS)) * math.sqrt(max(1, steps / USUAL_STEPS))
-    return max(SHORTEST_STRIDE, 2 ** math.ceil(math.log2(max(1, steps / count))))
+    fitting = thresholds.SNAPSHOT_BYTES / snapshot_bytes(torus, rungs)
+    count = min(most, max(fitting, thresholds.FEWEST_SNAPSHOTS)) * math.sqrt(
+        max(1, steps / thresholds.USUAL_STEPS)
+    )
+    return max(thresholds.SHORTEST_STRIDE, 2 ** math.ceil(math.log2(max(1, steps / count))))
 
 
 def packed(spins: NDArray[np.uint8], states: int) -> NDArray[np.uint8]:

@@ -6,18 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from mc import thresholds
 from mc.kernel.run import GROUND, Run
 from mc.tempering.ladder import Ladder
-from mc.thresholds import (
-    BIN_WIDTH,
-    FEWEST_SPREADS,
-    MAX_RUNGS,
-    SETTLED,
-    SPACING,
-    SPARED,
-    STEEPEST_CHANGE,
-    WIDEST_STEP,
-)
 
 
 @dataclass(frozen=True)
@@ -38,7 +29,7 @@ class EnergyCurve:
 
 def first_settled(ground_shares: NDArray[np.float64]) -> int:
     """Count the rungs, from the hottest, after which the lowest level prevails on every one."""
-    unsettled = np.flatnonzero(ground_shares < SETTLED)
+    unsettled = np.flatnonzero(ground_shares < thresholds.SETTLED)
     return int(unsettled[-1]) + 1 if len(unsettled) else 0
 
 
@@ -63,27 +54,28 @@ def space_rungs(
     """
     grid = np.geomspace(hottest, coldest, 4096)
     knee = 4 * hottest  # below it every quantity is nearly a polynomial in β
-    density = 1 / (WIDEST_STEP * (grid + knee))
+    density = 1 / (thresholds.WIDEST_STEP * (grid + knee))
     if curve is not None and len(curve.betas) > 1:
         # The fall in energy between two rungs also shows a transition that neither sits on.
         falls = np.maximum(-np.diff(curve.means) / np.diff(curve.betas), 0)
         interval = np.searchsorted(curve.betas[1:], grid)
         between = np.append(falls, 0)[interval]
         on_rungs = np.interp(grid, curve.betas, np.sqrt(curve.variances), right=0)
-        density = np.maximum(density, (on_rungs + np.sqrt(between)) / (2 * SPACING))
+        density = np.maximum(density, (on_rungs + np.sqrt(between)) / (2 * thresholds.SPACING))
         changes = np.abs(np.diff(np.log1p(curve.betas**2 * curve.variances))) / np.diff(curve.betas)
-        density = np.maximum(density, np.append(changes, 0)[interval] / STEEPEST_CHANGE)
+        density = np.maximum(density, np.append(changes, 0)[interval] / thresholds.STEEPEST_CHANGE)
     distance = np.concatenate([[0], np.cumsum(np.diff(grid) * (density[1:] + density[:-1]) / 2)])
     rungs = math.ceil(distance[-1]) + 1
     rungs = min(
-        multiple * math.ceil((rungs - int(SPARED * multiple)) / multiple) or multiple, MAX_RUNGS
+        multiple * math.ceil((rungs - int(thresholds.SPARED * multiple)) / multiple) or multiple,
+        thresholds.MAX_RUNGS,
     )
     return np.interp(np.linspace(0, distance[-1], rungs), distance, grid)
 
 
 def bin_edges(lowest: int, highest: float, coldest: float, sites: int) -> NDArray[np.float64]:
     """Make bins that widen with the distance from `lowest`, as the spread of the energy does."""
-    finest = max(1.0, BIN_WIDTH / (2 * coldest))
+    finest = max(1.0, thresholds.BIN_WIDTH / (2 * coldest))
 
     def reach(limit: float, growth: float) -> list[float]:
         distances = [0.0]
@@ -92,6 +84,8 @@ def bin_edges(lowest: int, highest: float, coldest: float, sites: int) -> NDArra
         return distances
 
     span = highest - lowest
-    below = reach(span / 2, BIN_WIDTH / 2)[:0:-1]  # in case tuning has missed the lowest level
-    above = reach(span, BIN_WIDTH / max(math.sqrt(sites), FEWEST_SPREADS))
+    below = reach(span / 2, thresholds.BIN_WIDTH / 2)[
+        :0:-1
+    ]  # in case tuning has missed the lowest level
+    above = reach(span, thresholds.BIN_WIDTH / max(math.sqrt(sites), thresholds.FEWEST_SPREADS))
     return lowest + np.array([-distance for distance in below] + above)

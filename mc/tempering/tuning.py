@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from mc import thresholds
 from mc.couplings import Couplings
 from mc.kernel.run import LOWEST, NO_ENERGY
 from mc.kernel.width import LANES
@@ -21,20 +22,6 @@ from mc.tempering.ladder import Ladder
 from mc.tempering.sampling import Sampling, fresh_run
 from mc.tempering.spacing import EnergyCurve, bin_edges, energy_curves, space_rungs
 from mc.tempering.worm_budget import worm_costs, worm_counts, worm_length
-from mc.thresholds import (
-    AT_COLDEST,
-    CLUSTER_STAGES,
-    COOLING,
-    FEWEST_STAGES,
-    FIRST_COLDEST,
-    GUARD,
-    HISTOGRAM_REACH,
-    HOTTEST,
-    LARGEST_BETA,
-    MOST_STAGES,
-    RESOLVED,
-    WEAKEST_FACTOR,
-)
 from mc.updates.choice import choose_updates
 from spinmodel.series import cumulants
 from spinmodel.torus import Size, Torus
@@ -63,7 +50,7 @@ class Tuner:
 
     def begin(self, size: Size, temperatures: NDArray[np.float64] | None = None) -> Sampling:
         """Start the pilot on these temperatures, or on a ladder guessed from the couplings."""
-        coldest = min(FIRST_COLDEST / min(map(abs, self.couplings.values)), self._frozen)
+        coldest = min(thresholds.FIRST_COLDEST / min(map(abs, self.couplings.values)), self._frozen)
         if temperatures is None:
             temperatures = self._temperatures(coldest, None)
         factor = first_factor(self.torus.model) if "detour" in self.updates else 1.0
@@ -79,7 +66,9 @@ class Tuner:
         curve, scaled = energy_curves(old, [pilot], float(self.couplings.unit))
         steady = lowest >= sampling.pilot_lowest - self.couplings.slack
         if self.settings.temperatures is None:
-            steady &= curve.settled is not None or curve.betas[-1] > AT_COLDEST * self._frozen
+            steady &= (
+                curve.settled is not None or curve.betas[-1] > thresholds.AT_COLDEST * self._frozen
+            )
         temperatures = self._temperatures(self._coldest(curve), curve)
 
         factor, scaled_temperatures = 1.0, np.zeros(0)
@@ -89,7 +78,7 @@ class Tuner:
             previous = float(old.soft_factors[-1])
             factor = next_factor(self.torus, self.couplings, pilot, scaled, previous)
             coldest = self._coldest(scaled) if factor == previous else scaled.betas[-1] * 2
-            steady &= scaled.settled is not None or factor < WEAKEST_FACTOR
+            steady &= scaled.settled is not None or factor < thresholds.WEAKEST_FACTOR
             scaled_temperatures = self._spaced(coldest, scaled)
         ladder = self._ladder(temperatures, factor, scaled_temperatures)
 
@@ -100,9 +89,9 @@ class Tuner:
 
         stage, states = sampling.stage + 1, pilot.spins[pilot.permutation[nearest]]
         clusters = sampling.clusters
-        if self.large and "worm" in self.updates and stage in CLUSTER_STAGES:
+        if self.large and "worm" in self.updates and stage in thresholds.CLUSTER_STAGES:
             clusters = useful_clusters(self.torus, states, ladder.temperatures)
-        if stage >= MOST_STAGES or (steady and stage >= FEWEST_STAGES):
+        if stage >= thresholds.MOST_STAGES or (steady and stage >= thresholds.FEWEST_STAGES):
             ladder = self.with_histogram(ladder, lowest)
             kept = states if self.large else None
             return Sampling(sampling.size, ladder, [], stage, True, lowest, kept, clusters)
@@ -113,7 +102,7 @@ class Tuner:
     def with_histogram(self, ladder: Ladder, lowest: int) -> Ladder:
         """Give the final ladder its energy bins; the pilot's ladders have a single one."""
         unit, sites = float(self.couplings.unit), self.torus.sites
-        reach = HISTOGRAM_REACH * self._spread * math.sqrt(sites)
+        reach = thresholds.HISTOGRAM_REACH * self._spread * math.sqrt(sites)
         highest = self.torus.mean_energy * sites / unit + reach
         coldest = unit / ladder.temperatures[ladder.physical - 1]
         return ladder._replace(edges=bin_edges(lowest, highest, coldest, sites))
@@ -131,15 +120,23 @@ class Tuner:
 
     @property
     def _frozen(self) -> float:
-        beta = 1 / (RESOLVED * self.couplings.slack) if self.couplings.slack else LARGEST_BETA
+        beta = (
+            1 / (thresholds.RESOLVED * self.couplings.slack)
+            if self.couplings.slack
+            else thresholds.LARGEST_BETA
+        )
         return min(beta, float(self.couplings.unit) / self.ends_at) if self.ends_at else beta
 
     def _coldest(self, curve: EnergyCurve) -> float:
-        wanted = curve.settled * GUARD if curve.settled else curve.betas[-1] * COOLING
+        wanted = (
+            curve.settled * thresholds.GUARD
+            if curve.settled
+            else curve.betas[-1] * thresholds.COOLING
+        )
         return min(wanted, self._frozen)
 
     def _spaced(self, coldest: float, curve: EnergyCurve | None) -> NDArray[np.float64]:
-        hottest = HOTTEST / self._spread
+        hottest = thresholds.HOTTEST / self._spread
         betas = space_rungs(hottest, max(coldest, 2 * hottest), curve, LANES if self.lean else 1)
         return float(self.couplings.unit) / betas
 
@@ -150,7 +147,9 @@ class Tuner:
     def _ladder(
         self, temperatures: NDArray[np.float64], factor: float, scaled: NDArray[np.float64]
     ) -> Ladder:
-        both = np.concatenate([temperatures, scaled[::-1] if factor >= WEAKEST_FACTOR else []])
+        both = np.concatenate(
+            [temperatures, scaled[::-1] if factor >= thresholds.WEAKEST_FACTOR else []]
+        )
         soft_factors = np.where(np.arange(len(both)) < len(temperatures), 1.0, factor)
         worms = np.zeros((len(both), 2), np.int64)
         return Ladder(

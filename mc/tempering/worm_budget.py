@@ -8,19 +8,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from mc import thresholds
 from mc.kernel.run import Run
 from mc.settings import McSettings
 from mc.tempering.ladder import Ladder
-from mc.thresholds import (
-    LEAN_WORM_LENGTH,
-    ODD_TERMS_COST,
-    PAPER_WORM_LENGTH,
-    THRIFTY_BURST,
-    THRIFTY_WORM_LENGTH,
-    UNSEEN_WORM,
-    WORM_NEIGHBOURS,
-    WORMS_FROM,
-)
 from mc.updates.planar import planar_graph
 from spinmodel.series import cumulants
 from spinmodel.torus import Torus
@@ -29,32 +20,34 @@ from spinmodel.torus import Torus
 def worm_length(settings: McSettings, *, lean: bool) -> float:
     """Return the edges that the worms are to cross, per face and step."""
     if settings.updates is not None:
-        return PAPER_WORM_LENGTH
-    return LEAN_WORM_LENGTH if lean else THRIFTY_WORM_LENGTH
+        return thresholds.PAPER_WORM_LENGTH
+    return thresholds.LEAN_WORM_LENGTH if lean else thresholds.THRIFTY_WORM_LENGTH
 
 
 def worm_costs(torus: Torus, pilot: Run) -> NDArray[np.float64]:
     """Estimate the cost of one worm on each rung of a pilot run, in edges crossed."""
-    window = np.ones(2 * WORM_NEIGHBOURS + 1)
+    window = np.ones(2 * thresholds.WORM_NEIGHBOURS + 1)
     tried, length, _ = (
-        np.convolve(column, window)[WORM_NEIGHBOURS:-WORM_NEIGHBOURS]
+        np.convolve(column, window)[thresholds.WORM_NEIGHBOURS : -thresholds.WORM_NEIGHBOURS]
         for column in pilot.worm_scores.T
     )
     has_odd_terms = any(len(term.sites) % 2 for term in torus.model.cell_terms)
-    judging = ODD_TERMS_COST * torus.sites * has_odd_terms
-    return (length + UNSEEN_WORM * _faces(torus)) / (tried + 1) + judging
+    judging = thresholds.ODD_TERMS_COST * torus.sites * has_odd_terms
+    return (length + thresholds.UNSEEN_WORM * _faces(torus)) / (tried + 1) + judging
 
 
 def worm_counts(
     torus: Torus, ladder: Ladder, costs: NDArray[np.float64] | None, length: float
 ) -> NDArray[np.int64]:
     """Return `Ladder.worms`. Until `costs` are known, a worm is taken to cross an edge a face."""
-    budget, thrifty = _faces(torus) * length, length < PAPER_WORM_LENGTH
+    budget, thrifty = _faces(torus) * length, length < thresholds.PAPER_WORM_LENGTH
     costs = np.maximum(np.full(ladder.rungs, _faces(torus)) if costs is None else costs, 2)
-    periods = np.maximum(THRIFTY_BURST / length if thrifty else 1, np.round(costs / budget))
+    periods = np.maximum(
+        thresholds.THRIFTY_BURST / length if thrifty else 1, np.round(costs / budget)
+    )
     counts = np.maximum(1, np.round(budget * periods / costs))
     if thrifty:
-        counts *= math.sqrt(cumulants(torus.model)[1]) > WORMS_FROM * ladder.temperatures
+        counts *= math.sqrt(cumulants(torus.model)[1]) > thresholds.WORMS_FROM * ladder.temperatures
     return np.stack([counts, periods], axis=1).astype(np.int64)
 
 

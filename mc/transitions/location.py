@@ -13,27 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
+from mc import thresholds
 from mc.analysis.blocks import Array
 from mc.analysis.diagnostics import few_trips, not_stationary
 from mc.analysis.noisy import Noisy
 from mc.analysis.pool import Pool
 from mc.doubts import Kind, Remedy
 from mc.result import Transition
-from mc.thresholds import (
-    CONTINUOUS_GROWTH,
-    CROSSING_POINTS,
-    FIELD_SHARE,
-    FIRST_ORDER_GROWTH,
-    GROWING_PEAK,
-    KIND_ERRORS,
-    LATENT_HEAT_SHARE,
-    LEAST_BARRIER,
-    LEAST_STEEPENING,
-    LEVELLING,
-    SLOPE_STEP,
-    TRANSITION_SHARE,
-    WINDOW_ERRORS,
-)
 from mc.transitions.heat import Peak, heat_peak
 from mc.transitions.order import Sharpness
 from mc.transitions.survey import Candidate
@@ -67,7 +53,7 @@ class Refined:
         return Sharpness(self._pool, self._wavevectors, self._offsets)
 
     def slope(self, temperature: float) -> float:
-        step = SLOPE_STEP * (self.hottest - self.coldest)
+        step = thresholds.SLOPE_STEP * (self.hottest - self.coldest)
         above, below = (self.sharpness.at(temperature + each).value for each in (step, -step))
         return (above - below) / (2 * step)
 
@@ -81,9 +67,9 @@ def is_first_order(tori: Sequence[Refined]) -> bool:
     return (
         small.inside
         and large.inside
-        and large.barrier.value > LEAST_BARRIER
-        and rise.above(0, KIND_ERRORS)
-        and growth.above(FIRST_ORDER_GROWTH, KIND_ERRORS)
+        and large.barrier.value > thresholds.LEAST_BARRIER
+        and rise.above(0, thresholds.KIND_ERRORS)
+        and growth.above(thresholds.FIRST_ORDER_GROWTH, thresholds.KIND_ERRORS)
     )
 
 
@@ -113,13 +99,15 @@ def _from_crossings(tori: Sequence[Refined], near: float, doubt: Doubt | None) -
         doubt = doubt or Doubt(Kind.ONE_CROSSING)
     small, large, incomplete = tori[0], tori[-1], None
     steepening = large.slope(last.value) / small.slope(last.value)
-    if not steepening > (large.length / small.length) ** LEAST_STEEPENING:
+    if not steepening > (large.length / small.length) ** thresholds.LEAST_STEEPENING:
         doubt, incomplete = Doubt(Kind.MERGING), Doubt(Kind.CRITICAL_PHASE, (near,))
-    elif large.sharpness.field_share(last.value) > FIELD_SHARE:
+    elif large.sharpness.field_share(last.value) > thresholds.FIELD_SHARE:
         doubt = Doubt(Kind.FIELD)
     found = _estimate(tori, [each for each in crossings if each], doubt)
-    slow = found.ok and _heat_growth(*tori[-2:]).below(CONTINUOUS_GROWTH, KIND_ERRORS)
-    continuous = slow and large.peak.barrier.value < LEAST_BARRIER
+    slow = found.ok and _heat_growth(*tori[-2:]).below(
+        thresholds.CONTINUOUS_GROWTH, thresholds.KIND_ERRORS
+    )
+    continuous = slow and large.peak.barrier.value < thresholds.LEAST_BARRIER
     return Finding(Transition(T=found, kind="continuous" if continuous else "unknown"), incomplete)
 
 
@@ -129,11 +117,13 @@ def _from_heat_peaks(tori: Sequence[Refined], near: float, doubt: Doubt | None) 
         (large.peak.height - small.peak.height) / math.log(large.length / small.length)
         for small, large in pairwise(tori)
     ]
-    steady = max(LEVELLING * gains[0].value, GROWING_PEAK * tori[-1].peak.height.value)
+    steady = max(
+        thresholds.LEVELLING * gains[0].value, thresholds.GROWING_PEAK * tori[-1].peak.height.value
+    )
     seen = all(torus.peak.inside for torus in tori[-2:])
-    if seen and gains[-1].below(steady, WINDOW_ERRORS):
+    if seen and gains[-1].below(steady, thresholds.WINDOW_ERRORS):
         return Finding()
-    if not (seen and gains[-1].value > steady and gains[-1].above(0, WINDOW_ERRORS)):
+    if not (seen and gains[-1].value > steady and gains[-1].above(0, thresholds.WINDOW_ERRORS)):
         return Finding(doubt=Doubt(Kind.PEAK_UNDECIDED, (near,)))
     growth = max(0.0, _heat_growth(*tori[-2:]).value)
     temperatures = [_peak_limit(*pair, growth) for pair in pairwise(tori)]
@@ -167,7 +157,7 @@ def _latent_heat(small: Refined, large: Refined, doubt: Doubt | None) -> Estimat
         return Noisy(last.value, math.nan, Doubt(Kind.ONE_DOUBLE_PEAK)).estimate(math.inf)
     limit = _limit(first, last, large.length / small.length)
     limit = limit.widened((limit.value - last.value) / 2).doubted(doubt)
-    return limit.estimate(LATENT_HEAT_SHARE * limit.value, Remedy.LARGER_TORI)
+    return limit.estimate(thresholds.LATENT_HEAT_SHARE * limit.value, Remedy.LARGER_TORI)
 
 
 def _crossing(small: Refined, large: Refined, near: float) -> Noisy | None:
@@ -177,7 +167,7 @@ def _crossing(small: Refined, large: Refined, near: float) -> Noisy | None:
         return large.sharpness.at(temperature) - small.sharpness.at(temperature)
 
     ends = max(small.coldest, large.coldest), min(small.hottest, large.hottest)
-    grid = np.linspace(*ends, CROSSING_POINTS)
+    grid = np.linspace(*ends, thresholds.CROSSING_POINTS)
     signs = np.sign([gap(temperature).value for temperature in grid])
     changes = np.flatnonzero(np.diff(signs))
     if ends[0] >= ends[1] or signs[0] == signs[-1]:
@@ -201,4 +191,4 @@ def _estimate(
         ratio = math.sqrt(tori[-1].length / tori[0].length)
         drift = math.hypot(last.value - found[0].value, found[0].error) / (ratio - 1)
     last = last.widened(drift, bias).doubted(doubt)
-    return last.estimate(TRANSITION_SHARE * last.value, Remedy.STEPS_OR_TORI)
+    return last.estimate(thresholds.TRANSITION_SHARE * last.value, Remedy.STEPS_OR_TORI)

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from mc import thresholds
 from mc.analysis.blocks import Array
 from mc.analysis.ensemble import Ensemble
 from mc.analysis.fourier import nearest_steps
@@ -21,14 +22,6 @@ from mc.tempering.sampling import Sampling, size_key
 from mc.tempering.simulation import Simulation, Waiting, large_simulation
 from mc.tempering.starts import repeats_into
 from mc.tempering.tuning import Tuner
-from mc.thresholds import (
-    FEWEST_BLOCKS,
-    FEWEST_SNAPSHOTS,
-    MOST_SNAPSHOTS,
-    SHORT_RUNGS,
-    SURVEYED,
-    WINDOW_ERRORS,
-)
 from mc.transitions import tori
 from mc.transitions.location import Finding, Refined, is_first_order, locate
 from mc.transitions.order import held_by
@@ -64,14 +57,14 @@ class TransitionSearch:
         self, small: Sequence[SizeResult], window: tuple[float, float]
     ) -> Waiting[list[Finding]]:
         sizes = tori.listed_sizes(self._model, self._job) or (yield from self._own_sizes(small))
-        if len(sizes) < SURVEYED:
+        if len(sizes) < thresholds.SURVEYED:
             return [Finding(doubt=Doubt(Kind.TOO_LARGE))]
         surveyed: list[Simulation] = []
-        for size in sizes[:SURVEYED]:
+        for size in sizes[: thresholds.SURVEYED]:
             coldest = tori.coldest_temperature(window) if surveyed else 0.0
             surveyed.append((yield from self._whole_ladder(size, coldest, surveyed)))
         lesser, greater = pools = [Pool(Ensemble.of(simulation)) for simulation in surveyed[-2:]]
-        if any(len(pool.steps) < FEWEST_BLOCKS for pool in pools):
+        if any(len(pool.steps) < thresholds.FEWEST_BLOCKS for pool in pools):
             for simulation in surveyed:
                 self._leave_out(simulation.sampling.size, Doubt(Kind.FEW_SAMPLES))
             return [Finding(doubt=Doubt(Kind.FEW_SAMPLES))]
@@ -106,7 +99,7 @@ class TransitionSearch:
             settings = tori.short_settings(self._job, torus.sites, temperatures)
             name = f"{size_key(size)} from {temperatures[-1]:.9g} to {temperatures[0]:.9g}"
             simulation = self._simulation(
-                name, size, Tuner.for_large(torus, settings), parent, MOST_SNAPSHOTS
+                name, size, Tuner.for_large(torus, settings), parent, thresholds.MOST_SNAPSHOTS
             )
             simulation.grown = False  # so that the heated run starts in the coldest rung's phase
             yield from simulation.finish()
@@ -116,7 +109,9 @@ class TransitionSearch:
             if doubt := refined[-1].doubt:
                 self._leave_out(size, Doubt(Kind.NEAR, (candidate.temperature, doubt)))
             mixed = [each for each in refined if not each.doubt]
-            if number >= SURVEYED - 1 and (doubt or (len(mixed) > 2 and is_first_order(mixed))):
+            if number >= thresholds.SURVEYED - 1 and (
+                doubt or (len(mixed) > 2 and is_first_order(mixed))
+            ):
                 break
         return locate(candidate, refined)
 
@@ -131,7 +126,7 @@ class TransitionSearch:
             simulation for simulation in smaller if repeats_into(simulation.tuner.torus, torus)
         ]
         name, parent = f"{size_key(size)} from {coldest:.9g}", parents[-1] if parents else None
-        simulation = self._simulation(name, size, tuner, parent, FEWEST_SNAPSHOTS)
+        simulation = self._simulation(name, size, tuner, parent, thresholds.FEWEST_SNAPSHOTS)
         yield from simulation.finish()
         return simulation
 
@@ -161,11 +156,11 @@ def _short_ladder(parent: Simulation, torus: Torus, centre: float) -> list[float
     rungs = np.arange(len(logs))
     place = float(np.interp(-math.log(centre), -logs, rungs))
     spacing = math.sqrt(parent.tuner.torus.sites / torus.sites)
-    offsets = spacing * (np.arange(SHORT_RUNGS) - (SHORT_RUNGS - 1) / 2)
+    offsets = spacing * (np.arange(thresholds.SHORT_RUNGS) - (thresholds.SHORT_RUNGS - 1) / 2)
     places = (math.floor(place / spacing) + 1 / 2) * spacing + offsets
     return sorted(set(np.exp(np.interp(places, rungs, logs)).tolist()), reverse=True)
 
 
 def _within(transition: Transition, window: tuple[float, float]) -> bool:
-    value, reach = transition.T.value or 0.0, WINDOW_ERRORS * (transition.T.error or 0.0)
+    value, reach = transition.T.value or 0.0, thresholds.WINDOW_ERRORS * (transition.T.error or 0.0)
     return window[0] - reach <= value <= window[1] + reach

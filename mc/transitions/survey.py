@@ -10,20 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import label
 
+from mc import thresholds
 from mc.analysis.blocks import Array
 from mc.analysis.diagnostics import few_trips
 from mc.analysis.fourier import held_wavevectors, wavevector_numbers
 from mc.analysis.pool import Pool
 from mc.doubts import Kind
-from mc.thresholds import (
-    CLEAR_GROWTH,
-    EQUAL_ORDER,
-    GROWING_PEAK,
-    MISFIT_ORDER,
-    NEARBY_RUNGS,
-    ORDERED_SHARPNESS,
-    WINDOW_ERRORS,
-)
 from mc.transitions.heat import heat_capacity
 from mc.transitions.order import fluctuations, held_by, sharpness
 from spinmodel.doubt import Doubt
@@ -55,7 +47,7 @@ class Survey:
         found = fluctuations(large, temperatures)
         self._heights = found[:, wavevector_numbers(large.torus, self._wavevectors)]
         self._misfits = ~shared[found.argmax(axis=1)] & (
-            found.max(axis=1) > MISFIT_ORDER * large.torus.sites
+            found.max(axis=1) > thresholds.MISFIT_ORDER * large.torus.sites
         )
         self._sharpness = sharpness(large, found, self._wavevectors, offsets[1])
         smaller = sharpness(small, fluctuations(small, temperatures), self._wavevectors, offsets[0])
@@ -68,7 +60,9 @@ class Survey:
 
     def _find_order(self) -> None:
         """Follow each order to its ends, the strongest first, since its harmonics end with it."""
-        clear = (self._sharpness > ORDERED_SHARPNESS) & (self._growth > CLEAR_GROWTH)
+        clear = (self._sharpness > thresholds.ORDERED_SHARPNESS) & (
+            self._growth > thresholds.CLEAR_GROWTH
+        )
         stretches = []
         for q in np.flatnonzero(clear.any(axis=0)):
             labels = label(self._growth[:, q] > 0)[0]
@@ -85,10 +79,12 @@ class Survey:
                 if outside in self._rungs and not self._explained[inside]:
                     ours, other = self._growth[[inside, outside], q]
                     place = inside + (outside - inside) * ours / (ours - other)
-                    equal = self._heights[seed] > EQUAL_ORDER * self._heights[seed, q]
-                    equal &= self._sharpness[seed] > ORDERED_SHARPNESS
+                    equal = self._heights[seed] > thresholds.EQUAL_ORDER * self._heights[seed, q]
+                    equal &= self._sharpness[seed] > thresholds.ORDERED_SHARPNESS
                     self._add(place, self._wavevectors[equal])
-            self._explained[max(0, first - NEARBY_RUNGS) : last + NEARBY_RUNGS + 1] = True
+            self._explained[
+                max(0, first - thresholds.NEARBY_RUNGS) : last + thresholds.NEARBY_RUNGS + 1
+            ] = True
 
     def _find_heat_peaks(self) -> None:
         """A smaller torus has its peak farther off, so its highest value nearby is the measure."""
@@ -99,10 +95,16 @@ class Survey:
             for pool in (self._small, self._large)
         )
         for number in range(1, len(grid) - 1):
-            near = slice(max(0, number - 2 * NEARBY_RUNGS), number + 2 * NEARBY_RUNGS + 1)
+            near = slice(
+                max(0, number - 2 * thresholds.NEARBY_RUNGS),
+                number + 2 * thresholds.NEARBY_RUNGS + 1,
+            )
             rival, top = (max(each[near], key=lambda c: c.value) for each in (small, large))
             gain = large[number] - rival
-            grows = gain.above(0, WINDOW_ERRORS) and gain.value > GROWING_PEAK * rival.value
+            grows = (
+                gain.above(0, thresholds.WINDOW_ERRORS)
+                and gain.value > thresholds.GROWING_PEAK * rival.value
+            )
             known = any(grid[near][-1] <= c.temperature <= grid[near][0] for c in self.candidates)
             if grows and not known and large[number] == top:
                 self._add(places[number], self._wavevectors[:0])
@@ -112,7 +114,9 @@ class Survey:
         inside = (self._rungs >= math.floor(self._ends[0])) & (
             self._rungs <= math.ceil(self._ends[1])
         )
-        critical = (self._sharpness > ORDERED_SHARPNESS) & (self._growth > -CLEAR_GROWTH / 2)
+        critical = (self._sharpness > thresholds.ORDERED_SHARPNESS) & (
+            self._growth > -thresholds.CLEAR_GROWTH / 2
+        )
         if (found := inside & critical.any(axis=1) & ~self._explained).any():
             self.doubts.append(Doubt(Kind.UNCLEAR_ORDER, (self._temperatures[found][0],)))
         if (found := inside & self._misfits).any():
@@ -125,8 +129,12 @@ class Survey:
             self.doubts.append(Doubt(Kind.ON_SITES, (pool.torus.sites, doubt)))
 
     def _add(self, place: float, wavevectors: Array) -> None:
-        if self._ends[0] - NEARBY_RUNGS <= place <= self._ends[1] + NEARBY_RUNGS:
+        if (
+            self._ends[0] - thresholds.NEARBY_RUNGS
+            <= place
+            <= self._ends[1] + thresholds.NEARBY_RUNGS
+        ):
             temperature = float(np.interp(place, self._rungs, self._temperatures))
-            misfit = self._misfits[np.abs(self._rungs - place) <= NEARBY_RUNGS].any()
+            misfit = self._misfits[np.abs(self._rungs - place) <= thresholds.NEARBY_RUNGS].any()
             doubt = Doubt(Kind.OTHER_PERIOD, (temperature,)) if misfit else None
             self.candidates.append(Candidate(temperature, wavevectors, doubt))

@@ -5,19 +5,10 @@ from itertools import islice
 
 import numpy as np
 
+from mc import thresholds
 from mc.effort import torus_settings
 from mc.limit.shapes import doublings
 from mc.settings import McSettings
-from mc.thresholds import (
-    LARGEST_LISTED,
-    SEARCHED_SITES,
-    SHORT_RUNS,
-    SMALLEST_LISTED,
-    SMALLEST_RATIO,
-    SURVEY_SHARE,
-    SURVEYED,
-    WINDOW_MARGIN,
-)
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Size, Torus
 
@@ -26,34 +17,43 @@ def listed_sizes(model: Hamiltonian, job: McSettings) -> list[Size]:
     """Return the largest three of `mc.sizes` that are large, far apart and of one shape, if any."""
     sizes = sorted(job.sizes or (), key=lambda size: -Torus.of(model, size).sites)
     tori = [Torus.of(model, size) for size in sizes]
-    for largest in (torus for torus in tori if torus.sites >= LARGEST_LISTED):
+    for largest in (torus for torus in tori if torus.sites >= thresholds.LARGEST_LISTED):
         chosen = [largest]
         for torus in tori:
-            fits = SMALLEST_LISTED <= torus.sites <= chosen[0].sites / SMALLEST_RATIO
-            if fits and len(chosen) < SURVEYED and _same_shape(torus, largest):
+            fits = (
+                thresholds.SMALLEST_LISTED
+                <= torus.sites
+                <= chosen[0].sites / thresholds.SMALLEST_RATIO
+            )
+            if fits and len(chosen) < thresholds.SURVEYED and _same_shape(torus, largest):
                 chosen.insert(0, torus)
-        if len(chosen) == SURVEYED:
+        if len(chosen) == thresholds.SURVEYED:
             return [sizes[tori.index(torus)] for torus in chosen]
     return []
 
 
 def own_sizes(model: Hamiltonian, first: Size) -> list[Size]:
-    return list(islice(doublings(model, first), SURVEYED + 1))
+    return list(islice(doublings(model, first), thresholds.SURVEYED + 1))
 
 
 def coldest_temperature(window: tuple[float, float]) -> float:
     """Find where whole ladders end. It is rounded, so that samples outlast a changed window."""
-    return float(WINDOW_MARGIN ** math.floor(math.log(window[0], WINDOW_MARGIN) - 1 / 2))
+    return float(
+        thresholds.WINDOW_MARGIN
+        ** math.floor(math.log(window[0], thresholds.WINDOW_MARGIN) - 1 / 2)
+    )
 
 
 def survey_settings(job: McSettings, sites: int) -> McSettings:
-    steps = math.ceil(SURVEY_SHARE * job.steps * min(1, SEARCHED_SITES / sites))
+    steps = math.ceil(
+        thresholds.SURVEY_SHARE * job.steps * min(1, thresholds.SEARCHED_SITES / sites)
+    )
     return torus_settings(job, sites).model_copy(update={"steps": steps})
 
 
 def short_settings(job: McSettings, sites: int, temperatures: list[float]) -> McSettings:
-    steps = math.ceil(job.steps * min(1, SEARCHED_SITES / sites))
-    changes = {"steps": steps, "runs": SHORT_RUNS, "temperatures": temperatures}
+    steps = math.ceil(job.steps * min(1, thresholds.SEARCHED_SITES / sites))
+    changes = {"steps": steps, "runs": thresholds.SHORT_RUNS, "temperatures": temperatures}
     return torus_settings(job, sites).model_copy(update=changes)
 
 

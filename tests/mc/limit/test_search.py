@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 import mc.limit.search
 import mc.parallel.epoch
-import mc.tempering.tuning
+import mc.thresholds
 from mc.analysis.stored import finished_samples, reweighted
 from mc.checkpoint import SAMPLES, saved_progress
 from mc.engine import solve
@@ -156,7 +156,7 @@ def test_a_frozen_torus_gives_no_limit_and_flipping_clusters_thaws_it(monkeypatc
     model = Model(lattice="honeycomb", J=[2, 1, 1], h=2)
     job = {"sizes": [4], "limit_sizes": [6, 12], "thermalization": 1000, "steps": 2000}
     assert run(model, **job).limit.left_out == ()
-    monkeypatch.setattr(mc.tempering.tuning, "CLUSTER_STAGES", ())
+    monkeypatch.setattr(mc.thresholds, "CLUSTER_STAGES", ())
     frozen = run(model, **job).limit.entropy
     assert frozen.value is None
     assert "12×12 fell out of equilibrium" in frozen.reason
