@@ -29,7 +29,7 @@ class Kind(Enum):
 
     BOTH = "{}; {}"
     QUOTED = "{}"
-    """This repeats the reason of a finished estimate, or an error in the job."""
+    """This repeats the reason of a finished estimate, on which another one rests."""
     NOT_ASKED = "it was not measured; set measure.ground_state = true"
 
     # Blocks of steps

@@ -45,7 +45,8 @@ def build_measured_sums(torus: Torus, couplings: Couplings) -> MeasuredSums:
             for bond in bonds:
                 weights[anchored(bond)][measurement] = size**2
     for basis in range(model.cell_sites):
-        weights[((0, 0, basis),)][[MOMENT, ORDER_X] if model.spin_values else MOMENT] = size
+        site = (*[0] * model.dimension, basis)
+        weights[(site,)][[MOMENT, ORDER_X] if model.spin_values else MOMENT] = size
 
     alike = defaultdict(list)
     for sites, weight in weights.items():

@@ -1,4 +1,4 @@
-"""A run is one independent simulation: its replicas, their random streams and its accumulators.
+"""A run is one independent Markov chain: its replicas, their random streams and its accumulators.
 
 Nothing in it grows with the number of steps, and nothing in it tells which rank held it.
 """
