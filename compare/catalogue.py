@@ -22,7 +22,8 @@ from compare.checks import (
 )
 from compare.comparison import PendingCheck
 from compare.evidence import Evidence
-from compare.result import Check, Report, worst
+from compare.lowest_states import best_known
+from compare.result import Check, Printed, Report, worst
 from compare.verdict import judge
 from compare.window import confirmed
 
@@ -87,11 +88,14 @@ def assess(evidence: Evidence, title: str = "") -> Report:
     pending = [_as_asked(check, evidence) for check in CHECKS]
     report = judge(title, pending, _degrees_of_freedom(evidence))
     *checks, coverage = report.checks
+    best = best_known(evidence) if evidence.ground_state else None
     return report.model_copy(
         update={
             "checks": (*checks, *(_folded(name, report) for name in FOLDED), coverage),
             "inconclusive": tuple(engines.doubted_unasked(evidence)),
             "confirmed": confirmed(evidence),
+            "upper_bound": best
+            and Printed(value=float(best.energy), error=0, text=str(best.energy)),
             "digest": evidence.digest,
         }
     )

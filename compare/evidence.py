@@ -171,6 +171,10 @@ class Evidence:
         return lower is not None and abs(result.lowest_energy - lower) <= self.energy_slack
 
     @property
+    def certified(self) -> bool:
+        return self.tn is not None and self.tn.energy.certified
+
+    @property
     def lower(self) -> Fraction | None:
         return Fraction(self.tn.energy.lower) if self.tn else None
 

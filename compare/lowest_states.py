@@ -1,4 +1,7 @@
-"""The lowest states that were sampled on a torus say whether the tiles fit it."""
+"""The lowest states that were sampled on a torus bound the energy, and say if the tiles fit it."""
+
+from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,6 +9,39 @@ from numpy.typing import NDArray
 from compare.comparison import Comparison, Operand
 from compare.evidence import Evidence, Sampled
 from mc.result import SizeResult
+from tn.tiles.tileset import PeriodicState
+
+
+class Best(NamedTuple):
+    """This energy per site bounds the infinite lattice's from above, since a state has it."""
+
+    energy: Fraction | float
+    origin: str
+    state: PeriodicState | None
+    """It is missing without the HDF5 file of the engine that found it."""
+
+
+def best_known(evidence: Evidence) -> Best | None:
+    """Return the lowest state that either engine found. A torus's state repeats over the plane."""
+    found = []
+    if (tn := evidence.tn) and tn.energy.upper:
+        state = evidence.tile_set.periodic if evidence.tile_set else None
+        found.append(Best(Fraction(tn.energy.upper), "found by the search for tiles", state))
+    for size in (
+        () if evidence.certified else sorted(evidence.all_sizes(), key=lambda s: s.mc.sites)
+    ):
+        if all(size.mc.lowest_energy < best.energy - evidence.energy_slack for best in found):
+            found.append(_lowest_sampled(evidence, size))
+    return min(found, key=lambda best: best.energy, default=None)
+
+
+def _lowest_sampled(evidence: Evidence, size: Sampled) -> Best:
+    """The sampler may have rounded the couplings, so a stored state is summed again exactly."""
+    origin = f"sampled on the {size.label} torus"
+    if not (evidence.has_samples and len(states := evidence.ground_states[size.mc.size])):
+        return Best(size.mc.lowest_energy, origin, None)
+    state = PeriodicState.on(size.torus, states[0])
+    return Best(state.energy(evidence.model), origin, state)
 
 
 def lowest(size: SizeResult) -> Operand:
@@ -30,8 +66,7 @@ def does_not_fit(evidence: Evidence, size: Sampled) -> bool:
     """Whether the count says that a torus has no tiling, or without a count, trusted samples do."""
     if size.tilings is not None:
         return size.tilings == 0
-    certified = evidence.tn is not None and evidence.tn.energy.certified
-    return certified and not lowest(size.mc).doubt and not at_bound(evidence, size)
+    return evidence.certified and not lowest(size.mc).doubt and not at_bound(evidence, size)
 
 
 def states_at_bound(evidence: Evidence, size: Sampled) -> NDArray[np.uint8]:

@@ -1,5 +1,6 @@
 """Each engine's results are read as a list of measurements, and two such lists are joined."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
@@ -161,6 +162,35 @@ def stored(evidence: Evidence, wanted: Sequence[Quantity]) -> Iterator[Measureme
         yield from of_exact_torus(torus, wanted)
     for size in (*evidence.sizes(), *evidence.limit_sizes()):
         yield from of_ladder(evidence, size, wanted)
+
+
+def telling_magnetisation(evidence: Evidence) -> list[Quantity]:
+    """List m, or |m| if a symmetry fixes m, or neither if the spins never align."""
+    model = evidence.model
+    order = np.argsort(model.shape(1))
+    if model.spin_values:
+        moved = order[::-1][np.argsort(order)]
+        fixes_m = np.ptp(model.shape(1) + model.shape(1)[moved]) == 0
+    else:
+        moved, fixes_m = np.roll(np.arange(model.states), 1), np.True_
+    tables = map(model.table, model.cell_terms)
+    if not (fixes_m and all(np.allclose(t[np.ix_(*[moved] * t.ndim)], t, atol=0) for t in tables)):
+        return [quantities.MAGNETISATION]
+
+    def aligned(each: Measurement) -> bool:
+        """On a torus even free spins have an |m| of about 1/√N."""
+        least = each.estimate.error or 0.0
+        if each.size:
+            sites = Torus.of(model, each.size).sites
+            least += math.sqrt(quantities.spin_square(model) / sites)
+        return (each.estimate.value or 0.0) > least + ROUNDING
+
+    return [quantities.SPONTANEOUS] * any(map(aligned, stored(evidence, [quantities.SPONTANEOUS])))
+
+
+def is_uniform_order(each: Measurement) -> bool:
+    """Say whether this is the Bragg peak at q = 0, which only repeats the magnetisation."""
+    return each.quantity is quantities.ORDER and not any(each.arguments)
 
 
 def sampled_like(

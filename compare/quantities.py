@@ -32,6 +32,11 @@ class Quantity:
     ground: bool = False
     """The ground state has it too."""
 
+    def name(self, model: Hamiltonian) -> str:
+        """Return its symbol, except that the magnetisation of a lattice gas is its coverage."""
+        is_coverage = self.field == "magnetisation" and set(model.spin_values or ()) == {0, 1}
+        return "coverage" if is_coverage else self.symbol
+
     def resolution(self, model: Hamiltonian, value: float, T: float) -> float:
         if self.finest:
             return self.finest(model, value)
@@ -86,5 +91,7 @@ SQUARED_ORDER = Quantity("", "m² at ({}, {})", _of_correlation, spin_square)
 
 THERMAL = (ENERGY, HEAT_CAPACITY, BY_SHELL, BY_CLASS)
 """These are the same in every copy of a phase, so they share their checks."""
+TABULATED = (ENERGY, HEAT_CAPACITY, ENTROPY, LN_Z, SUSCEPTIBILITY, FACTOR, ORDER)
+"""The answer gives these at the job's temperatures, after a magnetisation."""
 CURVES = (*THERMAL, LN_Z, ENTROPY, MAGNETISATION, SPONTANEOUS, SUSCEPTIBILITY, BINDER)
 """These are functions of the temperature, which need no wavevector or distance."""

@@ -31,6 +31,7 @@ def judge(title: str, unjudged: Sequence[PendingCheck], degrees_of_freedom: int)
     checks.append(_coverage([c for c, f in zip(checks, unjudged, strict=True) if f.cross_check]))
     verdict = worst(check.verdict for check in checks)
     named = [check.name for check in checks if check.verdict == verdict]
+    named = [name for name in named if name != "coverage"] or named  # it follows from the others
     passed = sum(check.catches is not None for check in checks)
     skipped = sum(check.verdict == "skipped" for check in checks)
     summary = {

@@ -141,7 +141,10 @@ class Pipeline:
 
         tile_set, folder = self._tile_set(), self.folder / "figures"
         save(drawings.tiles_figure(job.model.compiled, tile_set), folder / "tiles")
-        save(drawings.periodic_figure(job.model.compiled, tile_set), folder / "periodic-state")
+        save(
+            drawings.periodic_figure(job.model.compiled, tile_set.periodic),
+            folder / "periodic-state",
+        )
 
     def _sample(self, job: Job, comm: Any, monitor: Monitor) -> McResult:
         from mc.engine import solve

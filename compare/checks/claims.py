@@ -8,6 +8,7 @@ from compare.checks.entropy import log_count
 from compare.comparison import Comparison, Operand, PendingCheck, bounded, exact, sampled
 from compare.evidence import Evidence
 from compare.expect import evaluate
+from compare.lowest_states import best_known
 from spinmodel import resolution
 
 WRONG_CLAIM = (
@@ -37,8 +38,8 @@ def energy(evidence: Evidence) -> PendingCheck:
     else:
         pending.doubts.append("The claim lies between the bounds, which do not meet.")
         pending.comparisons.append(Comparison("lower bound", lower, claim, "≤", slack))
-        if bounds.upper:
-            upper = exact(Fraction(bounds.upper))
+        if best := best_known(evidence):
+            upper, slack = exact(best.energy), slack + evidence.energy_slack
             pending.comparisons.append(Comparison("upper bound", upper, claim, "≥", slack))
     for size in evidence.sizes():
         label = f"{size.label} lowest sampled energy"

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from compare.comparison import PendingCheck
 from compare.evidence import Evidence
+from compare.lowest_states import best_known
 from compare.result import Doubted
 from spinmodel.torus import size_label
 
@@ -13,8 +14,9 @@ def tensor_network(evidence: Evidence) -> PendingCheck:
     if not (tn := evidence.tn):
         return _absent(pending, evidence, "tn")
     if evidence.ground_state and not tn.energy.certified:
+        upper = f"{float(best.energy):.8g}" if (best := best_known(evidence)) else "no upper bound"
         pending.doubts.append(
-            f"The energy lies between {tn.energy.lower} and {tn.energy.upper or 'no upper bound'}: "
+            f"The energy lies between {float(evidence.lower or 0):.8g} and {upper}: "
             f"{tn.energy.reason or 'raise [tn] max_cluster_spins'}."
         )
     elif tn.entropy and not tn.entropy.ok:
@@ -42,6 +44,11 @@ def monte_carlo(evidence: Evidence) -> PendingCheck:
         if doubted := size.mc.doubted if evidence.ground_state else size.mc.doubted_curves:
             count = f"{len(doubted)} estimates are not trusted"
             pending.doubts.append(f"{size.label}: {count}: {doubted[0].reason}.")
+    thermal = evidence.mc.temperatures or evidence.mc.measure.transitions
+    if pending.doubts and thermal and not any(s.mc.doubted_curves for s in evidence.sizes()):
+        pending.caveats.append(
+            "The sampler doubts only the ground state; [measure] ground_state = false omits that."
+        )
     tori = ", ".join(size.label for size in evidence.sizes())
     pending.passed = f"{'S, ' * evidence.ground_state}e and c are ok on {tori}."
     return pending

@@ -46,8 +46,12 @@ def on_plane(evidence: Evidence) -> PendingCheck:
         if not rows or any(row.weight == "shown" for row in rows):
             unresolved.append(T)
     asked = evidence.tn.measure.temperatures if evidence.tn else ()
-    if alone := ", ".join(f"{T:.4g}" for T in sorted(unresolved) if T in asked):
-        pending.caveats.append(f"No torus confirms the infinite lattice at T = {alone}.")
+    if alone := sorted(set(unresolved) & set(asked)):
+        span = " to ".join(dict.fromkeys(f"{T:.4g}" for T in (alone[0], alone[-1])))
+        pending.caveats.append(
+            f"The tori leave values of the infinite lattice unconfirmed at {len(alone)} of "
+            f"{len(set(asked))} temperatures (T = {span})."
+        )
     if unresolved and not standing_for(evidence, ground=False):
         pending.left_out.append("it needs samples on tori that the tiles fit")
     elif listed := ", ".join(f"{T:.4g}" for T in sorted(unresolved)):

@@ -1,16 +1,31 @@
-"""The terminal and the page open alike: with the answer, and then with what needs attention."""
+"""The page and the terminal give the same answer, with what the job asked for first."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
 
-from compare import window
+from compare import quantities, window
+from compare.checks.entropy import METHODS, log_count
+from compare.checks.transitions import AnyTransition, Search
 from compare.evidence import Evidence
-from compare.report.findings import Line, findings, marked
-from compare.result import NOT_TRUSTED, Check, Confirmed, Report
-from compare.window import Window
-from mc.result import Limit
-from spinmodel.estimate import Estimate
-from tn.result import GroundEnergy
+from compare.lowest_states import best_known
+from compare.measurements import (
+    Measurement,
+    is_uniform_order,
+    of_ladder,
+    of_plane,
+    telling_magnetisation,
+)
+from compare.reciprocal import written
+from compare.report.wording import concise, marked, possible_entropy, with_decimal
+from compare.result import Confirmed
+from mc.result import McResult
+from mc.thresholds import WINDOW_ERRORS
+from spinmodel.structure import Structure
+from spinmodel.torus import normal_form, size_label
+from tn.result import Phase, TnResult, Transition
 
+PEAKS_NAMED = 3
 SOURCES = {
     window.SAMPLED: "Monte Carlo",
     window.CYLINDERS: "extrapolated cylinders",
@@ -18,66 +33,203 @@ SOURCES = {
 }
 
 
-@dataclass
-class Concern:
-    """These checks did not pass, for one and the same cause."""
-
-    verdict: str
-    advice: str
-    checks: list[Check] = field(default_factory=list)
-    consequences: list[Check] = field(default_factory=list)
-    """These checks are open only because they rest on the same doubted number."""
+class Line(NamedTuple):
+    label: str
+    text: str
+    doubted: bool = False
 
 
-def answer(evidence: Evidence, report: Report) -> list[Line]:
-    tn = evidence.tn
-    lines = [
-        Line("Energy per site", energy_text(tn.energy), not tn.energy.certified)
-        if tn
-        else Line("Energy per site", _lowest_sampled(evidence), True),
-        _contracted(evidence),
-        _sampled(evidence),
+class Table(NamedTuple):
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+    @classmethod
+    def of(cls, caption: str, rows: Sequence[dict[str, str]]) -> "Table":
+        """Make one with the columns that any row fills."""
+        header = [
+            name for name in {n: 0 for r in rows for n in r} if any(r.get(name) for r in rows)
+        ]
+        return cls(caption, header, [[row.get(name, "") for name in header] for row in rows])
+
+
+class Section(NamedTuple):
+    title: str
+    lines: Sequence[Line]
+    tables: Sequence[Table]
+    figures: str
+    """These names are separated by spaces. A figure stands in the first section that names it."""
+
+
+def answer(evidence: Evidence) -> list[Section]:
+    """List the sections that have anything to say. A job that asks for more has that first."""
+    searches = (("tensor network", evidence.tn), ("Monte Carlo", evidence.mc))
+    changes = [line for engine, result in searches for line in _transitions(engine, result)]
+    phases = [_phase(phase) for phase in evidence.tn.phases] if evidence.tn else []
+    curves = "heat-capacity order magnetisation structure-factor correlations"
+    more = "susceptibility energy entropy-temperature"
+    sections = [
+        Section("Transitions and phases", changes + phases, (), f"{curves} binder"),
+        Section("At the job's temperatures", (), list(_thermal(evidence)), f"{curves} {more}"),
     ]
+    if evidence.ground_state or not (evidence.mc or (evidence.tn and evidence.tn.contracted)):
+        alone = not (evidence.tn and evidence.mc)
+        tori = [table for table in [on_tori(evidence)] if alone and table.rows]
+        proved = window.proved_zero(evidence) or not evidence.certified
+        figures = f"structure-factor correlations {'periodic-state' if proved else 'entropy-size'}"
+        sections.append(Section("Ground state", list(_ground_state(evidence)), tori, figures))
+    return [section for section in sections if section.lines or section.tables]
+
+
+def _transitions(engine: str, result: TnResult | McResult | None) -> Iterator[Line]:
+    if not (search := Search.of(result)):
+        return
+    label = f"Transition, {engine}"
+    yield from (Line(label, _transition(each), not each.T.ok) for each in search.found)
+    if search.reason:
+        yield Line(label, f"the search is incomplete: {search.reason}", True)
+    elif not search.found:
+        yield Line(label, "none from T = {:g} to {:g}".format(*search.window))
+
+
+def _transition(each: AnyTransition) -> str:
+    parts = [f"T = {marked(each.T)}", "of unknown kind" if each.kind == "unknown" else each.kind]
+    if isinstance(each, Transition) and each.central_charge:
+        parts.append(f"central charge {marked(each.central_charge)}")
+    if isinstance(each, Transition) and each.nu and each.largest_latent_heat is not None:
+        parts += [f"ν = {marked(each.nu)}", f"latent heat below {each.largest_latent_heat:.2g}"]
+    if each.latent_heat:
+        parts.append(f"latent heat {marked(each.latent_heat)}")
+    return ", ".join(parts) + (f": {each.T.reason}" if each.T.reason else "")
+
+
+def _phase(phase: Phase) -> Line:
+    parts = ["no broken symmetry" if phase.copies == 1 else f"ordered, in {phase.copies} copies"]
+    parts += [f"strongest peak at q = {written(p.wavevector)}" for p in phase.bragg_peaks[:1]]
+    text = ", ".join(parts + ["critical"] * phase.critical)
+    return Line(f"Phase, T = {phase.low:.4g} to {phase.high:.4g}", text)
+
+
+def _thermal(evidence: Evidence) -> Iterator[Table]:
+    """Tabulate the infinite lattice, and the largest of the tori that trust the most energies."""
+    asked = {T for result in (evidence.tn, evidence.mc) if result for T in result.temperatures}
+    wanted = [*telling_magnetisation(evidence), *quantities.TABULATED]
+    sources = {"Infinite lattice, by the tensor network": of_plane(evidence, wanted)}
+    if sizes := evidence.all_sizes():
+        trusted = [sum(p.energy.ok for p in size.mc.thermal if p.T in asked) for size in sizes]
+        size = sizes[max(range(len(sizes)), key=lambda n: (trusted[n], sizes[n].mc.sites))]
+        sources[f"{size.label} torus, by Monte Carlo"] = of_ladder(evidence, size, wanted)
+    for caption, found in sources.items():
+        rows: dict[float, dict[str, str]] = {}
+        listed = [each for each in found if each.T in asked and not is_uniform_order(each)]
+        for each in sorted(listed, key=lambda each: each.T):
+            rows.setdefault(each.T, {"T": f"{each.T:.6g}"}).setdefault(*_entry(evidence, each))
+        if rows:
+            yield Table.of(caption, list(rows.values()))
+
+
+def _entry(evidence: Evidence, each: Measurement) -> tuple[str, str]:
+    """Return a measurement's column and its text."""
+    match each.quantity:
+        case quantities.ORDER:
+            return "order at q", f"{concise(each.estimate)} at {written(each.arguments)}"
+        case quantities.FACTOR:
+            return f"{'diffuse ' * (not each.size)}S{written(each.arguments)}", concise(
+                each.estimate
+            )
+        case quantities.ENTROPY:
+            return each.quantity.symbol, concise(possible_entropy(evidence.model, each.estimate))
+    return each.quantity.name(evidence.model), concise(each.estimate)
+
+
+def _ground_state(evidence: Evidence) -> Iterator[Line]:
+    tn, model = evidence.tn, evidence.model
+    yield Line("Energy per site", energy_text(evidence), not evidence.certified)
+    if tn and not evidence.mc:
+        yield Line("Tiles", tiles_text(tn))
+    if tn and tn.entropy:
+        text = "0, proved" if window.proved_zero(evidence) else marked(tn.entropy)
+        yield Line("Entropy, tensor network", text, not tn.entropy.ok)
+    if limit := evidence.limit:
+        entropy = possible_entropy(model, (tn and window.sampled_limit(evidence)) or limit.entropy)
+        sites = max((size.sites for size in limit.sizes), default=0)
+        how = f", from tori of up to {sites} sites" + ", at their lowest energy" * (not tn)
+        text = marked(entropy) + (how if entropy.ok else f": {entropy.reason}")
+        yield Line("Entropy, Monte Carlo", text, not entropy.ok)
     if cylinders := window.cylinder_window(evidence):
-        lines.append(Line("Entropy, cylinders' limit", cylinders.as_operand().text))
-    lines.append(Line("Confirmed window", window_text(report.confirmed), not report.confirmed))
-    return lines + findings(tn, evidence.mc) + _unasked(report)
+        yield Line("Entropy, cylinders' limit", cylinders.as_operand().text)
+    if tn and tn.entropy and evidence.mc and evidence.certified:
+        confirmed = window.confirmed(evidence)
+        if not (confirmed and window.proved_zero(evidence)):
+            yield Line("Confirmed window", window_text(confirmed), not confirmed)
+    yield from _ground_order(evidence)
 
 
-def concerns(report: Report) -> list[Concern]:
-    """Group the checks that did not pass by their cause, with the failures first."""
-    found: list[Concern] = []
-    for verdict in ("fail", "inconclusive"):
-        for check in (c for c in report.checks if c.verdict == verdict and not c.part_of):
-            advice = check.advice or ""
-            cause = advice.removeprefix(NOT_TRUSTED).rstrip(".")
-            same = next((c for c in found if c.verdict == verdict and cause in c.advice), None)
-            if not same:
-                found.append(Concern(verdict, advice, [check]))
-            elif advice.startswith(NOT_TRUSTED):
-                same.consequences.append(check)
-            else:
-                same.checks.append(check)
-    return found
+def _ground_order(evidence: Evidence) -> Iterator[Line]:
+    """It is the tensor network's if that has been contracted, or else the largest torus's."""
+    tn, wanted = evidence.tn, [quantities.MAGNETISATION, quantities.FACTOR]
+    if tn and tn.entropy and evidence.certified:
+        found, structure, where, errors = of_plane(evidence, wanted), tn.structure, "", 1
+    elif size := max(evidence.sizes(), key=lambda size: size.mc.sites, default=None):
+        found, structure = of_ladder(evidence, size, wanted), size.mc.structure
+        where, errors = f" on the {size.label} torus", WINDOW_ERRORS
+    else:
+        return
+    for each in (each for each in found if not each.T):
+        label, value = _entry(evidence, each)[0], each.estimate
+        nonzero = value.ok and abs(value.value or 0) > errors * (value.error or 0)
+        if each.quantity is quantities.FACTOR or nonzero:
+            label = "Magnetisation" if label == "m" else label[0].upper() + label[1:]
+            yield Line(label, marked(value) + where, not value.ok)
+    yield from _peaks(structure, where)
+    if tn and (charge := tn.central_charge) and charge.value is not None:
+        yield Line("Central charge", marked(charge), not charge.ok)
 
 
-def numbers(check: Check) -> str:
-    """Return what a check's detail says before its advice."""
-    return check.detail.partition(check.advice)[0].strip() if check.advice else check.detail
+def _peaks(found: Structure | None, where: str) -> Iterable[Line]:
+    if not (found and found.bragg_peaks):
+        return ()
+    named, others = found.bragg_peaks[:PEAKS_NAMED], len(found.bragg_peaks[PEAKS_NAMED:])
+    texts = [f"{marked(peak.order_parameter)} at q = {written(peak.wavevector)}" for peak in named]
+    text = "; ".join(texts + [f"and {others} more"] * bool(others))
+    return [Line("Order", text + where, not named[0].order_parameter.ok)]
 
 
-def energy_text(energy: GroundEnergy) -> str:
-    if not energy.certified:
-        return f"between {energy.lower} and {energy.upper or 'no upper bound'}, not certified"
-    return f"{energy.lower}, certified" + (f" to {energy.tolerance:.1g}" * bool(energy.tolerance))
+def on_tori(evidence: Evidence) -> Table:
+    """Put what either engine found on one torus into one row."""
+    rows = {}
+    for torus in evidence.tn.tori if evidence.tn else ():
+        count = torus.tilings or torus.ground_states
+        rows[normal_form(torus.size), False] = {
+            "torus": size_label(torus.size),
+            "sites": str(torus.sites),
+            "tilings": "" if torus.tilings is None else str(torus.tilings),
+            "exact entropy": f"{log_count(count, torus.sites).value:.8g}" if count else "",
+        }
+    for size in (*evidence.sizes(), *evidence.limit_sizes()):
+        row = rows.setdefault((normal_form(size.mc.size), size.of_limit), {})
+        row |= {"torus": size.label + ", large" * size.of_limit, "sites": str(size.mc.sites)}
+        row["lowest sampled energy"] = f"{size.mc.lowest_energy:.8g}"
+        for method, entropy in size.mc.entropy:
+            row[f"S by {METHODS[method]}"] = concise(possible_entropy(evidence.model, entropy))
+    return Table.of("Tori, whose entropies differ from the infinite lattice's", list(rows.values()))
 
 
-def limit_text(limit: Limit, entropy: Estimate) -> str:
-    """`entropy` is the limit's own, with any doubt that the comparison has added."""
-    if not entropy.ok:
-        return f"{marked(entropy)}: {entropy.reason}"
-    sites = max((size.sites for size in limit.sizes), default=0)
-    return f"{entropy}, from tori of up to {sites} sites"
+def energy_text(evidence: Evidence) -> str:
+    energy = evidence.tn.energy if evidence.tn else None
+    if energy and energy.certified:
+        within = f" to {energy.tolerance:.1g}" * bool(energy.tolerance)
+        return f"{with_decimal(Fraction(energy.lower))}, certified{within}"
+    best = best_known(evidence)
+    upper = f"at most {with_decimal(best.energy)}, {best.origin}" if best else "no state is known"
+    if not energy:
+        return upper
+    return f"not certified: at least {with_decimal(Fraction(energy.lower))}; {upper}"
+
+
+def tiles_text(tn: TnResult) -> str:
+    cluster = f"on {len(tn.cluster)} spins, with bond dimension {tn.bond_dimension}"
+    return f"{tn.tiles} {cluster}; {tn.dropped_tiles} dropped that fit no tiling"
 
 
 def window_text(confirmed: Confirmed | None) -> str:
@@ -85,37 +237,4 @@ def window_text(confirmed: Confirmed | None) -> str:
         return "none"
     width = f" (± {confirmed.half_width:.2g})" if confirmed.half_width else ""
     sources = " and ".join(SOURCES.get(name, name) for name in confirmed.by)
-    return f"{Window(confirmed.low, confirmed.high)}{width}, by {sources}"
-
-
-def _unasked(report: Report) -> list[Line]:
-    subjects: dict[str, list[str]] = {}
-    for doubted in report.inconclusive:
-        subjects.setdefault(doubted.reason, []).append(doubted.subject)
-    texts = (f"{', '.join(each)}: {reason}" for reason, each in subjects.items())
-    return [Line("Also tried, inconclusive", text, True) for text in texts]
-
-
-def _lowest_sampled(evidence: Evidence) -> str:
-    lowest = min(size.mc.lowest_energy for size in evidence.all_sizes())
-    return f"{lowest:.10g}, the lowest sampled"
-
-
-def _contracted(evidence: Evidence) -> Line:
-    label, entropy = "Entropy, tensor network", evidence.tn.entropy if evidence.tn else None
-    if not entropy:
-        return Line(label, "not computed", True)
-    text = "0, proved" if window.proved_zero(evidence) else marked(entropy)
-    return Line(label, text, not entropy.ok)
-
-
-def _sampled(evidence: Evidence) -> Line:
-    label = "Entropy, Monte Carlo"
-    if evidence.limit and (entropy := window.sampled_limit(evidence)):
-        return Line(label, limit_text(evidence.limit, entropy), not entropy.ok)
-    if not evidence.mc:
-        return Line(label, "not computed", True)
-    size = max(evidence.sizes(), key=lambda size: size.mc.sites)
-    entropy = size.mc.entropy.reweighting
-    text = f"{marked(entropy)} on the {size.label} torus; no limit was sampled"
-    return Line(label, text, not entropy.ok)
+    return f"{window.Window(confirmed.low, confirmed.high)}{width}, by {sources}"

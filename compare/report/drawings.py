@@ -19,10 +19,9 @@ from spinmodel.geometry.lattice import Bond, Lattice, anchored
 from spinmodel.geometry.shells import nearest_shells
 from spinmodel.geometry.symmetry import bond_classes
 from spinmodel.hamiltonian import Hamiltonian
-from spinmodel.record import write_exact
 from spinmodel.terms import Term
 from tn.tiles.cluster import placements
-from tn.tiles.tileset import TileSet
+from tn.tiles.tileset import PeriodicState, TileSet
 
 MAX_CLASSES = 40
 MAX_PANELS = 12
@@ -51,20 +50,32 @@ def model_figure(model: Hamiltonian) -> Figure:
         )
         axes.plot(*model.lattice.positions(sites).T, "o", ms=3, color="0.55")
         for term in groups[key]:
+            factor = _factor(model, term)
+            colour = "C4" if factor is None else "C3" if factor > 0 else "C0"
             for x, y, _ in term.sites:
                 points = model.lattice.positions(np.array(term.sites) - (x, y, 0))
-                colour = "C4" if term.own_shape else "C3" if term.coupling > 0 else "C0"
                 axes.fill(*points.T, color=colour, alpha=0.2, lw=0)
                 axes.plot(*np.vstack([points, points[:1]]).T, "o-", color=colour, lw=1.2, ms=3)
         kind = {1: "one-site", 2: "pair"}.get(key[1], f"{key[1]}-spin")
-        axes.set_title(f"{kind} {key[2][:28]}", fontsize="small")
+        axes.set_title(f"{kind}\n{key[2][:28]}", fontsize="x-large")
     return figure
 
 
+def _factor(model: Hamiltonian, term: Term) -> float | None:
+    """Return the J that gives a term's energies, or None if it takes a table to write them."""
+    table, shape = model.table(term), model.shape(len(term.sites))
+    factor = float(np.vdot(table, shape) / np.vdot(shape, shape))
+    return (
+        factor
+        if np.allclose(table / np.abs(table).max(), factor * shape / np.abs(table).max())
+        else None
+    )
+
+
 def _strength(model: Hamiltonian, term: Term) -> str:
-    if term.own_shape:
+    if (factor := _factor(model, term)) is None:
         return f"energies {model.table(term).min():.4g} to {model.table(term).max():.4g}"
-    return f"coupling {write_exact(term.coupling)}"
+    return f"coupling {factor:.6g}"
 
 
 def shells_figure(lattice: Lattice, shells: int) -> Figure:
@@ -178,8 +189,7 @@ def _outline(positions: NDArray[np.float64], *, bowed: bool) -> NDArray[np.float
     return np.column_stack([line.real, line.imag])
 
 
-def periodic_figure(model: Hamiltonian, tile_set: TileSet) -> Figure:
-    state = tile_set.periodic
+def periodic_figure(model: Hamiltonian, state: PeriodicState) -> Figure:
     cells = min(MAX_CELLS, max(6, 2 * max(state.spins.shape[:2])))
     return _configuration(model, cells, cells, lambda sites: state.at(*sites.T))
 
@@ -211,8 +221,17 @@ def _configuration(
     return figure
 
 
+def spin_colours(model: Hamiltonian) -> str:
+    if model.spin_values:
+        return (
+            f"Spins run from black, {max(model.spin_values)}, to white, {min(model.spin_values)}."
+        )
+    if model.states == 2:
+        return "State 0 is black, and state 1 white."
+    return "The states go round the colour wheel, from red for state 0."
+
+
 def _spins(axes: Axes, model: Hamiltonian, points: Any, states: Any, inches_apart: float) -> None:
-    """Spins run from black, the largest, to white. Other states go round a colour wheel."""
     if model.spin_values or model.states == 2:
         values = model.shape(1)
         colours = np.outer(1 - 0.9 * (values - values.min()) / np.ptp(values), (1, 1, 1))[states]

@@ -3,12 +3,15 @@
 import io
 import warnings
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 
 from spinmodel.store import FORMAT, write_bytes
 
 _CREATOR = "Tileworm, format"
+MARGINS = 0.85, 0.12, 0.52, 0.25
+"""So many inches lie to the left of a panel, to its right, below it and above it."""
 
 
 class _NotebookFigure(Figure):
@@ -22,6 +25,21 @@ class _NotebookFigure(Figure):
 
 def blank(width: float = 5.2, height: float = 3.6) -> Figure:
     return _NotebookFigure(figsize=(width, height), layout="constrained")
+
+
+def panels(
+    rows: int = 1, columns: int = 1, width: float = 5.2, height: float = 3.4
+) -> tuple[Figure, Any]:
+    """Return a figure of this size in inches, and its axes by row and column.
+
+    The margins are fixed, since finding them would cost as much as drawing the figure.
+    """
+    figure = _NotebookFigure(figsize=(width, height))
+    left, right, bottom, top = MARGINS
+    across, up = width / columns - left - right, height / rows - bottom - top
+    grid = {"left": left / width, "right": 1 - right / width, "wspace": (left + right) / across}
+    grid |= {"bottom": bottom / height, "top": 1 - top / height, "hspace": (bottom + top) / up}
+    return figure, figure.subplots(rows, columns, squeeze=False, gridspec_kw=grid)
 
 
 def remove(stem: Path) -> None:

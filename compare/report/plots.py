@@ -7,21 +7,22 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from compare import window
 from compare.checks.entropy import METHODS
 from compare.evidence import Evidence
 from compare.expect import evaluate
-from compare.report.figure import blank
+from compare.report.figure import panels
+from compare.report.wording import has_meaning, possible_entropy
 from spinmodel.estimate import Estimate
 
 
 def entropy_against_chi(evidence: Evidence) -> Figure | None:
     if not (evidence.tn and evidence.tn.convergence):
         return None
-    figure = blank(7.6, 3.2)
-    entropy, distance = figure.subplots(1, 2)
+    figure, ((entropy, distance),) = panels(1, 2, 8.4, 3.2)
+    figure.subplots_adjust(left=0.14)  # the entropies differ only in late digits
     final = evidence.tn.entropy.value if evidence.tn.entropy else None
     for method in dict.fromkeys(point.method for point in evidence.tn.convergence):
         chi, values = np.array(
@@ -48,8 +49,8 @@ def entropy_against_size(evidence: Evidence) -> Figure | None:
     if not (counted or evidence.mc):
         return None
     large = list(evidence.limit_sizes())
-    figure = blank(8.4, 5.6 if large else 3.2)
-    rows = figure.subplots(2 if large else 1, 2, sharey="row", squeeze=False)
+    figure, rows = panels(2 if large else 1, 2, 10.4, 5.2 if large else 3.2)
+    figure.subplots_adjust(right=0.77, wspace=0.27)
     for column, (scale, power, label) in enumerate(
         ((evidence.model.cell_sites, 0.5, "1/L (cells)"), (1, 1, "1/N (sites)"))
     ):
@@ -59,7 +60,9 @@ def entropy_against_size(evidence: Evidence) -> Figure | None:
 
         sizes, axes = list(evidence.sizes()), rows[0, column]
         for (method, name), marker in zip(METHODS.items(), "^vo", strict=True):
-            estimates = [getattr(size.mc.entropy, method) for size in sizes]
+            estimates = [
+                possible_entropy(evidence.model, getattr(s.mc.entropy, method)) for s in sizes
+            ]
             at = x(size.mc.sites for size in sizes)
             draw_estimates(axes, at, estimates, marker=marker, label=f"sampled: {name}", ms=4)
         if counted:
@@ -76,18 +79,27 @@ def entropy_against_size(evidence: Evidence) -> Figure | None:
             axes.ticklabel_format(axis="y", useOffset=False)
             axes.set(xlabel=label, ylabel=None if column else "entropy per site")
     handles, labels = rows[0, 1].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside right upper", fontsize="small")
+    figure.legend(handles, labels, loc="upper right", fontsize="small")
     return figure
 
 
 def _large_tori(axes: Axes, evidence: Evidence, x: Sequence[float]) -> None:
     """A large torus often doubts its own entropy, rightly, so only the limit's doubt is ringed."""
-    entropies = [size.mc.entropy.energy for size in evidence.limit_sizes()]
+    entropies = [
+        possible_entropy(evidence.model, size.mc.entropy.energy) for size in evidence.limit_sizes()
+    ]
     plain = [Estimate.of(entropy.value, entropy.error) for entropy in entropies]
     draw_estimates(axes, x, plain, color="C4", marker="D", ms=4, label="sampled: large tori")
     if limit := window.sampled_limit(evidence):
         style = {"color": "C4", "marker": "*", "ms": 10, "capsize": 3, "clip_on": False}
-        draw_estimates(axes, [0], [limit], label="sampled limit", zorder=3, **style)
+        draw_estimates(
+            axes,
+            [0],
+            [possible_entropy(evidence.model, limit)],
+            label="sampled limit",
+            zorder=3,
+            **style,
+        )
 
 
 def confirmed_window(axes: Axes, evidence: Evidence) -> None:
@@ -101,11 +113,11 @@ def draw_estimates(
     axes: Axes, x: Sequence[float], estimates: Sequence[Estimate], **style: Any
 ) -> None:
     """With error bars. An inconclusive estimate is ringed in red."""
-    known = [(at, e) for at, e in zip(x, estimates, strict=True) if e.value is not None]
+    known = [(at, e) for at, e in zip(x, estimates, strict=True) if has_meaning(e)]
     if not known:
         return
     at, values, errors = np.array([(at, e.value, e.error or 0) for at, e in known]).T
-    axes.errorbar(at, values, errors, **{"ls": "none", **style})
+    axes.errorbar(at, values, errors, **{"ls": "none", "lw": 0.8, **style})
     if (doubted := np.array([not e.ok for _, e in known])).any():
         label = None if "inconclusive" in axes.get_legend_handles_labels()[1] else "inconclusive"
         axes.plot(at[doubted], values[doubted], "ro", fillstyle="none", ms=9, mew=0.6, label=label)
@@ -117,7 +129,7 @@ def plain_logarithm(axis: Any) -> None:
     if high < 200 * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 5 * low else range(1, 10)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())
 
 
 def _infinite_lattice(axes: Axes, evidence: Evidence) -> None:

@@ -6,13 +6,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from scipy.spatial import KDTree, Voronoi
 
 from compare.evidence import Evidence
 from compare.quantities import spin_square
 from compare.report import scattering
 from compare.report.curves import SQUARES
-from compare.report.figure import blank
+from compare.report.figure import panels
 from compare.report.plots import draw_estimates, plain_logarithm
 from compare.report.scattering import REACH, Array, View
 from spinmodel.estimate import Estimate
@@ -27,9 +28,8 @@ BRIGHTEST = 0.99
 def correlations(evidence: Evidence) -> Figure | None:
     if not (states := scattering.views(evidence)):
         return None
-    figure = blank(max(4.5, 3.1 * len(states)), 3.2)
-    panels = figure.subplots(1, len(states), squeeze=False)[0]
-    for axes, (T, views) in zip(panels, states.items(), strict=True):
+    figure, (row,) = panels(1, len(states), max(4.5, 3.3 * len(states)), 3.2)
+    for axes, (T, views) in zip(row, states.items(), strict=True):
         critical = _is_critical(evidence, T)
         for view in views:
             found = [pair.correlation for pair in view.structure.by_distance]
@@ -57,7 +57,7 @@ def correlations(evidence: Evidence) -> Figure | None:
 
 
 def maps(evidence: Evidence) -> Figure | None:
-    """Each state has a column, whose colours both engines share."""
+    """Each state has a column, or a lone one a row, whose colours both engines share."""
     model, states = evidence.model, scattering.views(evidence)
     states = {
         T: drawn
@@ -67,10 +67,11 @@ def maps(evidence: Evidence) -> Figure | None:
     if not states:
         return None
     rows = sorted({view.size is not None for views in states.values() for view in views})
-    figure = blank(0.6 + 2.9 * len(states), 0.9 + 2.9 * len(rows))
-    panels = figure.subplots(len(rows), len(states), squeeze=False, sharex=True, sharey=True)
+    shape = (len(rows), len(states)) if len(states) > 1 else (1, len(rows))
+    figure, grid = panels(*shape, 3.7 * shape[1] + 0.6, 3.1 * shape[0])
+    figure.subplots_adjust(right=1 - 0.8 / figure.get_figwidth())
     edges = _zone_edges(model)
-    for column, (T, views) in zip(panels.T, states.items(), strict=True):
+    for column, (T, views) in zip(grid.T if len(states) > 1 else grid, states.items(), strict=True):
         pictures = [_picture(model, view) for view in views]
         diffuse = next((p for p in pictures if p.any()), pictures[0])
         top = max(float(np.quantile(diffuse, BRIGHTEST)), 0.01 * spin_square(model))
@@ -82,13 +83,12 @@ def maps(evidence: Evidence) -> Figure | None:
             image = axes.imshow(picture, extent=(-extent, extent) * 2, vmin=0, vmax=top, **style)
             _annotate(axes, model, view, edges)
             doubted = view.structure.map and view.structure.map.reason
-            title = f"{_title(T)}, {_source(view)}" + "\n(inconclusive)" * bool(doubted)
+            title = f"{_title(T)}, {_source(view)}" + " (inconclusive)" * bool(doubted)
             axes.set_title(title, fontsize="small")
-        figure.colorbar(image, ax=list(column), location="bottom", label="S(q)", extend="max")
-    for axes in panels[-1]:
-        axes.set_xlabel("qx d / π")
-    for axes in panels[:, 0]:
-        axes.set_ylabel("qy d / π")
+            axes.set(xlabel="qx d / π", ylabel="qy d / π", xticks=(-2, 0, 2), yticks=(-2, 0, 2))
+            scale = axes.inset_axes((1.03, 0, 0.04, 1))
+            figure.colorbar(image, scale, extend="max", ticks=MaxNLocator(3))
+            scale.set_title("S(q)", fontsize="small", loc="left", y=-0.12)
     return figure
 
 

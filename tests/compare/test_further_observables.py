@@ -15,7 +15,7 @@ from compare.catalogue import assess
 from compare.checks import observables, order, regression, structure_map
 from compare.evidence import Evidence
 from compare.report import scattering
-from compare.report.findings import findings
+from compare.report.answer import answer
 from compare.report.page import figures
 from compare.report.tables import tables
 from compare.verdict import judge
@@ -183,10 +183,8 @@ def test_the_figures_and_tables_show_the_maxima_at_the_zone_corners(sound):
     }
     top = max((r for r in rows if r["engine"] == "tn"), key=lambda r: float(r["value"]))
     assert np.abs([float(top["qx"]), float(top["qy"])]) == pytest.approx(np.pi, abs=1e-5)
-    assert [line.label for line in findings(sound.tn, sound.mc)] == [
-        "Magnetisation at T = 0",
-        "Order at T = 0",
-    ]
+    labels = [line.label for line in answer(sound)[-1].lines]
+    assert {"Magnetisation", "Order", "Diffuse S(1/2, 1/2)"} <= set(labels)
 
 
 @pytest.mark.parametrize("size", [3, ((3, 1), (-1, 2))])

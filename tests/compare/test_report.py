@@ -23,7 +23,8 @@ TITLE = '=1+1 <script>document.title="run"</script> [bold]x[/y] $\\frac{$ \x1b[3
 @pytest.mark.slow
 def test_the_report_is_one_offline_file_with_figures_and_tables_beside_it(finished_small_job):
     page = (finished_small_job / "report.html").read_text()
-    assert page.index('id="answer"') < page.index('id="verdict"') < page.index("<figure")
+    assert page.index('id="hamiltonian"') < page.index('id="verdict"') < page.index('id="answer"')
+    assert page.index('id="answer"') < page.index('id="entropy-size"') < page.index("folded part")
     assert page.index('class="folded"') < page.index('<details class="check"')
     assert {source[:5] for source in re.findall(r'(?:src|href)="([^"]*)', page)} == {"data:"}
     for name in re.findall(r'<figure id="([^"]+)"', page):
@@ -79,7 +80,7 @@ def test_a_browser_shows_the_verdict_the_figures_and_a_title_as_text(
     flags += "disable-component-update disable-sync dump-dom" + " no-sandbox" * (os.geteuid() == 0)
     profile = f"--user-data-dir={tmp_path / 'profile'}"
     shown = run([CHROMIUM, *(f"--{flag}" for flag in flags.split()), profile, page.as_uri()])
-    assert f"<body>PASS|12|1|{len(words)}</body>" in shown.stdout
+    assert f"<body>PASS|10|1|{len(words)}</body>" in shown.stdout
 
 
 @pytest.mark.slow

@@ -6,7 +6,7 @@ import mc.result
 import tn.result
 from compare.checks import regression, transitions
 from compare.evidence import Evidence
-from compare.report.findings import findings
+from compare.report.answer import answer
 from compare.verdict import judge
 from spinmodel.estimate import Estimate
 from spinmodel.measure import Measure
@@ -80,7 +80,7 @@ def test_a_transition_that_moved_or_vanished_since_the_baseline_fails(having_fou
 
 def test_the_answer_names_each_transition_and_an_incomplete_search(having_found):
     evidence = having_found([POTTS], ["the replicas stopped"])
-    *_, contracted, sampled = findings(evidence.tn, evidence.mc)
+    contracted, sampled = answer(evidence)[0].lines
     assert contracted.text == "T = 2.26900 ± 0.0003, first-order, latent heat 1.500 ± 0.03"
     assert sampled.doubted
     assert sampled.text.endswith("the replicas stopped")

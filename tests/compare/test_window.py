@@ -17,7 +17,8 @@ from compare.evidence import Evidence
 from compare.expect import Expect
 from compare.free_energy import sampled_ln_z
 from compare.local_moves import local_moves
-from compare.report.answer import answer, concerns
+from compare.report.answer import answer
+from compare.report.concerns import concerns
 from compare.report.plots import entropy_against_size
 from compare.report.tables import tables
 from compare.window import Window
@@ -111,7 +112,7 @@ def test_an_inconclusive_contraction_still_gets_the_sampled_limit(sound):
     assert unsettled(report) == {"tn-status": "inconclusive"}
     assert report.confirmed.low < S_TLIAF < report.confirmed.high
     assert "0.3235 ± 0.0011, from tori of up to 225 sites" in [
-        line.text for line in answer(evidence, report)
+        line.text for line in answer(evidence)[-1].lines
     ]
 
 
@@ -146,7 +147,7 @@ def test_every_torus_that_the_sampler_left_out_is_listed_with_its_reason(sound):
     evidence = with_mc(evidence, transitions_left_out=[LeftOut(size=32, reason="it stuck")])
     report = assess(evidence)
     assert report.verdict == "pass"
-    assert {line.text for line in answer(evidence, report)} >= {
+    assert {f"{each.subject}: {each.reason}" for each in report.inconclusive} >= {
         "the 15×15 torus: it froze",
         "the 32×32 torus for transitions: it stuck",
     }
@@ -160,7 +161,8 @@ def test_a_doubted_temperature_is_listed_and_spoils_a_pass_only_if_it_was_asked_
     evidence = with_tn(sound, thermal=[doubted, *sound.tn.thermal], settings=settings)
     report = assess(evidence)
     assert unsettled(report) == ({"tn-status": "inconclusive"} if asked else {})
-    said = [line.text for line in answer(evidence, report)] + [report.checks[0].detail]
+    said = [f"{each.subject}: {each.reason}" for each in report.inconclusive]
+    said.append(report.checks[0].detail)
     assert sum("T = 2" in text and "no phase settled" in text for text in said) == 1
 
 

@@ -42,14 +42,15 @@ def test_the_answer_comes_first_and_passed_checks_only_on_request(finished_small
     lines = capsys.readouterr().out.splitlines()
     starts = [
         "Small",
+        "Triangular lattice",
+        "H = J₁ Σ₁ s s′, with J₁ = 1",
         "Energy per site",
         "Entropy, tensor",
-        "Entropy, Monte",
         "Confirmed",
         "Verdict",
     ]
     assert all(any(line.startswith(start) for line in lines) for start in starts)
-    assert len(lines) <= 12
+    assert len(lines) <= 14
     assert not any("entropy-vs-count" in line for line in lines)
 
 
@@ -57,9 +58,9 @@ def test_the_answer_comes_first_and_passed_checks_only_on_request(finished_small
 def test_the_sampler_alone_shows_its_limit(finished_small_job, capsys, doubt):
     result = load(finished_small_job).mc
     limit = {"entropy": Estimate.of(0.3235, 1.1e-3, doubt), "sizes": result.sizes}
-    terminal.show_mc(result.model_copy(update={"limit": limit}), Path())
+    terminal.show_engine(result.model_copy(update={"limit": limit}), Path())
     ending = " (inconclusive): it froze" if doubt else ", from tori of up to 16 sites"
-    assert f"infinite lattice: 0.3235 ± 0.0011{ending}" in capsys.readouterr().out
+    assert f"Entropy, Monte Carlo  0.3235 ± 0.0011{ending}" in capsys.readouterr().out
 
 
 def test_a_torus_is_not_called_too_large_when_the_energy_is_uncertified(finished_small_job, capsys):
@@ -67,7 +68,7 @@ def test_a_torus_is_not_called_too_large_when_the_energy_is_uncertified(finished
     tori = [torus.model_copy(update={"tilings": None}) for torus in result.tori]
     for certified, words in ((True, "too large to count"), (False, "no certified energy")):
         energy = result.energy.model_copy(update={"certified": certified})
-        terminal.show_tn(result.model_copy(update={"energy": energy, "tori": tori}), Path())
+        terminal.show_engine(result.model_copy(update={"energy": energy, "tori": tori}), Path())
         assert f"tilings on 3×3, on 4×4: {words}" in capsys.readouterr().out
 
 

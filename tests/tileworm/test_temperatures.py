@@ -8,6 +8,7 @@ import tileworm
 from compare.catalogue import assess
 from compare.enumeration import spectrum
 from compare.evidence import Evidence
+from compare.report.answer import answer
 from spinmodel.torus import Torus
 from tileworm import InputError, Job
 
@@ -50,10 +51,18 @@ def test_both_engines_report_at_the_temperatures_and_at_none_colder(warm):
         assert energy.ok and abs(energy.value - levels.thermal(T)["energy"]) < 4 * energy.error
 
 
+def test_the_answer_is_a_coverage_from_each_engine_and_no_ground_state(warm):
+    (section,) = answer(Evidence.read(warm))
+    for table in section.tables:
+        assert table.header[:2] == ["T", "coverage"]
+        assert [row[0] for row in table.rows] == ["0.5", "0.8"]
+    assert len(section.tables) == 2
+
+
 def test_the_verdict_rests_on_temperatures_alone_and_says_what_is_unconfirmed(warm):
     report, checks = verdicts(warm)
     assert report.verdict == checks["thermal-on-torus"].verdict == "pass"
-    assert "No torus confirms the infinite lattice at T = 0.5, 0.8" in report.summary
+    assert "unconfirmed at 2 of 2 temperatures (T = 0.5 to 0.8)" in report.summary
     assert all(" T = " in row.label for check in report.checks for row in check.rows)
 
 

@@ -96,7 +96,7 @@ def run(
 
 
 def _add_engine(name: str, summary: str) -> None:
-    """The commands that run one stage, which `Pipeline` and `terminal.SHOW` know by `name`."""
+    """The commands that run one stage, which `Pipeline` knows by `name`."""
 
     @app.command(name, help=summary)
     def engine(
@@ -117,7 +117,8 @@ def _add_engine(name: str, summary: str) -> None:
                 result = getattr(pipeline, name)(read)
             open_search = (search := Search.of(result)) and search.doubt
             ok = result.energy.certified if name == "tiles" else result.ok and not open_search
-            call.finish(lambda: terminal.SHOW[name](result, folder), _word(ok))
+            show = terminal.show_tiles if name == "tiles" else terminal.show_engine
+            call.finish(lambda: show(result, folder), _word(ok))
 
 
 _add_engine("tiles", "Certify the energy; find, draw and count the tiles.")

@@ -1,5 +1,6 @@
 """The terminal names each quantity that a job asked for and did not get, with the reason."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -30,16 +31,21 @@ class Missing(NamedTuple):
     quantity: str
     place: str
     reason: str
-    in_answer: bool = False
-    """The answer of a report already lists it, among what was also tried."""
 
 
 def lines(missing: Iterable[Missing], file: str) -> Iterator[str]:
-    """Give each reason one line. The last line takes all further ones, and points to the `file`."""
+    """Give each reason one line. The last line takes all further ones, and points to the `file`.
+
+    Reasons that differ only in their numbers share a line, which has those of the first.
+    """
+    first, merged = dict[str, str](), set[str]()
     by_reason: dict[str, list[Missing]] = defaultdict(list)
     for each in missing:
-        known = each.reason in by_reason or len(by_reason) < MAX_NAMED
-        by_reason[each.reason if known else f"for other reasons, which are in {file}"].append(each)
+        reason = first.setdefault(re.sub(r"\d[\d.]*", "", each.reason), each.reason)
+        known = reason in by_reason or len(by_reason) < MAX_NAMED
+        if reason != each.reason:
+            merged.add(reason)
+        by_reason[reason if known else f"for other reasons, which are in {file}"].append(each)
     for reason, group in by_reason.items():
         places = defaultdict(list)
         for each in group:
@@ -48,7 +54,7 @@ def lines(missing: Iterable[Missing], file: str) -> Iterator[str]:
         for quantity, where in places.items():
             quantities[_listed(where)].append(quantity)
         named = [f"{_listed(names)} {where}".strip() for where, names in quantities.items()]
-        yield f"{'; '.join(named)}: {reason}"
+        yield f"{'; '.join(named)}: {'for example, ' * (reason in merged)}{reason}"
 
 
 def from_network(result: TnResult) -> Iterator[Missing]:
@@ -62,7 +68,7 @@ def from_network(result: TnResult) -> Iterator[Missing]:
             yield from _two_point(point, f"at T = {point.T:g}", wavevectors, point.ln_z.reason)
         elif point.doubted:
             reason = point.doubted[0].reason or "no reason was stored"
-            yield Missing("the default temperature", f"{point.T:g}", reason, in_answer=True)
+            yield Missing("the default temperature", f"{point.T:g}", reason)
     uncounted = "too large to count" if result.energy.certified else "no certified energy"
     for torus in result.tori:
         place = f"on {size_label(torus.size)}"
@@ -81,12 +87,11 @@ def from_sampler(result: McResult) -> Iterator[Missing]:
                 yield from _doubted("entropy", place, entropy)
             yield from _two_point(size, f"{place} at T = 0", wavevectors, None)
         yield from _ladder(size, result.temperatures, wavevectors)
-    sampled = [size.size for size in result.limit.sizes] if result.limit else []
     for torus in result.limit.left_out if result.limit else ():
         label = size_label(torus.size)
-        yield Missing("for the limit, the torus", label, torus.reason, torus.size in sampled)
+        yield Missing("for the limit, the torus", label, torus.reason)
     for torus in result.transitions_left_out:
-        yield Missing("for transitions, the torus", size_label(torus.size), torus.reason, True)
+        yield Missing("for transitions, the torus", size_label(torus.size), torus.reason)
     for q in wavevectors:
         if not any(holds(size.size, q) for size in result.sizes):
             yield Missing(_factor(q), "", "no torus holds the wavevector; add one to mc.sizes")

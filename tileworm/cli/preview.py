@@ -9,6 +9,7 @@ from pathlib import Path
 
 from compare.report.drawings import model_figure, shells_figure
 from compare.report.figure import save
+from compare.report.wording import coupling, hamiltonian, lattice_and_spins
 from mc.cost import estimate_cost, estimate_limit_cost, estimate_transitions_cost
 from mc.updates.choice import choose_updates
 from spinmodel.geometry.lattice import Bond, Lattice, Site
@@ -32,11 +33,8 @@ def show_preview(
     if mc:
         check_memory(job, ranks.on_this_node)
     terminal.say(job.title, "bold")
-    terminal.say(
-        f"{model.lattice.name or 'custom'} lattice, {model.cell_sites} sites a cell; "
-        f"{_spins(model)}; h = {_shown(model, model.h)}"
-        + (f"; D = {_shown(model, model.D)}" if model.D else "")
-    )
+    terminal.say(lattice_and_spins(model))
+    terminal.say(hamiltonian(model))
     if model.parameters:
         listed = (f"{name} = {write_exact(value)}" for name, value in model.parameters.items())
         terminal.say(f"Parameters: {', '.join(listed)}")
@@ -60,17 +58,6 @@ def show_preview(
         terminal.say(f"The classes of its shells are drawn in {picture.with_name('classes')}.svg")
 
 
-def _spins(model: Model) -> str:
-    if model.values:
-        return f"spins with the values {', '.join(str(write_exact(s)) for s in model.values)}"
-    return f"{model.interaction} spins with {model.states} states"
-
-
-def _shown(model: Model, coupling: Fraction | str) -> str:
-    number = write_exact(model.parameters.number(coupling))
-    return f"{coupling} = {number}" if isinstance(coupling, str) else str(number)
-
-
 def _couplings(model: Model) -> Iterator[tuple[object, ...]]:
     lattice = model.lattice.compiled
 
@@ -82,16 +69,16 @@ def _couplings(model: Model) -> Iterator[tuple[object, ...]]:
     for number, shell in enumerate(model.lattice.shells(len(model.J)), start=1):
         typed, classes = model.J[number - 1], bond_classes(lattice, number)
         by_class = isinstance(typed, tuple)
-        yield row(f"J{number}", "by class" if by_class else _shown(model, typed), shell, False)
+        yield row(f"J{number}", "by class" if by_class else coupling(model, typed), shell, False)
         for n, bonds in enumerate(classes if by_class or classes[1:] else ()):
             yield row(
-                f"  class {n + 1}", _shown(model, typed[n] if by_class else typed), bonds, True
+                f"  class {n + 1}", coupling(model, typed[n] if by_class else typed), bonds, True
             )
     for number, term in enumerate(model.terms, start=1):
         pairs = list(combinations(term.sites, 2))
         yield (
             f"term{number}",
-            _shown(model, term.J) + (" × table" if term.table else ""),
+            coupling(model, term.J) + (" × table" if term.table else ""),
             _lengths(lattice, pairs),
             Fraction(1, model.cell_sites),
             _neighbours(model, pairs),

@@ -1,7 +1,8 @@
 """Results as the terminal shows them. Nothing printed here is read as markup."""
 
+import math
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from rich import box
@@ -9,18 +10,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from compare.checks.entropy import METHODS
 from compare.evidence import Evidence
-from compare.report.answer import (
-    Concern,
-    answer,
-    concerns,
-    limit_text,
-    numbers,
-    window_text,
-)
-from compare.report.findings import Line, findings, marked
+from compare.report import wording
+from compare.report.answer import answer, window_text
+from compare.report.concerns import Concern, concerns, numbers
 from compare.report.text import printable
+from compare.report.wording import marked
 from compare.result import NOT_APPLICABLE, Check, Report
 from mc.result import McResult
 from spinmodel.torus import size_label
@@ -28,8 +23,8 @@ from tileworm.cli import missing
 from tileworm.scan.grid import Phase, Scan
 from tn.result import TnResult
 
-PIPED_WIDTH = 120
-MAX_MOVED = 20
+PIPED_WIDTH = 160
+MAX_ROWS = 20
 _STYLES = {"pass": "green", "fail": "bold red", "inconclusive": "yellow", "skipped": "dim"}
 
 
@@ -66,15 +61,11 @@ def show_report(report: Report, folder: Path, verbose: bool = False) -> None:
     if report.title:
         say(report.title, "bold")
     evidence = Evidence.read(folder)
-    _show_lines(answer(evidence, report))
+    _show_answer(evidence)
     verdict(report.verdict, report.summary)
     for concern in concerns(report):
         _show_concern(concern)
-    for found, file, engine in (
-        (missing.from_network(evidence.tn) if evidence.tn else (), "tn.json", "tensor network, "),
-        (missing.from_sampler(evidence.mc) if evidence.mc else (), "mc.json", "Monte Carlo, "),
-    ):
-        _show_missing((each for each in found if not each.in_answer), file, engine)
+    _show_unobtained(evidence)
     if verbose:
         say("")
         shown = [c for c in report.checks if c.detail != NOT_APPLICABLE and not c.part_of]
@@ -86,9 +77,17 @@ def show_report(report: Report, folder: Path, verbose: bool = False) -> None:
     say(f"\nThe report is {folder / 'report.html'}{hint}")
 
 
-def _show_lines(lines: Sequence[Line]) -> None:
-    if lines:
-        _columns((label, Text(printable(text), "yellow" * doubt)) for label, text, doubt in lines)
+def _show_answer(evidence: Evidence) -> None:
+    say(wording.lattice_and_spins(evidence.typed_model))
+    say(wording.hamiltonian(evidence.typed_model))
+    for section in answer(evidence):
+        say(f"\n{section.title}", "bold")
+        if lines := section.lines:
+            _columns((name, Text(printable(text), "yellow" * doubt)) for name, text, doubt in lines)
+        for caption, header, rows in section.tables:
+            shown = rows[:: math.ceil(len(rows) / MAX_ROWS)]
+            say(caption + f" ({len(shown)} of {len(rows)} rows)" * (shown != rows), "italic")
+            table(header, shown)
 
 
 def _columns(rows: Iterable[tuple[Text | str, Text]]) -> None:
@@ -116,10 +115,10 @@ def _show_concern(concern: Concern) -> None:
 def _show_moved(baseline: Check) -> None:
     if moved := [row for row in baseline.rows if row.found.text != row.reference.text]:
         moved.sort(key=lambda row: row.outcome != "differs")
-        say(f"\nMoved since the baseline ({min(len(moved), MAX_MOVED)} of {len(moved)} shown):")
+        say(f"\nMoved since the baseline ({min(len(moved), MAX_ROWS)} of {len(moved)} shown):")
         table(
             ("quantity", "now", "baseline", "outcome"),
-            [(r.label, r.found.text, r.reference.text, r.outcome) for r in moved[:MAX_MOVED]],
+            [(r.label, r.found.text, r.reference.text, r.outcome) for r in moved[:MAX_ROWS]],
         )
 
 
@@ -167,63 +166,30 @@ def _show_phases(scan: Scan) -> None:
         say(f"unresolved: {reason}", "yellow")
 
 
+def show_engine(result: TnResult | McResult, folder: Path) -> None:
+    """Show the answer as far as one engine gives it."""
+    tn, mc = (result, None) if isinstance(result, TnResult) else (None, result)
+    evidence = Evidence(folder, result.model.compiled, tn, mc)
+    _show_answer(evidence)
+    for size in mc.sizes if mc else ():
+        for note in size.notes:
+            say(f"{size_label(size.size)}: {note}")
+    _show_unobtained(evidence)
+    say(f"\nThe results are in {folder / ('tn.json' if tn else 'mc.json')}")
+
+
 def show_tiles(result: TnResult, folder: Path) -> None:
-    show_tn(result, folder)
+    measure = result.measure.model_copy(update={"ground_state": True})
+    show_engine(result.model_copy(update={"measure": measure}), folder)
     say(f"The tiles and a periodic state are drawn in {folder / 'figures'}")
 
 
-def show_tn(result: TnResult, folder: Path) -> None:
-    energy = result.energy
-    bounds = f"between {energy.lower} and {energy.upper}: {energy.reason}"
-    cluster = f"on {len(result.cluster)} spins, bond dimension {result.bond_dimension}"
-    rows = [
-        ("energy", f"{energy.lower}, certified" if energy.certified else bounds),
-        ("tiles", f"{result.tiles} {cluster}; {result.dropped_tiles} dropped"),
-    ]
-    if result.entropy:
-        rows.append(("entropy", marked(result.entropy)))
-    for torus in result.tori:
-        count = "not counted" if torus.tilings is None else str(torus.tilings)
-        rows.append((f"tilings of {size_label(torus.size)}", count))
-    table(("tensor network", "per site"), rows)
-    if result.thermal:
-        table(
-            ("T", "ln Z", "energy", "heat capacity"),
-            [(p.T, *map(marked, (p.ln_z, p.energy, p.heat_capacity))) for p in result.thermal],
-        )
-    _show_lines(findings(result, None))
-    _show_missing(missing.from_network(result), "tn.json")
-    say(f"The results are in {folder / 'tn.json'}")
-
-
-def show_mc(result: McResult, folder: Path) -> None:
-    table(
-        ("torus", "lowest energy", *(f"S by {name}" for name in METHODS.values())),
-        [
-            (size_label(s.size), f"{s.lowest_energy:.10g}", *(marked(e) for _, e in s.entropy))
-            for s in result.sizes
-        ],
-    )
-    for size in result.sizes:
-        for note in size.notes:
-            say(f"{size_label(size.size)}: {note}")
-    if limit := result.limit:
-        say("")
-        table(
-            ("large torus", "sites", "lowest energy", "S by energy integral"),
-            [
-                (size_label(s.size), s.sites, f"{s.lowest_energy:.10g}", s.entropy.energy)
-                for s in limit.sizes
-            ],
-        )
-        text = limit_text(limit, limit.entropy)
-        say(f"Entropy of the infinite lattice: {text}", "" if limit.entropy.ok else "yellow")
-    _show_lines(findings(None, result))
-    _show_missing(missing.from_sampler(result), "mc.json")
-    say(f"The results are in {folder / 'mc.json'}")
-
-
-SHOW: dict[str, Callable[..., None]] = {"tiles": show_tiles, "tn": show_tn, "mc": show_mc}
+def _show_unobtained(evidence: Evidence) -> None:
+    both = bool(evidence.tn and evidence.mc)
+    if evidence.tn:
+        _show_missing(missing.from_network(evidence.tn), "tn.json", "tensor network, " * both)
+    if evidence.mc:
+        _show_missing(missing.from_sampler(evidence.mc), "mc.json", "Monte Carlo, " * both)
 
 
 def _show_missing(found: Iterable[missing.Missing], file: str, engine: str = "") -> None:
