@@ -103,7 +103,8 @@ def _adapt(axes: Axes, evidence: Evidence, quantity: Quantity) -> None:
             axes.axhline(residual.value, color="black", lw=0.8, label=label)
         confirmed_window(axes, evidence)
     elif quantity is quantities.ORDER:
-        axes.set_ylim(bottom=0)
+        axes.update_datalim([(0, 0)], updatex=False)
+        axes.autoscale_view()
     elif quantity is quantities.BINDER:  # it falls without bound where m is nearly always zero
         axes.set_ylim(max(low, -1), 0.72)
     elif quantity is quantities.SUSCEPTIBILITY:  # an ordered ferromagnet's tori have N m²/T

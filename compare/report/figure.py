@@ -37,9 +37,9 @@ def panels(
     figure = _NotebookFigure(figsize=(width, height))
     left, right, bottom, top = MARGINS
     across, up = width / columns - left - right, height / rows - bottom - top
-    grid = {"left": left / width, "right": 1 - right / width, "wspace": (left + right) / across}
-    grid |= {"bottom": bottom / height, "top": 1 - top / height, "hspace": (bottom + top) / up}
-    return figure, figure.subplots(rows, columns, squeeze=False, gridspec_kw=grid)
+    figure.subplots_adjust(left / width, bottom / height, 1 - right / width, 1 - top / height)
+    figure.subplots_adjust(wspace=(left + right) / across, hspace=(bottom + top) / up)
+    return figure, figure.subplots(rows, columns, squeeze=False)
 
 
 def remove(stem: Path) -> None:
