@@ -52,14 +52,14 @@ class _Keeper:
 
     def conclude(self, scheduler: Scheduler) -> McResult:
         """The last checkpoint becomes `mc.h5`, from which the job can be extended just as well."""
-        assert scheduler.findings
+        assert scheduler.estimates
         self.save(scheduler)
         result = McResult(
             model=self.typed,
             settings=self.settings,
             measure=self.measure,
             versions=versions(),
-            **scheduler.findings._asdict(),
+            **scheduler.estimates._asdict(),
         )
         if self.folder:
             self.save(scheduler, SAMPLES)
@@ -96,7 +96,7 @@ def solve(
         torus = Torus.of(model, size)
         return build_tables(torus, Couplings.of(torus), updates, clusters)
 
-    while not ranks.broadcast(scheduler is None or scheduler.findings is not None):
+    while not ranks.broadcast(scheduler is None or scheduler.estimates is not None):
         stop = _run_epoch(scheduler, ranks, tables, monitor, keeper.due)
         if scheduler and (stop or time.perf_counter() >= keeper.due):
             keeper.save(scheduler)

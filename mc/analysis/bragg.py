@@ -15,7 +15,7 @@ from mc import thresholds
 from mc.analysis.fourier import (
     exactly,
     held_wavevectors,
-    nearest_steps,
+    nearest_offsets,
     transform,
     wavevector_numbers,
 )
@@ -94,7 +94,7 @@ def _sharp_peaks(torus: Torus, found: StructureMap) -> list[Wavevector]:
     )
     traces = np.trace(power).real
     around = traces[
-        wavevector_numbers(torus, held[:, None] + nearest_steps(torus.shortest_periods))
+        wavevector_numbers(torus, held[:, None] + nearest_offsets(torus.shortest_periods))
     ]
     sharp = np.flatnonzero(
         traces > thresholds.SHARP_PEAK * around.mean(axis=1) + thresholds.FAINT_PEAK * traces.mean()

@@ -122,6 +122,6 @@ def not_covered(ensemble: Ensemble, beta: float, weights: Array) -> Doubt | None
 
 
 def _sees_a_gap(ensemble: Ensemble) -> bool:
-    """Tell whether warmer rungs have measured the way down to a level that alone is left."""
+    """Tell whether warmer rungs saw the excited levels that are empty at a frozen temperature."""
     joined = not (too_warm(ensemble) or no_overlap(ensemble))
     return joined and ensemble.density.counts[1:].sum() > 0

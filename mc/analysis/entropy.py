@@ -105,7 +105,7 @@ class Entropy:
         )
 
     def _per_site(self, rows: Array, tail: float, scale: float, rule: float = 0.0) -> Noisy:
-        """The error of the `tail` is only a guess, so it must be small beside noise or `scale`."""
+        """Estimate an integral per site, and doubt it if the guessed error of its tail matters."""
         found = self._ensemble.noisy(rows)
         if tail > max(found.error, TAIL_GUESSED * scale):
             found = found.doubted(Doubt(Kind.TOO_COLD))

@@ -1,15 +1,17 @@
-"""Fields on the cells of a torus are Fourier transformed here, whatever its shift.
+"""Fields on the cells of a torus are Fourier transformed here, in any dimension.
 
-A torus that repeats by (W, 0) and (S, H) holds the wavevectors (k/W, (l − kS/W)/H), which are
-numbered l·W + k, as its cells are.
+A torus with the periods P holds the wavevectors q for which k = P·q is whole. In one zone k fills
+the same box as the cells do, and is numbered as they are, with the first axis running fastest.
 """
 
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
+from scipy.linalg import solve_triangular
 
 from mc.analysis.blocks import Array
 from spinmodel.measure import Wavevector
@@ -17,18 +19,17 @@ from spinmodel.torus import Torus
 
 
 def held_wavevectors(torus: Torus) -> Array:
-    """List the torus's wavevectors in one zone, as (cells, 2)."""
-    row, column = np.divmod(np.arange(torus.cells), torus.width)
-    first = column / torus.width
-    return np.column_stack([first, (row - first * torus.shift) / torus.height])
+    """List the torus's wavevectors in one zone, as (cells, axes)."""
+    return np.asarray(solve_triangular(torus.periods, _box(torus), lower=True).T)
 
 
 def wavevector_numbers(torus: Torus, wavevectors: Array) -> NDArray[np.int64]:
-    """Number an array (..., 2) of wavevectors that the torus holds, from any zone."""
-    column = np.rint(wavevectors @ [torus.width, 0]).astype(np.int64)
-    row = np.rint(wavevectors @ [torus.shift, torus.height]).astype(np.int64)
-    zones, column = np.divmod(column, torus.width)
-    return np.asarray((row - zones * torus.shift) % torus.height * torus.width + column)
+    """Number an array (..., axes) of wavevectors that the torus holds, from any zone."""
+    zones = np.transpose(torus.periods)  # by which k changes from one zone to the next
+    whole = np.rint(wavevectors @ zones).astype(np.int64)
+    for axis, length in enumerate(torus.lengths):
+        whole -= whole[..., axis, None] // length * zones[axis]
+    return np.asarray(whole @ np.cumprod([1, *torus.lengths[:-1]]))
 
 
 def exactly(torus: Torus, wavevector: Array) -> Wavevector:
@@ -37,24 +38,26 @@ def exactly(torus: Torus, wavevector: Array) -> Wavevector:
     return first, second
 
 
-def nearest_steps(periods: Any) -> Array:
-    """Return the four steps from a wavevector to its neighbours, on a torus of these periods."""
-    steps = np.linalg.inv(np.array(periods, float)).T
-    return np.vstack([steps, -steps])
+def nearest_offsets(periods: Any) -> Array:
+    """Return the offsets from a wavevector to its neighbours, on a torus of these periods."""
+    offsets = np.linalg.inv(np.array(periods, float)).T
+    return np.vstack([offsets, -offsets])
 
 
 def transform(torus: Torus, fields: NDArray[Any]) -> NDArray[Any]:
     """Return Σ f exp(−2πi q·cell) for fields (..., cells), as (..., wavevectors)."""
-    grid = fields.reshape(*fields.shape[:-1], torus.height, torus.width)
-    if not torus.shift:
-        return np.reshape(fft.fft2(grid), fields.shape)
-    return np.reshape(fft.fft(fft.fft(grid) * _twist(torus), axis=-2), fields.shape)
+    grid = fields.reshape(*fields.shape[:-1], *reversed(torus.lengths))
+    for axis, twist in enumerate(_twists(torus)):
+        grid = fft.fft(grid if twist is None else grid * twist, axis=-1 - axis)
+    return grid.reshape(fields.shape)
 
 
 def transform_back(torus: Torus, waves: NDArray[Any]) -> Array:
     """Undo `transform`, for fields that are real."""
-    grid = waves.reshape(*waves.shape[:-1], torus.height, torus.width)
-    return np.reshape(fft.ifft(fft.ifft(grid, axis=-2) / _twist(torus)).real, waves.shape)
+    grid = waves.reshape(*waves.shape[:-1], *reversed(torus.lengths))
+    for axis, twist in reversed(list(enumerate(_twists(torus)))):
+        grid = fft.ifft(grid, axis=-1 - axis) / (1 if twist is None else twist)
+    return grid.real.reshape(waves.shape)
 
 
 def on_cells(torus: Torus, components: NDArray[Any], spins: NDArray[np.uint8]) -> NDArray[Any]:
@@ -63,7 +66,18 @@ def on_cells(torus: Torus, components: NDArray[Any], spins: NDArray[np.uint8]) -
     return np.take(components, np.ascontiguousarray(by_basis), axis=1)
 
 
-def _twist(torus: Torus) -> NDArray[np.complex128]:
-    return np.exp(
-        2j * np.pi * torus.shift / torus.cells * np.c_[: torus.height] * np.r_[: torus.width]
-    )
+def _box(torus: Torus) -> NDArray[np.int64]:
+    """List the cells, or the k of one zone, as (axes, cells)."""
+    return np.array(np.unravel_index(np.arange(torus.cells), torus.lengths, order="F"))
+
+
+@cache
+def _twists(torus: Torus) -> list[NDArray[np.complex128] | None]:
+    """Return for each axis the phases by which a slanted period shifts its waves, if it does."""
+    box, lengths = _box(torus), np.array(torus.lengths)
+    phases = np.exp(2j * np.pi * box * (box / lengths[:, None] - held_wavevectors(torus).T))
+    slanted = [any(period[:axis]) for axis, period in enumerate(torus.periods)]
+    return [
+        each.reshape(lengths[::-1]) if shifts else None
+        for each, shifts in zip(phases, slanted, strict=True)
+    ]

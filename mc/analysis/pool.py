@@ -43,7 +43,7 @@ class Weighed(NamedTuple):
 
 
 class Pool:
-    """Its states are numbered by (run, snapshot, rung), and are those past the runs' start."""
+    """A pool's states are numbered by (run, snapshot, rung), and lie past the runs' start."""
 
     def __init__(self, ensemble: Ensemble) -> None:
         self.ensemble, samples = ensemble, ensemble.samples
@@ -157,7 +157,7 @@ class Pool:
         return self._judged(Weighed(states, np.full(len(states), 1 / len(states)), rung, 0, doubt))
 
     def _judged(self, weighed: Weighed) -> Weighed:
-        """Heating and cooling can end in one of several equal sectors, so trips are needed too."""
+        """Doubt too few states, or a large torus whose runs may all be stuck in the same sector."""
         doubt = weighed.doubt
         if not doubt and weighed.effective < thresholds.FEWEST_EVENTS:
             doubt = Doubt(Kind.FEW_SNAPSHOTS)

@@ -92,7 +92,7 @@ class LimitSearch:
         return torus_settings(self._job, sites).steps >= FIRST_STEPS
 
     def _wants_larger(self, last: LargeTorus) -> bool:
-        """A larger torus has fewer steps, so it helps only if size, not noise, sets the window."""
+        """Tell whether size sets the window. If noise does, a larger torus would add more."""
         limit = self._limit()
         window = max(aimed_window(self._job), limit.half_width)
         if last.hysteresis.uncertainty > torus_tolerance(window, last.result.sites):

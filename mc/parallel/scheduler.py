@@ -41,7 +41,7 @@ def _step_cost(simulation: Simulation) -> StepCost:
     return step_cost(simulation.tuner.torus, simulation.settings, rungs, lean=simulation.tuner.lean)
 
 
-class Findings(NamedTuple):
+class Estimates(NamedTuple):
     """These are the fields of `McResult` that come from the samples."""
 
     sizes: tuple[SizeResult, ...]
@@ -55,7 +55,7 @@ class Scheduler:
     def __init__(
         self, model: Hamiltonian, settings: McSettings, measure: Measure, saved: Saved
     ) -> None:
-        self.findings: Findings | None = None
+        self.estimates: Estimates | None = None
         self._model, self._settings, self._measure = model, settings, measure
         snapshots = MOST_SNAPSHOTS if measure.wavevectors else 0
         updates = choose_updates(model, settings).updates
@@ -134,7 +134,7 @@ class Scheduler:
         found = as_asked(sizes + large, simulations, settings, self._measure)
         limit = limit and limit.model_copy(update={"sizes": found[len(sizes) :]})
         left_out = tuple(self._transitions.left_out)
-        self.findings = Findings(found[: len(sizes)], limit, transitions, reason, left_out)
+        self.estimates = Estimates(found[: len(sizes)], limit, transitions, reason, left_out)
 
     def _assignment(self, place: int, numbers: tuple[int, ...]) -> Assignment:
         simulation = self._simulations[place]

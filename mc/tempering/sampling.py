@@ -80,7 +80,8 @@ def fresh_run(
     """
     classes = beside[0].classes if beside else len(split_classes(torus.model))
     run = empty_run(ladder.rungs, len(ladder.edges), torus.sites, classes)
-    key = (torus.width, torus.height, torus.shift, int(number < 0), abs(number))
+    shifts = [x for axis, period in enumerate(torus.periods) for x in period[:axis]]
+    key = (*torus.lengths, *shifts, int(number < 0), abs(number))
     source = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=key))
     run.spins[:] = source.random_raw(run.spins.shape) % np.uint64(torus.model.states)
     for streams in (run.flip_streams, run.worm_streams, run.swap_stream):

@@ -22,7 +22,7 @@ from mc.doubts import Kind, Remedy
 from mc.result import Transition
 from mc.transitions.heat import Peak, heat_peak
 from mc.transitions.order import Sharpness
-from mc.transitions.survey import Candidate
+from mc.transitions.survey import TransitionCandidate
 from spinmodel.doubt import Doubt
 from spinmodel.estimate import Estimate
 
@@ -36,7 +36,7 @@ class Finding(NamedTuple):
 class Refined:
     """This is one torus, sampled on a short ladder round a candidate."""
 
-    def __init__(self, pool: Pool, candidate: Candidate, offsets: Array) -> None:
+    def __init__(self, pool: Pool, candidate: TransitionCandidate, offsets: Array) -> None:
         self._pool, self._wavevectors, self._offsets = pool, candidate.wavevectors, offsets
         self.sites = pool.torus.sites
         self.length = math.pow(self.sites, 1 / pool.torus.model.dimension)
@@ -73,7 +73,7 @@ def is_first_order(tori: Sequence[Refined]) -> bool:
     )
 
 
-def locate(candidate: Candidate, sampled: Sequence[Refined]) -> Finding:
+def locate(candidate: TransitionCandidate, sampled: Sequence[Refined]) -> Finding:
     """Judge a candidate by the largest three tori that reached equilibrium."""
     tori, near = [torus for torus in sampled if not torus.doubt][-3:], candidate.temperature
     remedy = Remedy.STEPS_ON_LARGER if len(tori) < len(sampled) else Remedy.FITTING_TORI

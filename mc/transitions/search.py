@@ -11,7 +11,7 @@ import numpy as np
 from mc import thresholds
 from mc.analysis.blocks import Array
 from mc.analysis.ensemble import Ensemble
-from mc.analysis.fourier import nearest_steps
+from mc.analysis.fourier import nearest_offsets
 from mc.analysis.pool import Pool
 from mc.doubts import Kind, all_of
 from mc.limit.judgement import is_above
@@ -25,7 +25,7 @@ from mc.tempering.tuning import Tuner
 from mc.transitions import tori
 from mc.transitions.location import Finding, Refined, is_first_order, locate
 from mc.transitions.order import held_by
-from mc.transitions.survey import Candidate, Survey
+from mc.transitions.survey import Survey, TransitionCandidate
 from spinmodel.doubt import Doubt, worded
 from spinmodel.errors import InputError
 from spinmodel.hamiltonian import Hamiltonian
@@ -87,7 +87,7 @@ class TransitionSearch:
         return usual
 
     def _refine(
-        self, candidate: Candidate, sizes: Sequence[Size], surveyed: Sequence[Simulation]
+        self, candidate: TransitionCandidate, sizes: Sequence[Size], surveyed: Sequence[Simulation]
     ) -> Waiting[Finding]:
         """Go on to larger tori, until the phases take too long to turn into one another."""
         refined: list[Refined] = []
@@ -144,7 +144,7 @@ class TransitionSearch:
     def _offsets(self, first: Size, torus: Torus) -> Array:
         """Return the offsets between the torus's wavevectors, in the directions of the first's."""
         smallest = Torus.of(self._model, first)
-        return nearest_steps(smallest.shortest_periods) * smallest.width / torus.width
+        return nearest_offsets(smallest.shortest_periods) * smallest.width / torus.width
 
 
 def _short_ladder(parent: Simulation, torus: Torus, centre: float) -> list[float]:

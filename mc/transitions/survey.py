@@ -21,7 +21,7 @@ from mc.transitions.order import fluctuations, held_by, sharpness
 from spinmodel.doubt import Doubt
 
 
-class Candidate(NamedTuple):
+class TransitionCandidate(NamedTuple):
     temperature: float
     wavevectors: Array
     """The order has its peaks at these. There are none if only the heat capacity shows it."""
@@ -29,12 +29,12 @@ class Candidate(NamedTuple):
 
 
 class Survey:
-    """Everything is looked at on the larger torus's rungs, hottest first."""
+    """This compares two tori at the larger one's temperatures, from the hottest down."""
 
     def __init__(
         self, small: Pool, large: Pool, offsets: tuple[Array, Array], window: tuple[float, float]
     ) -> None:
-        self.candidates: list[Candidate] = []
+        self.candidates: list[TransitionCandidate] = []
         self.doubts: list[Doubt] = []
         self._small, self._large = small, large
         self._temperatures = temperatures = large.ensemble.samples.temperatures
@@ -59,7 +59,10 @@ class Survey:
         self._find_gaps()
 
     def _find_order(self) -> None:
-        """Follow each order to its ends, the strongest first, since its harmonics end with it."""
+        """Add a candidate at each end of the range of temperatures in which a wavevector orders.
+
+        The strongest wavevector comes first, so that its harmonics add no candidates of their own.
+        """
         clear = (self._sharpness > thresholds.ORDERED_SHARPNESS) & (
             self._growth > thresholds.CLEAR_GROWTH
         )
@@ -87,7 +90,10 @@ class Survey:
             ] = True
 
     def _find_heat_peaks(self) -> None:
-        """A smaller torus has its peak farther off, so its highest value nearby is the measure."""
+        """Add a candidate where the larger torus's c has a peak above any of the smaller's nearby.
+
+        The two peaks lie at different temperatures, so they cannot be compared rung by rung.
+        """
         places = np.arange(2 * len(self._rungs) - 1) / 2
         grid = np.interp(places, self._rungs, self._temperatures)
         small, large = (
@@ -137,4 +143,4 @@ class Survey:
             temperature = float(np.interp(place, self._rungs, self._temperatures))
             misfit = self._misfits[np.abs(self._rungs - place) <= thresholds.NEARBY_RUNGS].any()
             doubt = Doubt(Kind.OTHER_PERIOD, (temperature,)) if misfit else None
-            self.candidates.append(Candidate(temperature, wavevectors, doubt))
+            self.candidates.append(TransitionCandidate(temperature, wavevectors, doubt))
