@@ -96,6 +96,8 @@ def assess(evidence: Evidence, title: str = "") -> Report:
             "confirmed": confirmed(evidence),
             "upper_bound": best
             and Printed(value=float(best.energy), error=0, text=str(best.energy)),
+            "partial": evidence.partial,
+            "summary": "These results are partial. " * evidence.partial + report.summary,
             "digest": evidence.digest,
         }
     )

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from compare.expect import Expect
 from compare.thresholds import FLOAT_NOISE, ROUNDING, WEAKEST_PART
-from mc.checkpoint import SAMPLES, read_header
+from mc.checkpoint import CHECKPOINT, SAMPLES, read_header, samples_file
 from mc.result import Limit, McResult, SampledPoint, SizeResult
 from mc.thresholds import FEWEST_BLOCKS
 from spinmodel.errors import InputError
@@ -23,7 +23,7 @@ from spinmodel.resolution import energy_size
 from spinmodel.store import read_hdf5, read_json
 from spinmodel.structure import Structure
 from spinmodel.torus import Size, Torus, normal_form, size_label
-from tn.result import CylinderLimit, TnResult, TorusResult
+from tn.result import PARTIAL, CylinderLimit, TnResult, TorusResult
 from tn.tiles.tileset import TileSet
 
 
@@ -67,9 +67,21 @@ class Evidence:
 
     @classmethod
     def read(
-        cls, folder: Path, expect: Expect | None = None, baseline: Path | None = None
+        cls,
+        folder: Path,
+        expect: Expect | None = None,
+        baseline: Path | None = None,
+        *,
+        partial: bool = True,
     ) -> "Evidence":
+        """With `partial`, an engine that has not finished gives what it has."""
         tn, mc = read_results(folder)
+        if partial and (folder / PARTIAL).exists() and not (tn and tn.contracted):
+            tn = read_json(folder / PARTIAL, TnResult)
+        if partial and (folder / CHECKPOINT).exists() and not (mc or (folder / SAMPLES).exists()):
+            from mc.analysis.stored import partial_result
+
+            mc = partial_result(folder)
         results = [result for result in (tn, mc) if result]
         if not results:
             raise InputError(f"{folder} holds no tn.json or mc.json; run a job into it first")
@@ -84,7 +96,7 @@ class Evidence:
 
     @classmethod
     def read_baseline(cls, folder: Path, model: Model) -> "Evidence":
-        old = cls.read(folder)
+        old = cls.read(folder, partial=False)
         if not model.same_physics(old.typed_model):
             raise InputError(
                 f"the baseline {folder} is of another model "
@@ -103,6 +115,10 @@ class Evidence:
         asked = (result.measure.ground_state for result in (self.tn, self.mc) if result)
         return any(asked) or self.expect.has_claims
 
+    @property
+    def partial(self) -> bool:
+        return any(result.partial for result in (self.tn, self.mc) if result)
+
     def require_matching_archives(self) -> None:
         """Raise `InputError` if an HDF5 file is of another run than its JSON file."""
         matches = {}
@@ -110,7 +126,7 @@ class Evidence:
             ours = self.tn.cluster, self.model.states
             matches["tn"] = (self.tile_set.sites, self.tile_set.states) == ours
         if self.mc and self.has_samples:
-            header = read_header(self.folder / SAMPLES)
+            header = read_header(samples_file(self.folder))
             matches["mc"] = header.model.compiled.same_physics(self.model) and (
                 header.settings == self.mc.settings
             )
@@ -127,6 +143,8 @@ class Evidence:
         content = self.expect.model_dump_json(exclude_defaults=True).encode()
         for path in (self.folder / "tn.json", self.folder / "mc.json"):
             content += path.read_bytes() if path.exists() else b""
+        for result in (self.tn, self.mc):
+            content += result.model_dump_json().encode() if result and result.partial else b""
         return sha256(content).hexdigest()
 
     def sizes(self) -> Iterator[Sampled]:
@@ -194,7 +212,7 @@ class Evidence:
 
     @property
     def has_samples(self) -> bool:
-        return self.mc is not None and (self.folder / SAMPLES).exists()
+        return self.mc is not None and (self.mc.partial or (self.folder / SAMPLES).exists())
 
     @cached_property
     def ground_states(self) -> dict[Size, NDArray[np.uint8]]:

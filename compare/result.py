@@ -81,6 +81,8 @@ class Report(Record):
     verdict: Verdict
     summary: str
     confirmed: Confirmed | None = None
+    partial: bool = False
+    """It judges the finished part of a job that was stopped, and so cannot pass."""
     upper_bound: Printed | None = None
     """This is the lowest energy per site of any state that either engine found."""
     checks: tuple[Check, ...]

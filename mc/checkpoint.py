@@ -212,6 +212,11 @@ def resume(folder: Path | None, model: Model, settings: McSettings, coldest: flo
     )
 
 
+def samples_file(folder: Path) -> Path:
+    """Return the file with the samples of the folder's result, be that finished or partial."""
+    return folder / (SAMPLES if (folder / SAMPLES).exists() else CHECKPOINT)
+
+
 def _latest(folder: Path) -> Path | None:
     return next((folder / name for name in (CHECKPOINT, SAMPLES) if (folder / name).exists()), None)
 
@@ -236,9 +241,14 @@ def _forbidden_change(header: Header | McResult, model: Model, new: McSettings) 
             return (
                 f"mc.{key} may only grow, but fell from {getattr(old, key)} to {getattr(new, key)}"
             )
-    for size in old.sizes or ():
+    begun = old.sizes or ()
+    if isinstance(header, Header):
+        begun = tuple(each.size for each in header.progress.sizes if each.saved_steps)
+    for size in begun:
         if new.sizes is not None and size_key(size) not in map(size_key, new.sizes):
-            return f"mc.sizes may only be added to, but {size_label(size)} was removed"
+            return (
+                f"mc.sizes must keep every torus with samples, but {size_label(size)} was removed"
+            )
     return None
 
 

@@ -168,6 +168,8 @@ class McResult(Record):
     transitions_reason: str | None = None
     """This says why there may be more. Without it, the list claims to be complete."""
     transitions_left_out: tuple[LeftOut, ...] = ()
+    partial: bool = False
+    """The job has not finished, and these are only the finished ones of `mc.sizes`."""
 
     @property
     def temperatures(self) -> tuple[float, ...]:
@@ -182,4 +184,5 @@ class McResult(Record):
     def ok(self) -> bool:
         """The limit counts only if the job listed its tori."""
         listed = self.limit if isinstance(self.settings.limit_sizes, tuple) else None
-        return not any(map(self.doubted_on, self.sizes)) and (listed is None or listed.entropy.ok)
+        doubted = self.partial or any(map(self.doubted_on, self.sizes))
+        return not doubted and (listed is None or listed.entropy.ok)

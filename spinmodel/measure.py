@@ -60,3 +60,4 @@ class Measure(Record):
 
 
 NOTHING_MORE = Measure()
+SEARCH_STOPPED = "the job was stopped before this search ended; repeat the command"

@@ -34,7 +34,10 @@ Folder = str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class Results:
-    """What a folder holds; a part that has not been run, or a report out of date, is None."""
+    """What a folder holds; a part that has not been run, or a report out of date, is None.
+
+    An engine that was stopped gives its finished tori and temperatures, marked as `partial`.
+    """
 
     job: Job
     tn: TnResult | None

@@ -44,9 +44,11 @@ def stored_job(folder: Path) -> Job | None:
     return None
 
 
-def stored_evidence(folder: Path, baseline: Path | None = None) -> tuple[Job, Evidence]:
+def stored_evidence(
+    folder: Path, baseline: Path | None = None, *, partial: bool = True
+) -> tuple[Job, Evidence]:
     """A folder's results, and the job that made them: the settings are the results' own."""
-    evidence = Evidence.read(folder, None, baseline)
+    evidence = Evidence.read(folder, None, baseline, partial=partial)
     job = stored_job(folder) or Job(model=evidence.typed_model)
     if not job.model.same_physics(evidence.typed_model):
         raise InputError(

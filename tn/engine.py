@@ -1,10 +1,11 @@
 """The tensor-network engine: from a model to its energy, entropy and thermal averages."""
 
 import json
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from spinmodel.errors import Stopped
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.input.model import Model
 from spinmodel.machine import available_memory
-from spinmodel.measure import NOTHING_MORE, Measure
+from spinmodel.measure import NOTHING_MORE, SEARCH_STOPPED, Measure
 from spinmodel.monitor import Monitor
 from spinmodel.store import read_json, versions, write_json
 from spinmodel.torus import Size
@@ -27,12 +28,12 @@ from tn.execution.tasks import TaskQueue
 from tn.ground.attempts import trusted_ground_state
 from tn.ground.entropy import GroundState
 from tn.ground.structure import with_structure
-from tn.result import GroundEnergy, ThermalPoint, TnResult, TorusResult
+from tn.result import PARTIAL, GroundEnergy, TnResult, TorusResult
 from tn.scaling.interval import Judged
 from tn.settings import TnSettings
-from tn.thermal.curve import stored_curve, submit_curve
+from tn.thermal.curve import submit_curve
 from tn.thermal.starts import cheap_settings
-from tn.thermal.transitions import PhaseDiagram, find_transitions, submit_transitions
+from tn.thermal.transitions import find_transitions, submit_transitions
 from tn.tiles.search import find_tiles
 from tn.tiles.tileset import TileSet
 
@@ -40,11 +41,6 @@ TILE_KEYS = ("cluster", "max_cluster_spins")
 """The tiles depend on these settings alone."""
 
 SILENT = Monitor()
-
-
-class _Thermal(NamedTuple):
-    curve: tuple[ThermalPoint, ...] = ()
-    diagram: PhaseDiagram = PhaseDiagram()
 
 
 def solve(
@@ -78,18 +74,6 @@ def solve(
     tile_set = _tiles(model, context)
     if contract and tile_set.certified:
         check_memory(settings, tile_set.bond_dimension, available_memory())
-    ground, thermal = GroundState(Judged(None)), _Thermal()
-    try:
-        tori = [_submit_torus(model, tile_set, size, context) for size in settings.tori or ()]
-        if not tasks.workers:
-            tasks.finish()  # the tori are quick, and may refuse the job
-        if contract:
-            ground, thermal = _contracted(model, tile_set, measure, context, default_temperatures)
-        tasks.finish()
-    except Stopped:
-        tasks.interrupt()
-        archive.save()
-        raise
     result = TnResult(
         model=typed,
         settings=settings,
@@ -100,63 +84,91 @@ def solve(
         dropped_tiles=tile_set.dropped,
         bond_dimension=tile_set.bond_dimension,
         energy=_energy(tile_set),
-        tori=tuple(_read_torus(torus, asked, measure.coldest) for torus in tori),
-        entropy=ground.entropy.estimate if contract and measure.ground_state else None,
-        attempts=ground.attempts,
-        convergence=ground.convergence,
-        sectors=ground.sectors,
-        correlations=ground.correlations,
-        class_correlations=ground.class_correlations,
-        magnetisation=ground.magnetisation,
-        structure_factor=ground.structure_factor,
-        structure=ground.structure,
-        cylinders=ground.cylinders,
-        cylinder_limits=ground.cylinder_limits,
-        central_charge=ground.central_charge,
-        thermal=thermal.curve,
-        phases=thermal.diagram.phases,
-        transitions=thermal.diagram.transitions,
-        transitions_reason=thermal.diagram.reason,
     )
+
+    def add(**fields: Any) -> None:
+        """Add to the result, and leave it in the folder in case the work is stopped or killed."""
+        nonlocal result
+        counted = [_read_torus(t, asked, measure.coldest) for t in tori if t.has(_torus_key(asked))]
+        result = result.model_copy(update=fields | {"tori": counted})
+        if folder and contract and not (earlier and earlier.contracted):
+            reason = measure.transitions and SEARCH_STOPPED
+            unfinished = {"partial": True, "transitions_reason": reason}
+            write_json(folder / PARTIAL, result.model_copy(update=unfinished))
+
+    try:
+        tori = [_submit_torus(model, tile_set, size, context) for size in settings.tori or ()]
+        if not tasks.workers:
+            tasks.finish()  # the tori are quick, and may refuse the job
+        if contract:
+            add()
+            _contract(model, tile_set, measure, context, default_temperatures, add)
+        tasks.finish()
+    except Stopped:
+        tasks.interrupt()
+        archive.save()
+        raise
+    add()
     if not contract and earlier and earlier.contracted:
         result = _with_new_tiles(earlier, result)
     if folder:
         archive.save()
         write_json(folder / "tn.json", result)
+        (folder / PARTIAL).unlink(missing_ok=True)
     return result
 
 
 @np.errstate(all="ignore")  # a contraction that overflows is caught as a breakdown
-def _contracted(
+def _contract(
     model: Hamiltonian,
     tile_set: TileSet,
     measure: Measure,
     context: Context,
     default_temperatures: bool,
-) -> tuple[GroundState, _Thermal]:
+    add: Callable[..., None],
+) -> None:
     """Queue the work at finite temperature, so that other ranks do it during the ground state's."""
     settings, window = context.settings, measure.transitions
     own = group_of_tiles(context, model, tile_set)
-    stored, tasks = own.checkpoint, own.checkpoint.tasks
+    tasks = own.checkpoint.tasks
     by_default = default_temperatures and not settings.temperatures
     thermal = cheap_settings(model, tile_set, settings) if by_default else settings
     if window and tasks.workers:
         submit_transitions(model, tile_set, window, own)
-    submit_curve(model, tile_set, measure, replace(own, settings=thermal))
-    if not measure.ground_state:
-        ground = GroundState(Judged(None))
-    elif tile_set.certified:
-        ground = trusted_ground_state(model, tile_set, context)
-        ground = with_structure(ground, model, tile_set, measure.wavevectors, own)
-    else:
-        nothing = Judged(None, Doubt(Kind.UNCERTIFIED))
-        factors = (nothing.estimate,) * len(measure.wavevectors)
-        ground = GroundState(nothing, magnetisation=nothing.estimate, structure_factor=factors)
+    submit_curve(
+        model, tile_set, measure, replace(own, settings=thermal), lambda points: add(thermal=points)
+    )
+    if measure.ground_state:
+        ground = _ground_state(model, tile_set, measure, context, own)
+        add(
+            entropy=ground.entropy.estimate,
+            attempts=ground.attempts,
+            convergence=ground.convergence,
+            sectors=ground.sectors,
+            correlations=ground.correlations,
+            class_correlations=ground.class_correlations,
+            magnetisation=ground.magnetisation,
+            structure_factor=ground.structure_factor,
+            structure=ground.structure,
+            cylinders=ground.cylinders,
+            cylinder_limits=ground.cylinder_limits,
+            central_charge=ground.central_charge,
+        )
     tasks.finish()
-    curve = stored_curve(thermal, stored)
-    if not window:
-        return ground, _Thermal(curve)
-    return ground, _Thermal(curve, find_transitions(model, tile_set, window, own))
+    if window:
+        found = find_transitions(model, tile_set, window, own)
+        add(phases=found.phases, transitions=found.transitions, transitions_reason=found.reason)
+
+
+def _ground_state(
+    model: Hamiltonian, tile_set: TileSet, measure: Measure, context: Context, own: Context
+) -> GroundState:
+    if tile_set.certified:
+        ground = trusted_ground_state(model, tile_set, context)
+        return with_structure(ground, model, tile_set, measure.wavevectors, own)
+    nothing = Judged(None, Doubt(Kind.UNCERTIFIED))
+    factors = (nothing.estimate,) * len(measure.wavevectors)
+    return GroundState(nothing, magnetisation=nothing.estimate, structure_factor=factors)
 
 
 def _tiles(model: Hamiltonian, context: Context) -> TileSet:

@@ -15,6 +15,9 @@ from spinmodel.structure import BraggPeak, Structure, TransitionKind
 from spinmodel.torus import TypedSize
 from tn.settings import TnSettings
 
+PARTIAL = "tn.partial.json"
+"""This file holds what is finished, until there is a contraction in `tn.json`."""
+
 FractionText = Annotated[str, Field(pattern=r"^-?[0-9]{1,400}(/[1-9][0-9]{0,400})?$")]
 
 
@@ -195,6 +198,8 @@ class TnResult(Record):
     """The coldest comes first."""
     transitions_reason: str | None = None
     """This says why the list of transitions may be incomplete."""
+    partial: bool = False
+    """The job has not finished, so its ground state, tori or temperatures may be missing."""
 
     @property
     def temperatures(self) -> tuple[float, ...]:
@@ -212,6 +217,5 @@ class TnResult(Record):
         entropy_ok = self.entropy is None or self.entropy.ok
         asked_for = self.thermal if self.temperatures else ()
         thermal_ok = not (any(p.doubted for p in asked_for) or self.transitions_reason)
-        return (
-            (self.energy.certified or not self.measure.ground_state) and entropy_ok and thermal_ok
-        )
+        energy_ok = self.energy.certified or not self.measure.ground_state
+        return energy_ok and entropy_ok and thermal_ok and not self.partial

@@ -8,11 +8,17 @@ from compare.lowest_states import best_known
 from compare.result import Doubted
 from spinmodel.torus import size_label
 
+RESUME = "Repeat the command to go on."
+
 
 def tensor_network(evidence: Evidence) -> PendingCheck:
     pending = PendingCheck("tn-status", "The energy is certified, and every contraction is ok.")
     if not (tn := evidence.tn):
         return _absent(pending, evidence, "tn")
+    if tn.partial:
+        done = len({point.T for point in tn.thermal} & set(tn.temperatures))
+        count = f", at {done} of {len(set(tn.temperatures))} temperatures" * bool(tn.temperatures)
+        pending.doubts.append(f"The contraction has not finished{count}. {RESUME}")
     if evidence.ground_state and not tn.energy.certified:
         upper = f"{float(best.energy):.8g}" if (best := best_known(evidence)) else "no upper bound"
         pending.doubts.append(
@@ -25,7 +31,7 @@ def tensor_network(evidence: Evidence) -> PendingCheck:
         if doubted := point.doubted:
             pending.doubts.append(f"T = {point.T:.4g} is not trusted: {doubted[0].reason}.")
     if not evidence.ground_state:
-        if not tn.contracted:
+        if not (tn.contracted or tn.partial):
             pending.doubts.append("Nothing was contracted. Run `tileworm tn` into the folder.")
         pending.passed = f"The contraction is ok at the {len(tn.temperatures)} temperatures listed."
         return pending
@@ -40,12 +46,16 @@ def monte_carlo(evidence: Evidence) -> PendingCheck:
     )
     if not evidence.mc:
         return _absent(pending, evidence, "mc")
+    if evidence.mc.partial:
+        count = f"{len(evidence.mc.sizes)} of {len(evidence.mc.settings.sizes or ())}"
+        pending.doubts.append(f"The sampler has not finished; {count} sizes are done. {RESUME}")
     for size in evidence.sizes():
         if doubted := size.mc.doubted if evidence.ground_state else size.mc.doubted_curves:
             count = f"{len(doubted)} estimates are not trusted"
             pending.doubts.append(f"{size.label}: {count}: {doubted[0].reason}.")
     thermal = evidence.mc.temperatures or evidence.mc.measure.transitions
-    if pending.doubts and thermal and not any(s.mc.doubted_curves for s in evidence.sizes()):
+    cold = evidence.ground_state and any(size.doubted for size in evidence.mc.sizes)
+    if cold and thermal and not any(size.doubted_curves for size in evidence.mc.sizes):
         pending.caveats.append(
             "The sampler doubts only the ground state; [measure] ground_state = false omits that."
         )

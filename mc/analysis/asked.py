@@ -4,7 +4,7 @@ Its temperatures are reweighted from the ladder, so a rerun can add some without
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from mc.analysis.bragg import with_structure
 from mc.analysis.ensemble import Ensemble
@@ -14,7 +14,6 @@ from mc.analysis.thermal import Thermal
 from mc.doubts import Kind
 from mc.result import Entropies, SizeResult
 from mc.settings import McSettings
-from mc.tempering.simulation import Simulation
 from spinmodel.doubt import Doubt
 from spinmodel.measure import Measure
 
@@ -23,13 +22,13 @@ NOT_ASKED = no_value(Doubt(Kind.NOT_ASKED))
 
 def as_asked(
     sizes: Sequence[SizeResult],
-    simulations: Sequence[Simulation],
+    sampled: Iterable[Ensemble],
     job: McSettings,
     measure: Measure,
 ) -> tuple[SizeResult, ...]:
     """Complete the results of all tori at once, since Bragg peaks show only among several."""
     if measure.temperatures or measure.wavevectors:
-        ensembles = [Ensemble.of(simulation) for simulation in simulations]
+        ensembles = list(sampled)
     if measure.temperatures:
         sizes = [_with_temperatures(*each, measure) for each in zip(sizes, ensembles, strict=True)]
     if measure.wavevectors:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from threadpoolctl import ThreadpoolController
 
 from mc.analysis.asked import as_asked
+from mc.analysis.ensemble import Ensemble
 from mc.analysis.summary import summarise
 from mc.checkpoint import Holdings, Saved
 from mc.couplings import Couplings
@@ -131,7 +132,7 @@ class Scheduler:
         large = limit.sizes if limit else ()
         by_size = {each.sampling.size: each for each in self._search.simulations}
         simulations = [*self._small, *(by_size[result.size] for result in large)]
-        found = as_asked(sizes + large, simulations, settings, self._measure)
+        found = as_asked(sizes + large, map(Ensemble.of, simulations), settings, self._measure)
         limit = limit and limit.model_copy(update={"sizes": found[len(sizes) :]})
         left_out = tuple(self._transitions.left_out)
         self.estimates = Estimates(found[: len(sizes)], limit, transitions, reason, left_out)

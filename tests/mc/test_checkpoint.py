@@ -86,7 +86,7 @@ def test_seeds_differ():
         {"thermalization": 51},
         {"steps": 299},
         {"runs": 1},
-        {"sizes": [2]},
+        {"sizes": [(1, 3)]},
         {"temperatures": [1]},
         {"updates": ["flip"]},
     ],

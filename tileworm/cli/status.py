@@ -80,5 +80,5 @@ def _scan(folder: Path) -> dict[str, int] | None:
 def _verdict(folder: Path) -> str | None:
     if not ((folder / "report.json").exists() and any(read_results(folder))):
         return None
-    report = current_report(stored_evidence(folder)[1])
+    report = current_report(stored_evidence(folder, partial=False)[1])
     return report.verdict if report else None

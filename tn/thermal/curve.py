@@ -1,7 +1,7 @@
 """All temperatures of a job, each finished one kept in the checkpoint."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -26,8 +26,17 @@ MOST_MAPS = 6
 """So many temperatures get a map of S(q), spread evenly from the coldest to the hottest."""
 
 
-def submit_curve(model: Hamiltonian, tile_set: TileSet, measure: Measure, context: Context) -> None:
-    """Queue the next temperature of every chain. Each one that finishes queues the one after it."""
+def submit_curve(
+    model: Hamiltonian,
+    tile_set: TileSet,
+    measure: Measure,
+    context: Context,
+    announce: Callable[[tuple[ThermalPoint, ...]], None],
+) -> None:
+    """Queue the next temperature of every chain. Each one that finishes queues the one after it.
+
+    All finished points are passed to `announce`, in the job's order, whenever there are more.
+    """
     settings, stored, monitor = context.settings, context.checkpoint, context.monitor
     if not (ascending := sorted(set(settings.temperatures))):
         return
@@ -60,19 +69,18 @@ def submit_curve(model: Hamiltonian, tile_set: TileSet, measure: Measure, contex
 
     def finished(chain: list[float], entries: list[Checkpoint], k: int) -> None:
         go_on(chain, entries, k + 1)
-        monitor.progress(TASK, len(ascending) - len(left), len(ascending), f"T = {chain[k]:g}")
+        report(f"T = {chain[k]:g}")
+
+    def report(note: str = "") -> None:
+        done = (_entry(stored, settings, T) for T in settings.temperatures if T not in left)
+        announce(tuple(entry.read(record_key(ThermalPoint)) for entry in done))
+        monitor.progress(TASK, len(ascending) - len(left), len(ascending), note)
 
     for chain in chains(ascending):
         entries = [_entry(stored, settings, temperature) for temperature in chain]
         requests = [request(chain, k) for k in range(len(chain))]
         go_on(chain, entries, _first_to_contract(entries, requests))
-    monitor.progress(TASK, len(ascending) - len(left), len(ascending))
-
-
-def stored_curve(settings: TnSettings, stored: Checkpoint) -> tuple[ThermalPoint, ...]:
-    """Return a point for each of the job's temperatures in their order, once the tasks are done."""
-    key = record_key(ThermalPoint)
-    return tuple(_entry(stored, settings, each).read(key) for each in settings.temperatures)
+    report()
 
 
 class _Step(NamedTuple):
