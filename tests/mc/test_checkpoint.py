@@ -62,6 +62,14 @@ def test_a_job_stopped_again_and_again_ends_like_one_that_never_was(tmp_path, mo
 
 
 @pytest.mark.slow
+def test_a_size_may_be_dropped_only_until_it_has_samples(stopped):
+    assert run(stopped, sizes=[2]).sizes == run(sizes=[2]).sizes
+    before = contents(stopped)
+    with pytest.raises(InputError, match=r"mc\.sizes"):
+        run(stopped, sizes=[(1, 3)])
+    assert contents(stopped) == before
+
+
 def test_a_job_grown_in_steps_runs_and_sizes_equals_one_run_at_once(tmp_path):
     run(tmp_path, sizes=[(1, 3)], steps=77, runs=1)
     assert saved_progress(tmp_path).saved_steps == 127
@@ -86,7 +94,6 @@ def test_seeds_differ():
         {"thermalization": 51},
         {"steps": 299},
         {"runs": 1},
-        {"sizes": [(1, 3)]},
         {"temperatures": [1]},
         {"updates": ["flip"]},
     ],
