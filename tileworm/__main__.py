@@ -1,11 +1,16 @@
 """The `tileworm` command."""
 
+import gc
 import os
 
 from tileworm.neighbours import claim_names
 
+YOUNG_OBJECTS = 20_000
+"""Cycles are sought after so many new objects. Imports and figures make many that stay alive."""
+
 
 def main() -> None:
+    gc.set_threshold(YOUNG_OBJECTS)
     claim_names()
     from spinmodel.environment import THREADS, unreadable_variables
 

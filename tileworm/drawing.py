@@ -17,5 +17,6 @@ def drawing() -> Iterator[None]:
     if backend:
         with suppress(ValueError):  # one that exists still serves the user's own plots
             matplotlib.rcParams["backend"] = backend
-    with matplotlib.rc_context({"text.usetex": False}):
+    # Titles at a fixed height, and SVG text that stays text, are the quicker to draw.
+    with matplotlib.rc_context({"text.usetex": False, "axes.titley": 1, "svg.fonttype": "none"}):
         yield

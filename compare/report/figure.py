@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from spinmodel.store import FORMAT, write_bytes
 
 _CREATOR = "Tileworm, format"
-MARGINS = 0.85, 0.12, 0.52, 0.25
+MARGINS = 0.95, 0.2, 0.52, 0.25
 """So many inches lie to the left of a panel, to its right, below it and above it."""
 
 
@@ -39,7 +39,10 @@ def panels(
     across, up = width / columns - left - right, height / rows - bottom - top
     figure.subplots_adjust(left / width, bottom / height, 1 - right / width, 1 - top / height)
     figure.subplots_adjust(wspace=(left + right) / across, hspace=(bottom + top) / up)
-    return figure, figure.subplots(rows, columns, squeeze=False)
+    grid = figure.subplots(rows, columns, squeeze=False)
+    for axes in grid.flat:
+        axes.locator_params(nbins=5)
+    return figure, grid
 
 
 def remove(stem: Path) -> None:

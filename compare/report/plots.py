@@ -75,7 +75,6 @@ def entropy_against_size(evidence: Evidence) -> Figure | None:
             confirmed_window(axes, evidence)
             axes.margins(x=0.12)
             axes.set_xlim(left=0)
-            axes.locator_params(axis="x", nbins=5)
             axes.ticklabel_format(axis="y", useOffset=False)
             axes.set(xlabel=label, ylabel=None if column else "entropy per site")
     handles, labels = rows[0, 1].get_legend_handles_labels()

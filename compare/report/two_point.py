@@ -20,7 +20,7 @@ from spinmodel.estimate import Estimate
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import size_label
 
-PIXELS = 360
+PIXELS = 256
 BRIGHTEST = 0.99
 """The colours end at this quantile, so that a divergence leaves the rest visible."""
 
@@ -29,6 +29,7 @@ def correlations(evidence: Evidence) -> Figure | None:
     if not (states := scattering.views(evidence)):
         return None
     figure, (row,) = panels(1, len(states), max(4.5, 3.3 * len(states)), 3.2)
+    explained: list[str] = []
     for axes, (T, views) in zip(row, states.items(), strict=True):
         critical = _is_critical(evidence, T)
         for view in views:
@@ -51,7 +52,9 @@ def correlations(evidence: Evidence) -> Figure | None:
             plain_logarithm(axes.yaxis)
         else:
             axes.axhline(0, color="0.8", lw=0.6, zorder=0)
-        if axes.get_legend_handles_labels()[0]:
+        sources = axes.get_legend_handles_labels()[1]
+        if sources and sources != explained:
+            explained = sources
             axes.legend(fontsize="x-small")
     return figure
 
