@@ -223,3 +223,11 @@ def test_a_model_still_answers_for_its_hamiltonian_and_its_lattice():
     assert model.table(term).tolist() == (2 * model.shape(2)).tolist() == [[2, -2], [-2, 2]]
     assert model.correlation_shells == model.lattice.shells(3)
     assert model.lattice.name == "kagome" and model.lattice.length(term.sites) == 0.5
+
+
+def test_partial_results_without_a_ground_state_open_and_are_resumed(old):
+    before, job = tileworm.load(folder := old / "partial"), tileworm.Job.read(old / "partial.toml")
+    now = before.tn.model_dump(mode="json")
+    assert holds_all_of(now, commandline.stored(folder, "tn.partial")) and before.mc.partial
+    assert [point.T for point in tileworm.run_tn(job, folder).thermal] == [4, 8]
+    assert [size.thermal[0].T for size in tileworm.run_mc(job, folder).sizes] == [4, 4]
