@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mc.couplings import soft_temperature
 from mc.effort import torus_settings
 from mc.hdf5_layout import sampling_from_tree, sampling_to_tree
 from mc.result import McResult
@@ -190,7 +191,9 @@ def resume(folder: Path | None, model: Model, settings: McSettings, coldest: flo
     if not (folder and (path := _latest(folder))):
         if folder and (folder / RESULT).exists():  # kept without its samples, as a baseline is
             _refuse_changes(folder / RESULT, read_json(folder / RESULT, McResult), model, settings)
-        return Saved({}, [], {}, 0 if settings.temperatures else coldest)
+        # The coupling ladder brings in hidden families only by way of the ground states.
+        is_cut = not settings.temperatures and coldest >= soft_temperature(model.compiled)
+        return Saved({}, [], {}, coldest if is_cut else 0)
     header = read_header(path)
     _refuse_changes(path, header, model, settings)
     if coldest < header.ends_at:

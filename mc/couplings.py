@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from mc.thresholds import RESOLVED, SCALE_GAP
+from mc.thresholds import RESOLVED, SCALE_GAP, SOFT_SPREADS
 from spinmodel.errors import InputError
 from spinmodel.geometry.lattice import Site
 from spinmodel.hamiltonian import Hamiltonian
@@ -97,3 +97,11 @@ def scale_gap(model: Hamiltonian) -> tuple[Fraction, float]:
     strengths = sorted({_strength(term) for term in model.cell_terms} - {Fraction(0)})
     ratio, above = max(((b / a, b) for a, b in pairwise(strengths)), default=(Fraction(1), 0))
     return (Fraction(above), float(ratio)) if ratio >= SCALE_GAP else (Fraction(0), 1.0)
+
+
+def soft_temperature(model: Hamiltonian) -> float:
+    """Return the temperature below which the soft couplings may favour a hidden family, or 0."""
+    softest_stiff = scale_gap(model)[0]
+    soft = (term for term in model.cell_terms if _strength(term) < softest_stiff)
+    variance = sum(np.var(model.table(term)) for term in soft) / model.cell_sites
+    return SOFT_SPREADS * math.sqrt(variance)

@@ -207,6 +207,9 @@ WINDOW_MARGIN = 1.25
 
 SCALE_GAP = 3
 """Couplings this many times weaker than all the others form the soft part of the energy."""
+SOFT_SPREADS = 3
+"""The soft part only perturbs a temperature of this many times its spread on one site. On 6×6 cells
+of the paper's model, the hidden families shift e by 25 errors at one spread, and by one at 3.5."""
 HOTTEST = 0.06
 """The hottest β is this over one site's spread of energy. About 0.002 of entropy lies above."""
 SPACING = 1.0

@@ -50,7 +50,9 @@ def baseline(evidence: Evidence) -> PendingCheck:
     sizes = {normal_form(size.mc.size): size for size in evidence.sizes()}
     for size in old.sizes() if evidence.mc else ():
         if new := sizes.get(normal_form(size.mc.size)):
-            pending.comparisons += _sampler(evidence, new, size.mc, of_ladder(old, size, JOINED))
+            coldest = 0 if evidence.ground_state else new.mc.thermal[0].T
+            references = [each for each in of_ladder(old, size, JOINED) if coldest <= each.T]
+            pending.comparisons += _sampler(evidence, new, size.mc, references)
         else:
             missing.append(f"samples on {size.label}")
     for now, then in ((evidence.tn, old.tn), (evidence.mc, old.mc)):

@@ -10,6 +10,7 @@ import numpy as np
 from mc import thresholds
 from mc.analysis.blocks import Array
 from mc.analysis.ensemble import Ensemble
+from mc.couplings import soft_temperature
 from mc.doubts import Kind, Remedy
 from mc.kernel.run import GROUND
 from mc.updates.choice import obstacles
@@ -77,8 +78,11 @@ def not_mixed(ensemble: Ensemble, rung: int, *, for_entropy: bool = False) -> Do
     ):
         return Doubt(Kind.OLD_REPLICAS, (age,))
     has_ground_states = samples.means[rung, GROUND] > 1 - thresholds.COLD_ENOUGH
+    is_cold = has_ground_states or samples.temperatures[rung] < soft_temperature(
+        samples.torus.model
+    )
     trips = ensemble.coupling_trips
-    if ensemble.needs_coupling_ladder and has_ground_states and trips < thresholds.FEWEST_TRIPS:
+    if ensemble.needs_coupling_ladder and is_cold and trips < thresholds.FEWEST_TRIPS:
         return Doubt(Kind.FEW_COUPLING_TRIPS, (trips,))
     return None
 

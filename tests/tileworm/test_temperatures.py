@@ -12,7 +12,7 @@ from compare.report.answer import answer
 from spinmodel.torus import Torus
 from tileworm import InputError, Job
 
-GAS = {"lattice": "square", "values": [0, 1], "J": [1, 0.3], "h": 0.2}
+GAS = {"lattice": "square", "values": [0, 1], "J": [1, 0.4], "h": 0.2}
 SAMPLING = {"sizes": [4], "steps": 3000, "thermalization": 300, "runs": 2}
 MEASURE = {"temperatures": [0.5, 0.8], "ground_state": False}
 
@@ -106,6 +106,20 @@ def test_temperatures_join_each_engines_own_and_leave_the_ground_state_as_it_is(
     assert after.entropy == before.entropy and len(after.ladder) == len(before.thermal)
     assert [point.T for point in after.thermal if point.structure] == [0.5, 1000]
     assert verdicts(tmp_path)[1]["high-temperature-tail"].verdict == "pass"
+
+
+@pytest.mark.slow
+def test_a_cold_job_without_the_ground_state_still_reaches_the_hidden_families(tmp_path):
+    """A ladder that ends at T = 1.5 misses them, and trusts the energy −17.2506(3)."""
+    sampling = {"sizes": [6], "steps": 10000, "thermalization": 2000}
+    tables = {"model": {"lattice": "kagome", "J": [-1, 10, 10]}, "mc": sampling}
+    found = [
+        tileworm.run_mc(job({"temperatures": [1.5], "ground_state": asked}, **tables), folder)
+        for asked, folder in ((False, tmp_path / "warm"), (True, tmp_path / "whole"))
+    ]
+    warm, whole = (next(p for p in each.sizes[0].thermal if p.T == 1.5) for each in found)
+    assert warm == whole and warm.energy.ok and warm.energy.value < -17.26
+    assert found[0].sizes[0].thermal[0] == warm
 
 
 @pytest.mark.parametrize(
