@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from compare.checks import (
+    allowed,
     central_charge,
     claims,
     confirmation,
@@ -39,6 +40,7 @@ CHECKS = (
     ground_states.energy_reached,
     ground_states.made_of_tiles,
     entropy.against_counts,
+    allowed.allowed_states,
     claims.energy,
     claims.entropy,
     claims.entropy_at_least,

@@ -25,6 +25,8 @@ RELATIVE_STEP = 2.0**-36
 """Of the energy range: irrational levels closer than this are one."""
 WEAKEST_STEPS = 2**12
 """The weakest coupling must be so many of those steps, or rounding could join two levels."""
+FORBIDDEN_GAP = 1e100
+"""No temperature reaches a level that lies so high, and its square still fits a float."""
 
 
 @dataclass(frozen=True)
@@ -39,10 +41,16 @@ class Spectrum:
     counts: NDArray[np.int64]
     steps: NDArray[np.float64]
     """Each level's energy, in the whole steps in which it was summed."""
+    constraint_energy: Fraction | None = None
+    """With infinite couplings, this is the least H∞ per site. Other levels get no weight."""
 
     @property
     def ground_states(self) -> int:
         return int(self.counts[0])
+
+    @property
+    def allowed_states(self) -> int:
+        return int(self.counts[self.gaps < FORBIDDEN_GAP].sum())
 
     def thermal(self, temperature: float) -> dict[str, float]:
         """`ln_z`, `energy` and `heat_capacity`, per site."""
@@ -78,15 +86,18 @@ def spectrum(torus: Torus) -> Spectrum | None:
     """None if the torus is too large, or its energies too finely spaced to be told apart."""
     if not (energies := _energies(torus)) or not (found := _levels(energies)):
         return None
-    (levels, counts), step = found, energies.step
-    if torus.model.rational:
-        lowest = int(levels[0]) * torus.model.energy_unit / torus.sites
-        return Spectrum(torus.sites, lowest, (levels - levels[0]) * step, counts, levels)
-    # Rounding may have split a level between adjacent steps.
-    first = np.flatnonzero(np.diff(levels, prepend=-np.inf) > 1)
-    levels, counts = levels[first], np.add.reduceat(counts, first)
-    lowest_float = float(levels[0]) * step / torus.sites
-    return Spectrum(torus.sites, lowest_float, (levels - levels[0]) * step, counts, levels)
+    (levels, counts), model = found, torus.model.serving(torus.sites)
+    if not model.rational:  # rounding may have split a level between adjacent steps
+        first = np.flatnonzero(np.diff(levels, prepend=-np.inf) > 1)
+        levels, counts = levels[first], np.add.reduceat(counts, first)
+    total = int(levels[0]) * (model.energy_unit if model.rational else Fraction(energies.step))
+    gaps, least = (levels - levels[0]) * energies.step, None
+    if constraint := model.constraint:
+        infinite, total = constraint.split(total)
+        gaps[gaps + float(total) > float(constraint.penalty * constraint.step) / 2] = FORBIDDEN_GAP
+        least = infinite / torus.sites
+    lowest = total / torus.sites if model.rational else float(total) / torus.sites
+    return Spectrum(torus.sites, lowest, gaps, counts, levels, least)
 
 
 def half_states(torus: Torus) -> list[NDArray[np.intp]]:
@@ -133,9 +144,9 @@ def _levels(energies: _Energies) -> tuple[NDArray[np.float64], NDArray[np.int64]
 
 @lru_cache(maxsize=1)
 def _energies(torus: Torus) -> _Energies | None:
-    model = torus.model
-    if torus.sites * math.log2(model.states) > math.log2(MAX_CONFIGURATIONS):
+    if torus.sites * math.log2(torus.model.states) > math.log2(MAX_CONFIGURATIONS):
         return None
+    model = torus.model.serving(torus.sites)
     wide = [len(term.sites) for term in model.cell_terms if len(term.sites) > 2]
     if torus.cells * sum(model.states ** (spins - 1) for spins in wide) > MAX_FACTORS:
         return None
@@ -147,7 +158,7 @@ def _energies(torus: Torus) -> _Energies | None:
         tables = [model.integer_table(term).astype(float) for term in model.cell_terms]
     else:
         step = span * RELATIVE_STEP
-        if min(term.finest_step for term in model.cell_terms) < step * WEAKEST_STEPS:
+        if min(term.finest_step for term in model.finite.cell_terms) < step * WEAKEST_STEPS:
             return None
         tables = [model.table(term) / step for term in model.cell_terms]
     outer, inner = _factors(torus, tables)

@@ -148,6 +148,14 @@ class Evidence:
         return sha256(content).hexdigest()
 
     def sizes(self) -> Iterator[Sampled]:
+        """Yield the tori of `mc.sizes`, without those whose samples violate a constraint."""
+        return (size for size in self.listed_sizes() if self.is_allowed(size.mc))
+
+    def is_allowed(self, result: SizeResult) -> bool:
+        least = self.tn.energy.constraint_energy if self.tn else None
+        return least is None or result.constraint_energy == float(Fraction(least))
+
+    def listed_sizes(self) -> Iterator[Sampled]:
         counted = {normal_form(t.size): t for t in self.tn.tori} if self.tn else {}
         for result in self.mc.sizes if self.mc else ():
             torus = Torus.of(self.model, result.size)
@@ -164,7 +172,7 @@ class Evidence:
 
     def limit_sizes(self) -> Iterator[Sampled]:
         """These large tori answer for the limit alone, so their own doubts spoil no verdict."""
-        for result in self.limit.sizes if self.limit else ():
+        for result in filter(self.is_allowed, self.limit.sizes if self.limit else ()):
             yield Sampled(result, Torus.of(self.model, result.size), None, of_limit=True)
 
     def all_sizes(self) -> list[Sampled]:
@@ -200,7 +208,7 @@ class Evidence:
     def energy_slack(self) -> float:
         """Within which two energies per site are the same number."""
         tolerance = self.tn.energy.tolerance if self.tn else 0.0
-        weakest = float(min(term.finest_step for term in self.model.cell_terms))
+        weakest = float(min((t.finest_step for t in self.model.finite.cell_terms), default=1))
         whole = energy_size(self.model)
         rounding = min(ROUNDING * whole, WEAKEST_PART * weakest)
         return max(rounding, FLOAT_NOISE * whole) + tolerance

@@ -19,6 +19,8 @@ def sampled_ln_z(size: Sampled, end: SampledPoint) -> tuple[Estimate, float]:
     Swaps correlate the temperatures, so their standard errors add up linearly. The error is the sum
     of both kinds, and the bound is returned beside it.
     """
+    if size.torus.model.constraint:  # nothing is exact at β = 0, but the entropy has come that way
+        return _from_entropy(end), 0.0
     hotter = sorted((p for p in size.mc.thermal if p.T > end.T), key=lambda point: -point.T)
     points = [*hotter, end]
     for point in points:
@@ -37,6 +39,13 @@ def sampled_ln_z(size: Sampled, end: SampledPoint) -> tuple[Estimate, float]:
     sigma = float(weights @ energy_error + np.abs(slope_weights) @ fall_error)
     bound = float(steps @ np.abs(np.diff(energy) + steps * (fall[1:] + fall[:-1]) / 2))
     return Estimate.of(value, sigma + bound), bound
+
+
+def _from_entropy(point: SampledPoint) -> Estimate:
+    if not (point.entropy and point.entropy.ok and point.energy.ok):
+        return Estimate.of(None, None, f"the entropy at T = {point.T:.4g} is not trusted")
+    (entropy, energy), errors = _numbers([point.entropy, point.energy]).T
+    return Estimate.of(entropy - energy / point.T, errors[0] + errors[1] / point.T)
 
 
 def _numbers(estimates: list[Estimate]) -> NDArray[np.float64]:

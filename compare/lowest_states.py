@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from compare.comparison import Comparison, Operand
 from compare.evidence import Evidence, Sampled
 from mc.result import SizeResult
+from spinmodel.torus import Torus
 from tn.tiles.tileset import PeriodicState
 
 
@@ -41,7 +42,7 @@ def _lowest_sampled(evidence: Evidence, size: Sampled) -> Best:
     if not (evidence.has_samples and len(states := evidence.ground_states[size.mc.size])):
         return Best(size.mc.lowest_energy, origin, None)
     state = PeriodicState.on(size.torus, states[0])
-    return Best(state.energy(evidence.model), origin, state)
+    return Best(state.energy(evidence.model.finite), origin, state)
 
 
 def lowest(size: SizeResult) -> Operand:
@@ -71,8 +72,9 @@ def does_not_fit(evidence: Evidence, size: Sampled) -> bool:
 
 def states_at_bound(evidence: Evidence, size: Sampled) -> NDArray[np.uint8]:
     """Of the lowest states sampled. Where rounding could hide a level, each is summed exactly."""
-    states, model = evidence.ground_states[size.mc.size], evidence.model
+    states, model = evidence.ground_states[size.mc.size], evidence.model.finite
     if not model.rational or model.energy_unit > 2 * evidence.energy_slack * size.mc.sites:
         return states
-    energies = [size.torus.exact_energy(state) / size.mc.sites for state in states]
+    torus = Torus.of(model, size.mc.size)
+    energies = [torus.exact_energy(state) / torus.sites for state in states]
     return states[np.array([energy == evidence.lower for energy in energies], dtype=bool)]

@@ -2,6 +2,7 @@
 
 engine, settings, result    the entry point, what it takes and what it gives
 couplings                   the whole-number unit of energy
+allowed                     what infinite couplings change
 step, updates/, kernel/     one Monte Carlo step, its moves, and their compiled parts
 tempering/                  the temperatures, and the simulation of one torus
 parallel/                   the sharing of the work over MPI ranks

@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import islice
 
 from mc import thresholds
+from mc.allowed import hottest_allowed
 from mc.couplings import Couplings, scale_gap
 from mc.effort import torus_settings
 from mc.kernel.run import BLOCKS, FIRST_OBSERVABLE, OBSERVABLES, POWERS
@@ -110,12 +111,22 @@ def _checked_torus(model: Hamiltonian, settings: McSettings, size: Size, key: st
         raise InputError(
             f"mc.{key}: {size_label(size)} holds too many terms to sample; choose a smaller torus"
         )
+    if model.constraint and torus.sites > model.constraint.most_sites:
+        raise InputError(
+            f"mc.{key}: with infinite couplings the limit is {model.constraint.most_sites} sites, "
+            f"and {size_label(size)} has {torus.sites}; choose a smaller torus"
+        )
+    if max(settings.temperatures or [0]) > (hottest := hottest_allowed(model)):
+        raise InputError(
+            f"mc.temperatures: with these couplings the limit is {hottest:.6g}; allowed_entropy "
+            "is that of infinite temperature"
+        )
     Couplings.of(torus)
     return torus
 
 
 def _rungs(torus: Torus, settings: McSettings) -> int:
-    gap = scale_gap(torus.model)[1]
+    gap = thresholds.APPROACH_RANGE if torus.model.constraint else scale_gap(torus.model)[1]
     own = min(
         thresholds.MAX_RUNGS,
         round(8 + math.log(gap) / thresholds.WIDEST_STEP + 1.5 * math.sqrt(torus.sites)),

@@ -53,6 +53,13 @@ class Kind(Enum):
     NO_OVERLAP = "the energies at T = {:.3g} and {:.3g} hardly overlap; {}"
     ENTROPIES_DISAGREE = "the three entropies disagree; raise mc.thermalization and mc.steps"
 
+    # Infinite couplings
+    TOO_HOT = "the allowed states are sampled only up to T = {:.3g}; see allowed_entropy"
+    NOT_ALLOWED = (
+        "this torus holds no allowed state, or none was reached; give sizes that the constraint's "
+        "period fits, or raise mc.thermalization"
+    )
+
     # Round trips
     LONE_RUN = "one run that never gets hot cannot show that it is not stuck; raise mc.runs"
     FEW_TRIPS = (

@@ -83,6 +83,10 @@ class SizeResult(Record):
     size: TypedSize
     sites: int = Field(gt=0)
     lowest_energy: float
+    constraint_energy: float | None = None
+    """With infinite couplings, this is the least H∞ that was found. Its states count as allowed."""
+    allowed_entropy: Estimate | None = None
+    """This is their entropy, which the torus has at infinite temperature."""
     entropy: Entropies
     integrals: Integrals
     thermal: tuple[SampledPoint, ...] = Field(min_length=1)
@@ -105,9 +109,8 @@ class SizeResult(Record):
 
     @property
     def doubted_curves(self) -> list[Estimate]:
-        return [
-            e for point in self.thermal for e in (point.energy, point.heat_capacity) if not e.ok
-        ]
+        curves = (e for point in self.thermal for e in (point.energy, point.heat_capacity))
+        return [e for e in (self.allowed_entropy, *curves) if e and not e.ok]
 
     @property
     def doubted(self) -> list[Estimate]:
@@ -140,6 +143,8 @@ class Limit(Record):
     """The smallest comes first. One whose own entropies are doubted may still count."""
     left_out: tuple[LeftOut, ...] = ()
     """These of the `sizes` do not count."""
+    allowed_entropy: Estimate | None = None
+    """With infinite couplings it is extrapolated like `entropy`, and has both kinds of error."""
 
     @property
     def half_width(self) -> float:

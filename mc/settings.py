@@ -9,7 +9,7 @@ from spinmodel.record import Number, Record, Whole, one_of, plain_name
 from spinmodel.temperatures import Temperatures
 from spinmodel.torus import Size, TypedSizes
 
-UpdateName = Literal["flip", "plaquette", "worm", "swap", "detour"]
+UpdateName = Literal["flip", "plaquette", "worm", "loop", "swap", "detour"]
 Update = Annotated[UpdateName, one_of(*get_args(UpdateName))]
 
 _LISTED: TypeAdapter[tuple[Size, ...]] = TypeAdapter(Annotated[TypedSizes, Field(max_length=100)])

@@ -26,6 +26,7 @@ from mc.tempering.ladder import Ladder
 from mc.updates.choice import PLAQUETTE_PERIOD, SWEEPS
 from mc.updates.dual import Dual, build_dual, no_dual
 from mc.updates.flip import Moves, build_moves, flip_ising, flip_states
+from mc.updates.loop import Loops, build_loops, no_loops, run_loops
 from mc.updates.planar import planar_graph
 from mc.updates.plaquette import plaquettes
 from mc.updates.swap import count_round_trips, count_swaps, swap_across, swap_weights, swap_within
@@ -46,6 +47,7 @@ class StepTables(NamedTuple):
     plaquettes: Moves
     dual: Dual
     worm_workspace: Workspace
+    loops: Loops
     measured: MeasuredSums
     slack: int
 
@@ -67,6 +69,7 @@ def build_tables(
         build_moves(torus, couplings, [*rings, *clusters]),
         dual,
         workspace(dual, torus.sites),
+        build_loops(torus, couplings) if "loop" in updates else no_loops(),
         build_measured_sums(torus, couplings),
         couplings.slack,
     )
@@ -128,8 +131,11 @@ def _worms(
                 own.strengths[block, kind, lane] = strengths[rung, kind]
             if worms[rung, 0] and (runs.counters[run, STEP] + late) % worms[rung, 1] == 0:
                 stream, score = own.worm_streams[slot:], runs.worm_scores[run, rung]
-                spins = own.spins[block, :, lane]
-                run_worms(tables.dual, work, spins, strengths[rung], worms[rung, 0], stream, score)
+                spins, count = own.spins[block, :, lane], worms[rung, 0]
+                if len(tables.dual.ports):
+                    run_worms(tables.dual, work, spins, strengths[rung], count, stream, score)
+                elif len(tables.loops.members):
+                    run_loops(tables.loops, spins, strengths[rung], count, stream, score)
 
 
 @nested

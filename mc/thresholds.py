@@ -250,6 +250,11 @@ SPLITTING = 0.1
 
 # Worms and clusters (tempering/: worm_budget, clusters)
 
+APPROACH_RANGE = 2000
+"""The approach to the allowed states spans about this factor in temperature."""
+NO_VIOLATIONS = 10
+"""Up to so many times the hottest allowed temperature, a violation costs ten temperatures or more.
+One that a quench traps there would stay for long."""
 PAPER_WORM_LENGTH = 2.0
 """Where the job names the updates, the worms cross this many edges per face and step."""
 THRIFTY_WORM_LENGTH, THRIFTY_BURST = 0.0625, 2
@@ -257,6 +262,9 @@ THRIFTY_WORM_LENGTH, THRIFTY_BURST = 0.0625, 2
 pay for their set-up."""
 LEAN_WORM_LENGTH = THRIFTY_WORM_LENGTH / 4
 """The limit rests on mean energies, whose noise worms hardly lessen. They still change sectors."""
+LOOP_LENGTH = 0.125
+"""Loops pass this many cliques for each that there is, in a step. Where they run, no single flip
+keeps the rule, so they get about as much time as all the flips take."""
 WORM_NEIGHBOURS, UNSEEN_WORM = 2, 8
 """Most worms are tiny and a few are huge, so a short stage guesses their length far too low. A rung
 therefore also counts the worms of this many rungs either side, and one of so many edges a face."""

@@ -3,6 +3,7 @@
 input/                     the model as it is typed, which compiles to a `Hamiltonian`
 geometry/                  lattices, shells, symmetries and periods
 spins, terms, hamiltonian  the compiled model
+constraint                 what an infinite coupling means
 sample, torus              that model on finitely many sites
 pieces, series             what follows from its terms alone
 measure, temperatures      what a job asks of both engines

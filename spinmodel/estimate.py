@@ -1,11 +1,13 @@
 """A number, its error, and whether it can be trusted."""
 
 import math
-from typing import Literal, Self
+from typing import Any, Literal, Self, TypeVar
 
 from pydantic import Field, model_validator
 
 from spinmodel.record import Record
+
+Nested = TypeVar("Nested")
 
 
 class Estimate(Record):
@@ -53,3 +55,16 @@ class Estimate(Record):
         decimals = 1 - math.floor(math.log10(self.error))
         digits = min(15, max(2, decimals + 1 + math.floor(math.log10(abs(self.value) or 1))))
         return f"{self.value:#.{digits}g} ± {self.error:.2g}"
+
+
+def doubted_throughout(value: Nested, reason: str) -> Nested:
+    """Give this reason, in place of their own, to all estimates in nested records and tuples."""
+    doubted: Any = value
+    if isinstance(value, Estimate):
+        doubted = Estimate.of(value.value, value.error, reason)
+    elif isinstance(value, Record):
+        fields = {name: doubted_throughout(field, reason) for name, field in value}
+        doubted = value.model_copy(update=fields)
+    elif isinstance(value, tuple):
+        doubted = tuple(doubted_throughout(each, reason) for each in value)
+    return doubted

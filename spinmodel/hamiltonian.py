@@ -1,7 +1,8 @@
 """The compiled model, which is all that the engines and the checks know of a job's `[model]`.
 
 It holds the sites of one cell, the terms of that cell, and the bonds over which correlations are
-measured. Shell couplings, fields and parameters have all become terms.
+measured. Shell couplings, fields and parameters have all become terms, and an infinite coupling a
+term with a penalty, as `spinmodel.constraint` describes.
 """
 
 from collections.abc import Iterable
@@ -15,6 +16,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from spinmodel.constraint import PENALTY_SITES, Constraint
 from spinmodel.errors import InputError
 from spinmodel.geometry.lattice import Bond, Lattice
 from spinmodel.geometry.shells import nearest_shells
@@ -43,6 +45,8 @@ class Hamiltonian:
     """The mean pair shape is measured over the bonds of each."""
     correlation_classes: tuple[Shells, ...] = field(default=(), hash=False)
     """Each of those shells is split into these classes of bonds, unless there are none at all."""
+    constraint: Constraint | None = field(default=None, hash=False)
+    """With infinite couplings, this holds the two parts of which `cell_terms` are the sum."""
 
     @classmethod
     def of(cls, lattice: Lattice, spins: Spins, terms: Iterable[Term]) -> Self:
@@ -57,11 +61,36 @@ class Hamiltonian:
 
     def with_terms(self, terms: Iterable[Term]) -> Self:
         """Return the same spins and observables under other terms."""
-        return replace(self, cell_terms=tuple(sorted(terms)))
+        return replace(self, cell_terms=tuple(sorted(terms)), constraint=None)
+
+    def constrained_by(self, infinite: Iterable[Term]) -> Self:
+        """Add these terms with an infinite coupling."""
+        part = self.with_terms(infinite)
+        strength = Fraction(sum(abs(term.coupling) for term in self.cell_terms), self.cell_sites)
+        strength = strength or Fraction(1)  # a pure constraint has no scale of its own
+        parts = Constraint(self.cell_terms, part.cell_terms, part.energy_unit, strength)
+        return replace(self, constraint=parts).serving(PENALTY_SITES)
+
+    def serving(self, sites: int) -> Self:
+        """Return it with the least penalty that serves so many sites, if it has a constraint."""
+        if not self.constraint:
+            return self
+        constraint = self.constraint.serving(sites)
+        return replace(self, cell_terms=constraint.penalised(self.spins), constraint=constraint)
+
+    @cached_property
+    def finite(self) -> Self:
+        """This is H₀, which sets every scale of energy and temperature. It may have no terms."""
+        return self.with_terms(self.constraint.finite) if self.constraint else self
+
+    @cached_property
+    def infinite(self) -> Self:
+        """This is H∞, whose ground states are the allowed states."""
+        return self.with_terms(self.constraint.infinite if self.constraint else ())
 
     def same_physics(self, other: "Hamiltonian") -> bool:
         """Whether `other` is this Hamiltonian, however either was written down."""
-        physics = attrgetter("lattice.coordinates", "spins", "cell_terms")
+        physics = attrgetter("lattice.coordinates", "spins", "cell_terms", "constraint")
         # Other digits can also change the bonds over which the correlations are measured.
         shells = zip(self.correlation_shells, other.correlation_shells, strict=False)
         return physics(self) == physics(other) and all(ours == theirs for ours, theirs in shells)

@@ -57,11 +57,14 @@ def shape_range(model: Hamiltonian, spins: int) -> float:
 
 def energy_size(model: Hamiltonian) -> float:
     """Rounding is relative to this energy per site. A constant in a table adds to it."""
-    largest = sum(abs(term.coupling) for term in model.cell_terms) / model.cell_sites
+    largest = sum(abs(term.coupling) for term in model.finite.cell_terms) / model.cell_sites
     return max(energy_range(model), float(largest))
 
 
 def energy_range(model: Hamiltonian) -> float:
-    """The most by which the energy per site could vary if no term were frustrated."""
-    ranges = [np.ptp(model.table(term)) for term in model.cell_terms]
-    return float(np.sum(ranges)) / model.cell_sites
+    """The most by which the energy per site could vary if no term were frustrated.
+
+    A pure constraint has no energy, so any unit serves.
+    """
+    ranges = [np.ptp(model.table(term)) for term in model.finite.cell_terms]
+    return float(np.sum(ranges)) / model.cell_sites or 1.0

@@ -72,3 +72,16 @@ class Spins(NamedTuple):
                 "irrational cosines of J or h on the same sites; put their sum into the table"
             )
         return Term.from_energies(sites, energies)
+
+    def added(self, term: Term, other: Term | None) -> Term:
+        """Add another term on the same sites, if there is one. The sum has the first one's mask."""
+        if not other:
+            return term
+        coupling, table = Fraction(0), None
+        for each in (term, other):
+            if each.own_shape:
+                own = np.array(each.own_shape, object).reshape([self.states] * len(each.sites))
+                table = own * each.unit + (0 if table is None else table)
+            else:
+                coupling += each.coupling
+        return self.term(term.sites, coupling, table)._replace(mask=term.mask)

@@ -39,6 +39,8 @@ class Job(Record):
     def _cluster_suits_the_model(self) -> Self:
         if self.tn.cluster:
             check_cluster(self.model.compiled, self.tn.cluster)
+        if self.tn.construction == "vertex" and self.model.compiled.constraint:
+            raise ValueError('tn.construction: infinite couplings need "cluster"; remove the key')
         return self
 
     @model_validator(mode="after")

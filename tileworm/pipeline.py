@@ -13,6 +13,7 @@ from spinmodel.monitor import Monitor
 from spinmodel.ranks import Ranks
 from spinmodel.store import list_afresh, read_hdf5
 from tileworm import folder as folders
+from tileworm.allowed import warn_of_unfit_sizes
 from tileworm.drawing import drawing
 from tileworm.job import Job, as_table, as_toml
 from tileworm.lock import writing
@@ -91,6 +92,8 @@ class Pipeline:
             else:
                 tile_set = find_tiles(job.model.compiled, job.tn, self.monitor)
             job = folders.with_sizes(job, tuple(fitting_sizes(job.model.compiled, tile_set)))
+        elif sample and not keep_tiles:
+            warn_of_unfit_sizes(job, self.monitor)
         if sample:
             folders.check_memory(job, self.ranks.on_this_node)
         return self._store(job)

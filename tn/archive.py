@@ -30,6 +30,7 @@ REVISIONS = (
     Revision("contraction/*/*/structure", 2, "undivided"),
     Revision("contraction/*/*/thermal/*", 2, "phases"),
     Revision("contraction/*/*/phase diagram", 1),
+    Revision("allowed/contraction", 1),
     Revision("tori/*", 1),
 )
 """A group that was saved under another number is emptied, and so computed again. Raise a number

@@ -10,7 +10,7 @@ from tn.network.sparse import SparseTensor
 from tn.network.tile_tensor import thermal_labels, tile_tensor
 from tn.sectors.zero_entropy import has_no_entropy
 from tn.settings import DEFAULT_CHI, TnSettings
-from tn.tiles.search import certified_tile_sets, clusters_to_try
+from tn.tiles.search import certified_tile_sets, clusters_to_try, require_allowed_state
 
 QUICK_CLUSTER_SPINS = 12
 QUICK_CYLINDERS = 0.05 * SECOND
@@ -31,6 +31,7 @@ def estimate_cost(
     model: Hamiltonian, settings: TnSettings, contract: bool, measure: Measure = NOTHING_MORE
 ) -> tuple[float, int]:
     """Return CPU seconds and bytes, each within a factor of about five."""
+    require_allowed_state(model, settings, Monitor())
     smallest = min(clusters_to_try(model, settings), key=len)
     spins = min(settings.max_cluster_spins, max(QUICK_CLUSTER_SPINS, len(smallest)))
     quick = settings.model_copy(update={"max_cluster_spins": spins})

@@ -88,6 +88,10 @@ class Kind(Enum):
         "the contraction has settled on less entropy than any state in equilibrium has; try a "
         "smaller tn.cluster"
     )
+    INVADED = (
+        "on exact cylinders, lines that cannot end would multiply in this phase; just above such a "
+        "transition they lie too far apart for χ, so raise tn.chi"
+    )
     NEAR_TRANSITION = "the susceptibility has not converged, so a small one cannot be excluded"
     HIDDEN_SYMMETRY = "a symmetry of only some of the spins relates phases that may differ in it"
     VERTEX_TENSOR = '{}; under frustration, use tn.construction = "cluster"'

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from spinmodel.errors import Stopped
+from spinmodel.estimate import Estimate
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.input.model import Model
 from spinmodel.machine import available_memory
@@ -154,6 +155,11 @@ def _contract(
             cylinder_limits=ground.cylinder_limits,
             central_charge=ground.central_charge,
         )
+    if model.constraint:
+        is_same = measure.ground_state and not model.finite.cell_terms
+        add(
+            allowed_entropy=ground.entropy.estimate if is_same else _allowed_entropy(model, context)
+        )
     tasks.finish()
     if window:
         found = find_transitions(model, tile_set, window, own)
@@ -169,6 +175,12 @@ def _ground_state(
     nothing = Judged(None, Doubt(Kind.UNCERTIFIED))
     factors = (nothing.estimate,) * len(measure.wavevectors)
     return GroundState(nothing, magnetisation=nothing.estimate, structure_factor=factors)
+
+
+def _allowed_entropy(model: Hamiltonian, context: Context) -> Estimate:
+    """The allowed states are the ground states of H∞, which may need a smaller cluster."""
+    own = context.section("allowed")
+    return trusted_ground_state(model.infinite, _tiles(model.infinite, own), own).entropy.estimate
 
 
 def _tiles(model: Hamiltonian, context: Context) -> TileSet:
@@ -193,6 +205,7 @@ def _energy(tile_set: TileSet) -> GroundEnergy:
         lower=str(tile_set.lower),
         upper=str(tile_set.upper),
         certified=tile_set.certified,
+        constraint_energy=str(tile_set.allowed.lower) if tile_set.allowed else None,
         tolerance=tile_set.tolerance,
         reason=None if tile_set.certified else str(Doubt(Kind.UNCERTIFIED)),
     )

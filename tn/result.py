@@ -27,6 +27,8 @@ class GroundEnergy(Record):
     upper: FractionText | None
     """This is the energy of the stored periodic state."""
     certified: bool
+    constraint_energy: FractionText | None = None
+    """With infinite couplings, every allowed state has this H∞, which the bounds leave out."""
     tolerance: float = 0.0
     """The bounds hold and meet within this, which is 0 unless the energies are irrational."""
     reason: str | None = None
@@ -69,6 +71,8 @@ class TorusResult(Record):
     """This is the torus's own, per site, also where the tiles do not fit."""
     ground_states: int | None = Field(default=None, ge=1)
     """So many states have that energy."""
+    allowed_states: int | None = Field(default=None, ge=0)
+    """Infinite couplings allow so many states. A torus that holds none has no further results."""
     thermal: tuple[ThermalPoint, ...] = ()
     """These are exact up to rounding, and missing where they are not affordable."""
 
@@ -176,6 +180,8 @@ class TnResult(Record):
     energy: GroundEnergy
     entropy: Estimate | None = None
     """It is None until the network has been contracted, and without `measure.ground_state`."""
+    allowed_entropy: Estimate | None = None
+    """With infinite couplings, this is the entropy at infinite temperature."""
     attempts: tuple[Attempt, ...] = ()
     """They end with one that is trusted, or with a second opinion on it."""
     convergence: tuple[ConvergencePoint, ...] = ()
@@ -214,7 +220,7 @@ class TnResult(Record):
     @property
     def ok(self) -> bool:
         """This says whether everything that was asked for is certified or trusted."""
-        entropy_ok = self.entropy is None or self.entropy.ok
+        entropy_ok = all(each.ok for each in (self.entropy, self.allowed_entropy) if each)
         asked_for = self.thermal if self.temperatures else ()
         thermal_ok = not (any(p.doubted for p in asked_for) or self.transitions_reason)
         energy_ok = self.energy.certified or not self.measure.ground_state

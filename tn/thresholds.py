@@ -122,6 +122,19 @@ NARROWEST_LIMIT = 6
 FEWEST_THERMAL_CYLINDERS = 5
 """Narrower cylinders say too little about the plane to doubt a thermal contraction."""
 
+LINE_ENTROPY = 0.2
+"""A line that can turn on every other row has at least ln 2 / 2 of entropy a row. Where it costs no
+free energy, that is also its energy over T. A cylinder without one is far nearer to the plane."""
+
+LINE_PERIODS, SAME_LINE = 3, 0.1
+"""A line fits again on a cylinder up to so many cells narrower, and keeps its energy so well."""
+
+WARMING = 1e-3
+"""A cylinder's energy is the slope of its ln Z over this share of β."""
+
+THERMAL_CYLINDER_BUDGET = 0.1 * SECOND
+"""The cylinders that check one temperature may cost this along each direction."""
+
 SUITED = 1e-3
 """A cylinder suits a sector if it has no less entropy than the plane, within this."""
 

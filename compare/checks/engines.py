@@ -27,6 +27,10 @@ def tensor_network(evidence: Evidence) -> PendingCheck:
         )
     elif tn.entropy and not tn.entropy.ok:
         pending.doubts.append(f"The entropy is not trusted: {tn.entropy.reason}.")
+    if (allowed := tn.allowed_entropy) and not allowed.ok:
+        pending.doubts.append(
+            f"The entropy of the allowed states is not trusted: {allowed.reason}."
+        )
     for point in tn.thermal if tn.temperatures else ():
         if doubted := point.doubted:
             pending.doubts.append(f"T = {point.T:.4g} is not trusted: {doubted[0].reason}.")

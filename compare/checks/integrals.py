@@ -41,10 +41,20 @@ def energy_released(
     evidence: Evidence, size: Sampled, label: str, heat: Operand, ground: Operand
 ) -> Comparison:
     """Hold a torus's ∫c dT to e(∞) − e0."""
-    released = size.torus.mean_energy - float(ground.value or 0)
-    reference = Operand(released, f"{released:.8g}", doubt=ground.doubt)
+    hottest = _infinite_temperature(size)
+    released, doubt = float(hottest.value or 0) - float(ground.value or 0), ground.doubt
+    reference = Operand(released, f"{released:.8g}", hottest.sigma, doubt=doubt or hottest.doubt)
     finest = max(resolution.energy(evidence.model), SUM_RULE_SHARE * released)
     return Comparison(label, heat, reference, slack=evidence.energy_slack, resolution=finest)
+
+
+def _infinite_temperature(size: Sampled) -> Operand:
+    """Under a constraint e(∞) is measured, on a rung where c falls as 1/T²."""
+    if not size.torus.model.constraint:
+        return exact(size.torus.mean_energy)
+    point = size.mc.ladder[-1]
+    rest = (point.heat_capacity.value or 0) * point.T
+    return replace(sampled(point.energy), value=(point.energy.value or 0) + rest)
 
 
 def tail(evidence: Evidence) -> PendingCheck:
@@ -55,6 +65,9 @@ def tail(evidence: Evidence) -> PendingCheck:
         if_below="The tail was left out or cut short, or the sampler's Hamiltonian is not the "
         "model's. Rerun `tileworm mc` in a new folder, with the default temperatures.",
     )
+    if evidence.model.constraint:
+        pending.left_out.append("the series is of free spins, so it does not apply to a constraint")
+        return pending
     for size in evidence.sizes():
         hottest = max(size.mc.ladder, key=lambda point: point.T)
         for name, found, sum_series in (

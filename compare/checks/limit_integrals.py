@@ -55,7 +55,9 @@ def _entropy_released(
     evidence: Evidence, size: Sampled, limit: Limit, contracted: Estimate
 ) -> Comparison:
     """The integral is moved to the plane by the shift from the torus's entropy to the limit."""
-    free, entropy = math.log(evidence.model.states), limit.entropy.value or 0.0
+    allowed = evidence.tn.allowed_entropy if evidence.tn else None
+    free = (allowed.value or 0.0) if allowed else math.log(evidence.model.states)
+    entropy = limit.entropy.value or 0.0
     by_heat, by_energy = size.mc.entropy.heat_capacity, size.mc.entropy.energy
     found = Estimate.of(None, None)
     if by_heat.value is not None and by_energy.value is not None and by_heat.error is not None:

@@ -99,6 +99,9 @@ def _network(
 ) -> Iterator[Comparison]:
     if evidence.ground_state:
         yield from _ground_state(evidence, new, old, missing)
+    if new.allowed_entropy and old.allowed_entropy:
+        both = bounded(new.allowed_entropy), bounded(old.allowed_entropy)
+        yield Comparison("allowed entropy", *both)
     yield from _order(evidence, new, old)
     # Only those that the job named are missed: `run` adds a few of its own, and `tn` does not.
     named = {point.T for point in old.thermal} & set(old.temperatures)
@@ -169,6 +172,9 @@ def _sampler(
             slack=ROUNDING,
             resolution=sampled_resolution(evidence, before.value, method, method),
         )
+    if new.allowed_entropy and old.allowed_entropy:
+        both = sampled(new.allowed_entropy), sampled(old.allowed_entropy)
+        yield Comparison(f"{where} allowed entropy", *both, slack=ROUNDING)
     if list(states(new)) == list(states(old)):
         found = of_ladder(evidence, size, JOINED)
     else:

@@ -1,5 +1,7 @@
 """Both engines against the enumeration of every configuration, on tori small enough."""
 
+from fractions import Fraction
+
 from compare.checks.entropy import MISSED, against
 from compare.checks.thermal import NOT_BOLTZMANN
 from compare.comparison import Comparison, PendingCheck, exact
@@ -50,6 +52,13 @@ def network(evidence: Evidence) -> PendingCheck:
         if not (levels := spectrum(Torus.of(evidence.model, result.size))):
             pending.left_out.append(_TOO_LARGE.format(name))
             continue
+        if (infinite := evidence.tn.energy.constraint_energy) is not None:
+            count = levels.allowed_states * (levels.constraint_energy == Fraction(infinite))
+            if result.allowed_states is not None:
+                counts = exact(result.allowed_states), exact(count)
+                pending.comparisons.append(Comparison(f"{name} allowed states", *counts))
+            if not count:
+                continue
         bound, least = exact(evidence.lower), exact(levels.lowest_energy)
         rounding = 0.0 if evidence.model.rational else slack
         if evidence.ground_state:

@@ -72,6 +72,7 @@ def answer(evidence: Evidence) -> list[Section]:
         Section("Transitions and phases", changes + phases, (), f"{curves} binder"),
         Section("At the job's temperatures", (), list(_thermal(evidence)), f"{curves} {more}"),
     ]
+    sections.append(Section("Allowed states", list(_allowed(evidence)), (), ""))
     if evidence.ground_state or not (evidence.mc or (evidence.tn and evidence.tn.contracted)):
         alone = not (evidence.tn and evidence.mc)
         tori = [table for table in [on_tori(evidence)] if alone and table.rows]
@@ -140,6 +141,19 @@ def _entry(evidence: Evidence, each: Measurement) -> tuple[str, str]:
         case quantities.ENTROPY:
             return each.quantity.symbol, concise(possible_entropy(evidence.model, each.estimate))
     return each.quantity.name(evidence.model), concise(each.estimate)
+
+
+def _allowed(evidence: Evidence) -> Iterator[Line]:
+    """The sampler gives its limit if it trusts that, and otherwise its largest torus."""
+    label = "Entropy at T = ∞, {}".format
+    if evidence.tn and (entropy := evidence.tn.allowed_entropy):
+        yield Line(label("tensor network"), marked(entropy), not entropy.ok)
+    largest = max(evidence.sizes(), key=lambda size: size.mc.sites, default=None)
+    if evidence.limit and (entropy := evidence.limit.allowed_entropy) and entropy.ok:
+        yield Line(label("Monte Carlo"), marked(entropy))
+    elif largest and (entropy := largest.mc.allowed_entropy):
+        text = f"{marked(entropy)} on the {largest.label} torus"
+        yield Line(label("Monte Carlo"), text, not entropy.ok)
 
 
 def _ground_state(evidence: Evidence) -> Iterator[Line]:

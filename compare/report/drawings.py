@@ -35,9 +35,11 @@ MAX_REACH = 6
 def model_figure(model: Hamiltonian) -> Figure:
     """A panel for each coupling, with the terms that touch the first cell."""
     groups: dict[tuple[float, int, str], list[Term]] = defaultdict(list)
-    for term in model.cell_terms:
-        reach = np.linalg.norm(np.subtract(*model.lattice.positions(term.sites)[[0, -1]]))
-        groups[float(f"{reach:.3g}"), len(term.sites), _strength(model, term)].append(term)
+    for part, times in ((model.infinite, " × ∞"), (model.finite, "")):
+        for term in part.cell_terms:
+            reach = np.linalg.norm(np.subtract(*model.lattice.positions(term.sites)[[0, -1]]))
+            strength = _strength(model, term) + times
+            groups[float(f"{reach:.3g}"), len(term.sites), strength].append(term)
     shown = sorted(groups)[:MAX_PANELS]
     figure, panels = _panels(len(shown), 4, 2.5, 2.1)
     span = min(

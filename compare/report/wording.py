@@ -54,8 +54,9 @@ def hamiltonian(model: Model) -> str:
 
 def coupling(model: Model, typed: Fraction | str) -> str:
     """A coupling that names a parameter is followed by its value."""
-    number = str(write_exact(model.parameters.number(typed))).replace("inf", "∞")
-    return f"{typed} = {number}" if isinstance(typed, str) and "inf" not in typed else number
+    value = str(model.parameters.value(typed))
+    name = f"{typed} = " if isinstance(typed, str) and typed != value else ""
+    return name + value.replace("inf", "∞")
 
 
 def with_decimal(number: Fraction | float) -> str:

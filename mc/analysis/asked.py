@@ -6,6 +6,7 @@ Its temperatures are reweighted from the ladder, so a rerun can add some without
 import math
 from collections.abc import Iterable, Sequence
 
+from mc.allowed import only_if_allowed
 from mc.analysis.bragg import with_structure
 from mc.analysis.ensemble import Ensemble
 from mc.analysis.noisy import no_value
@@ -27,7 +28,8 @@ def as_asked(
     measure: Measure,
 ) -> tuple[SizeResult, ...]:
     """Complete the results of all tori at once, since Bragg peaks show only among several."""
-    if measure.temperatures or measure.wavevectors:
+    is_constrained = sizes[0].constraint_energy is not None
+    if measure.temperatures or measure.wavevectors or is_constrained:
         ensembles = list(sampled)
     if measure.temperatures:
         sizes = [_with_temperatures(*each, measure) for each in zip(sizes, ensembles, strict=True)]
@@ -38,6 +40,9 @@ def as_asked(
     if not measure.ground_state:
         coldest = min((measure.coldest, *(job.temperatures or ())))
         sizes = [_without_ground_state(size, coldest) for size in sizes]
+    if is_constrained:
+        obeying = zip(sizes, (ensemble.obeys_masks for ensemble in ensembles), strict=True)
+        sizes = [only_if_allowed(size, sizes, obeys) for size, obeys in obeying]
     return tuple(sizes)
 
 

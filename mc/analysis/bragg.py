@@ -47,6 +47,7 @@ def with_structure(
     thermal = [factors.added_to(point) for point in size.thermal]
     maps = thresholds.MOST_MAP_NUMBERS // (size.sites * model.cell_sites)
     rounding = thresholds.CANCELLATION * resolution.energy_size(model)
+    tori = [t for t in tori if t[0].constraint_energy == size.constraint_energy]
     as_low = [t for t in tori if abs(t[0].lowest_energy - size.lowest_energy) <= rounding]
 
     def with_peaks(found: Structure, temperature: float, *, keep_map: bool) -> Structure:
@@ -61,6 +62,7 @@ def with_structure(
     for number in chosen:
         point = thermal[number]
         rung = sum(hotter.on_ladder for hotter in thermal[number + 1 :])
+        rung += pool.ensemble.samples.first_allowed
         weighed = pool.on_rung(rung) if point.on_ladder else pool.evenly_at(point.T)
         found = structure(pool, weighed, Noisy.of(point.energy).doubt)
         found = with_peaks(found, point.T, keep_map=number in mapped)

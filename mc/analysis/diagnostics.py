@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from mc import thresholds
+from mc.allowed import hottest_allowed
 from mc.analysis.blocks import Array
 from mc.analysis.ensemble import Ensemble
 from mc.couplings import soft_temperature
@@ -55,8 +56,9 @@ def few_trips(ensemble: Ensemble, rung: int) -> Doubt | None:
 def not_mixed(ensemble: Ensemble, rung: int, *, for_entropy: bool = False) -> Doubt | None:
     """Enough replicas must come down to `rung` for it to forget how it began.
 
-    Where given temperatures are too far apart to swap, each answers for itself. So does a rung
-    above the ground states that was both heated and cooled: its runs show if it is stuck.
+    Where given temperatures are too far apart to swap, each answers for itself, unless a constraint
+    may hold it in one sector. So does a rung above the ground states that was both heated and
+    cooled: its runs show if it is stuck.
     """
     samples = ensemble.samples
     if ensemble.two_sided and not (samples.means[rung, GROUND] or for_entropy):
@@ -67,7 +69,8 @@ def not_mixed(ensemble: Ensemble, rung: int, *, for_entropy: bool = False) -> Do
     can_stick = samples.temperatures < math.sqrt(cumulants(samples.torus.model)[1])
     if len(samples.counts) == 1 and can_stick[rung] and (cut_off or can_stick[0]):
         return Doubt(Kind.LONE_RUN)
-    if ensemble.swap_rates is None or (cut_off and ensemble.given_ladder and not for_entropy):
+    stands_alone = cut_off and ensemble.given_ladder and not samples.torus.model.constraint
+    if ensemble.swap_rates is None or (stands_alone and not for_entropy):
         return None
     if doubt := few_trips(ensemble, rung):
         return doubt
@@ -102,6 +105,8 @@ def not_ground_states(ensemble: Ensemble) -> Doubt | None:
 def not_covered(ensemble: Ensemble, beta: float, weights: Array) -> Doubt | None:
     """Reweighting to `beta` needs many samples at the energies that matter there."""
     samples, density = ensemble.samples, ensemble.density
+    if samples.unit / beta > (hottest := hottest_allowed(samples.torus.model)):
+        return Doubt(Kind.TOO_HOT, (hottest,))
     offsets = density.energies - weights @ density.energies
     if beta > samples.betas[-1] * (1 + thresholds.CANCELLATION):
         if too_warm(ensemble):

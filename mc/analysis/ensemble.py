@@ -61,6 +61,8 @@ class Ensemble:
         self.density = DensityOfStates.of(samples, self.blocking.joined)
 
         lowest_states = sampling.lowest_states(samples.couplings.slack)
+        self.obeys_masks = not model.constraint or bool(samples.torus.allows(lowest_states).all())
+        """This is false if even the lowest states meet an entry that a table forbids."""
         self.merged_levels = bool(samples.couplings.slack and model.rational) and (
             len({samples.torus.exact_energy(state) for state in lowest_states}) > 1
         )

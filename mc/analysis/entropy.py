@@ -16,7 +16,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from mc.analysis.blocks import Array, average, jackknife
-from mc.analysis.diagnostics import no_overlap, not_mixed, not_stationary, too_warm
+from mc.analysis.diagnostics import few_trips, no_overlap, not_mixed, not_stationary, too_warm
 from mc.analysis.ensemble import Ensemble
 from mc.analysis.noisy import Noisy
 from mc.analysis.reweighting import DensityOfStates
@@ -62,6 +62,31 @@ class Entropy:
         )
         return found.estimate(resolution.entropy(samples.torus.model, found.value))
 
+    def allowed(self) -> Estimate:
+        """Estimate the entropy of the allowed states, from the rung that is nearest to T = ∞."""
+        ensemble, samples = self._ensemble, self._ensemble.samples
+        rung, rest = samples.first_allowed, self._above_allowed()[0][0, 0] / samples.torus.sites
+        settled = average(samples.moments[:, :, rung, 1], samples.counts)
+        doubt = few_trips(ensemble, rung) or (
+            None if ensemble.two_sided else not_mixed(ensemble, rung)
+        )
+        found = self.at(float(samples.temperatures[rung]), doubt or settled.doubt)
+        return Estimate.of((found.value or 0.0) + rest, found.error, found.reason)
+
+    def _above_allowed(self) -> tuple[Array, Array]:
+        """Return `_integrals` and their errors, from β = 0 to the hottest rung that is reported.
+
+        Among the allowed states that rung is so hot that its own variance holds all the way.
+        """
+        samples = self._ensemble.samples
+        if not samples.torus.model.constraint:
+            return self._tail, self._tail_errors
+        beta, (mean, variance, *_) = (
+            self._betas[rung := samples.first_allowed],
+            self._kappa[..., rung],
+        )
+        return np.stack([beta**2 * variance / 2, beta * mean, beta * variance]), np.zeros(3)
+
     def residual(self) -> tuple[Entropies, Integrals]:
         """Estimate the ground states' entropy in three ways, and the integrals that check it."""
         ensemble, samples, density = self._ensemble, self._ensemble.samples, self._ensemble.density
@@ -80,7 +105,7 @@ class Entropy:
             widest = resolution.energy(model) if energy else resolution.entropy(model, found.value)
             return found.estimate(widest, Remedy.TEMPERATURES if coarse else Remedy.STEPS)
 
-        over_t, energy, heat = self._tail + _integrals(betas, self._kappa)
+        over_t, energy, _ = self._tail + _integrals(betas, self._kappa)
         rules, tails = _quadrature_errors(betas, density), self._tail_errors
         coldest, left = self._sums[:, -1], self._kappa[0, :, -1]
         ground = np.log(np.maximum(coldest[:, GROUND], 1) / coldest[:, 0])
@@ -92,15 +117,16 @@ class Entropy:
         ]
         if _disagree(entropies):
             entropies = [each.doubted(worded(Doubt(Kind.ENTROPIES_DISAGREE))) for each in entropies]
-        released, errors = (
-            (heat + left) * samples.unit,
-            np.array([rules[2], tails[2]]) * samples.unit,
-        )
+        (above, above_errors), first = self._above_allowed(), samples.first_allowed
+        heat = above[2] + _integrals(betas[first:], self._kappa[..., first:])[2]
+        rule = _quadrature_errors(betas[first:], density)[2]
+        released = (heat + left) * samples.unit
+        errors = np.array([rule, above_errors[2]]) * samples.unit
         return (
             Entropies(heat_capacity=entropies[0], energy=entropies[1], reweighting=entropies[2]),
             Integrals(
                 heat_capacity=estimate(released, errors[0], errors[1], doubt, energy=True),
-                entropy_tail=estimate(self._tail[0], 0.0, tails[0], None),
+                entropy_tail=estimate(above[0], 0.0, above_errors[0], None),
             ),
         )
 

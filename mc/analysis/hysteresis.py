@@ -29,9 +29,13 @@ class Hysteresis(NamedTuple):
         return WINDOW_ERRORS * self.noise + abs(self.gap) / 2
 
 
-def hysteresis(torus: Torus, sampling: Sampling) -> Hysteresis:
+def hysteresis(torus: Torus, sampling: Sampling, *, allowed: bool = False) -> Hysteresis:
+    """Return the gap of the residual entropy, or of that of the `allowed` states."""
     samples = Samples.of(torus, sampling).without_share(LARGE_TORUS_START)
-    sums, counts = samples.entropy_sums(), samples.counts
+    sums = (
+        -samples.energy_integral_sums(samples.first_allowed) if allowed else samples.entropy_sums()
+    )
+    counts = samples.counts
     means = sums.sum(axis=1) / counts.sum(axis=1)
     noise = average(sums - means[:, None] * counts, counts).error
     if counts.sum() < FEWEST_EVENTS:

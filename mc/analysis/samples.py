@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from mc.allowed import Level, first_allowed
 from mc.analysis.blocks import Array, without_rounding
 from mc.couplings import Couplings
 from mc.kernel.run import COUNT, GROUND, LOWEST, POWERS
@@ -101,7 +102,24 @@ class Samples:
     @property
     def last_rung(self) -> int:
         """Find the rung at which the integrals end; colder ones would add only noise."""
-        return min(first_settled(self.means[:, GROUND]), len(self.betas) - 1)
+        settled = max(first_settled(self.means[:, GROUND]), self.first_allowed)
+        return min(settled, len(self.betas) - 1)
+
+    @property
+    def first_allowed(self) -> int:
+        """This is the hottest rung that is reported."""
+        return first_allowed(self.torus.model, self.temperatures)
+
+    @property
+    def level(self) -> Level:
+        """This is the lowest energy per site."""
+        return Level.on(self.torus, self.lowest * self.couplings.unit)
+
+    @property
+    def finite_lowest(self) -> float:
+        """This is `lowest` without the penalty of a constraint."""
+        constraint, unit = self.torus.model.constraint, self.couplings.unit
+        return float(constraint.split(self.lowest * unit)[1] / unit) if constraint else self.lowest
 
     def energy_integral_sums(self, rung: int) -> Array:
         """Return what each (run, block) adds to ∫ E dβ as far as `rung`, up to a constant."""

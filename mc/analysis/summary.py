@@ -1,5 +1,7 @@
 """Everything that `mc.json` says of one torus is put together here."""
 
+from fractions import Fraction
+
 import numpy as np
 
 from mc.analysis.ensemble import Ensemble
@@ -27,10 +29,14 @@ def summarise(model: Hamiltonian, settings: McSettings, sampling: Sampling) -> S
     return SizeResult(
         size=sampling.size,
         sites=samples.torus.sites,
-        lowest_energy=_per_site(ensemble, samples.lowest),
+        lowest_energy=samples.level.finite,
+        constraint_energy=samples.level.infinite if model.constraint else None,
+        allowed_entropy=thermal.entropy.allowed() if model.constraint else None,
         entropy=entropies,
         integrals=integrals,
-        thermal=tuple(map(thermal.on_rung, reversed(range(len(samples.betas))))),
+        thermal=tuple(
+            map(thermal.on_rung, reversed(range(samples.first_allowed, len(samples.betas))))
+        ),
         updates=updates,
         notes=notes,
         blocks=ensemble.blocking.blocks,
@@ -40,7 +46,10 @@ def summarise(model: Hamiltonian, settings: McSettings, sampling: Sampling) -> S
 
 
 def _per_site(ensemble: Ensemble, energy: int) -> float:
-    return float(energy * ensemble.samples.couplings.unit / ensemble.samples.torus.sites)
+    """A run that never reached the least H∞ keeps the penalty for the difference."""
+    samples = ensemble.samples
+    finite = Fraction(samples.finite_lowest) + (energy - samples.lowest)
+    return float(finite * samples.couplings.unit / samples.torus.sites)
 
 
 def _diagnostics(ensemble: Ensemble, sampling: Sampling) -> Diagnostics:

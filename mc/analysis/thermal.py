@@ -157,7 +157,7 @@ class Thermal:
         count, unit = samples.counts.sum(), samples.unit / torus.sites
         cost = 1.0 if vouched else math.log(count * torus.sites + 1)
         # Where it is so hot that any flip is cheap, no excitation is rare.
-        cell = sum(2 * abs(term.coupling) * len(term.sites) for term in model.cell_terms)
+        cell = sum(2 * abs(term.coupling) * len(term.sites) for term in model.finite.cell_terms)
         cost = min(cost, float(cell) / temperature)
 
         def estimate(found: Noisy, unseen: float, widest: float, slack: float = 0.0) -> Estimate:
@@ -179,7 +179,9 @@ class Thermal:
             return tuple(of_spins(2, total, torus.cells * len(bonds)) for total, bonds in pairs)
 
         energy, variance, *observables = totals
-        energy, slack = energy.shifted(samples.lowest) * unit, samples.couplings.slack * unit
+        energy, slack = energy.shifted(samples.finite_lowest) * unit, samples.couplings.slack * unit
+        violations = thresholds.ROUNDING if model.constraint else 0.0  # the penalty is finite
+        slack += violations * resolution.energy_size(model)
         heat = variance * ((samples.unit / temperature) ** 2 / torus.sites)
         by_shell = of_bonds(observables[2:], model.correlation_shells)
         classes, split = split_classes(model), observables[OBSERVABLES:]
@@ -188,7 +190,7 @@ class Thermal:
         return SampledPoint(
             T=temperature,
             energy=estimate(energy, cost * temperature, resolution.energy(model), slack),
-            heat_capacity=estimate(heat, cost**2, resolution.heat_capacity(heat.value)),
+            heat_capacity=estimate(heat, cost**2, resolution.heat_capacity(heat.value), violations),
             magnetisation=of_spins(1, observables[0], torus.sites),
             absolute_magnetisation=of_spins(1, observables[1], torus.sites),
             correlations=by_shell,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mc import thresholds
+from mc.allowed import Level
 from mc.analysis.hysteresis import Hysteresis
 from mc.analysis.noisy import Noisy, no_value
 from mc.doubts import Kind
@@ -13,6 +14,7 @@ from mc.result import LeftOut, Limit, SizeResult
 from mc.settings import McSettings
 from spinmodel import resolution
 from spinmodel.doubt import Doubt
+from spinmodel.estimate import Estimate
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Torus, size_label
 
@@ -24,22 +26,20 @@ class LargeTorus(NamedTuple):
     hysteresis: Hysteresis
     superseded: bool = False
     """This is true if the search went on to tori of another shape."""
+    allowed: Hysteresis | None = None
+    """Under a constraint, this is the hysteresis of the allowed states' entropy."""
 
 
-def is_above(model: Hamiltonian, energy: float, lowest: float) -> bool:
+def is_above(model: Hamiltonian, level: Level, lowest: Level) -> bool:
     """Compare two energies per site, which different tori may have rounded differently."""
-    return energy > lowest + thresholds.RESOLVED * thresholds.ROUNDING * resolution.energy_size(
-        model
-    )
+    rounding = thresholds.RESOLVED * thresholds.ROUNDING * resolution.energy_size(model)
+    return level > lowest._replace(finite=lowest.finite + rounding)
 
 
 def is_poorer(model: Hamiltonian, small: SizeResult, large: SizeResult) -> bool:
     """Tell whether the smaller torus lacks the larger one's ground states, or its richest ones."""
     missing = small.sites * ((large.entropy.energy.value or 0) - (small.entropy.energy.value or 0))
-    return (
-        is_above(model, small.lowest_energy, large.lowest_energy)
-        or missing > thresholds.UNSEEN_CHANGE
-    )
+    return is_above(model, Level.of(small), Level.of(large)) or missing > thresholds.UNSEEN_CHANGE
 
 
 def out_of_equilibrium(model: Hamiltonian, torus: LargeTorus) -> Doubt | None:
@@ -48,7 +48,8 @@ def out_of_equilibrium(model: Hamiltonian, torus: LargeTorus) -> Doubt | None:
     assert result.diagnostics
     if result.entropy.energy.error is None or not math.isfinite(torus.hysteresis.noise):
         return Doubt(Kind.SHORT_RUNS, (label,))
-    if is_above(model, max(result.diagnostics.lowest_energy_by_run), result.lowest_energy):
+    lowest, highest = Level.of(result), max(result.diagnostics.lowest_energy_by_run)
+    if is_above(model, lowest._replace(finite=highest), lowest):
         return Doubt(Kind.ONE_RUN_LOWEST, (label,))
     if result.diagnostics.ground_share < thresholds.COLD_ENOUGH:
         return Doubt(Kind.LEFT_LOWEST, (label,))
@@ -61,7 +62,7 @@ def judge(model: Hamiltonian, small: Sequence[SizeResult], large: Sequence[Large
     """Find the limit from the `large` tori. The `small` ones are those of `mc.sizes`."""
     large = sorted(large, key=lambda torus: torus.result.sites)
     results = tuple(torus.result for torus in large)
-    lowest = min(result.lowest_energy for result in (*small, *results))
+    lowest = min(map(Level.of, (*small, *results)))
     faults = [_fault(model, torus, lowest) for torus in large]
     left_out = tuple(
         LeftOut(size=result.size, reason=str(fault))
@@ -72,9 +73,10 @@ def judge(model: Hamiltonian, small: Sequence[SizeResult], large: Sequence[Large
     if len(points) == 2:
         points = _stand_in(model, small, lowest, points[0].sites) + points
     found = [extrapolate(series, model.dimension) for series in _series(points)]
+    allowed = _allowed_limit(model, large, lowest) if model.constraint else None
     if not found:
         unknown = no_value(next(filter(None, reversed(faults)), TOO_FEW_TORI))
-        return Limit(entropy=unknown, sizes=results, left_out=left_out)
+        return Limit(entropy=unknown, sizes=results, left_out=left_out, allowed_entropy=allowed)
     # The largest tori give the narrowest window, unless they lag far behind equilibrium.
     best = min(found, key=lambda extrapolation: extrapolation.half_width)
     doubt = _contradiction(best, found) or _richer_sector(model, large)
@@ -85,7 +87,30 @@ def judge(model: Hamiltonian, small: Sequence[SizeResult], large: Sequence[Large
         systematic_error=best.systematic,
         sizes=results,
         left_out=left_out,
+        allowed_entropy=allowed,
     )
+
+
+def _allowed_limit(model: Hamiltonian, large: Sequence[LargeTorus], lowest: Level) -> Estimate:
+    """Extrapolate the entropy of the allowed states, which H₀ has no part in."""
+    points = []
+    for result, _, superseded, lagging in large:
+        entropy, sites = result.allowed_entropy, result.sites
+        if superseded or result.constraint_energy != lowest.infinite or not (lagging and entropy):
+            continue
+        in_equilibrium = math.isfinite(lagging.noise) and abs(lagging.gap) <= _wall_entropy(
+            model, result
+        )
+        if in_equilibrium and entropy.value is not None and entropy.error is not None:
+            lag = 0.0 if entropy.ok else abs(lagging.gap) / 2
+            points.append(
+                TorusEntropy(sites, sites * entropy.value, sites * entropy.error, lag, entropy.ok)
+            )
+    if not (found := [extrapolate(series, model.dimension) for series in _series(points)]):
+        return no_value(TOO_FEW_TORI)
+    best = min(found, key=lambda extrapolation: extrapolation.half_width)
+    limit = Noisy(best.value, best.statistical + best.systematic, _contradiction(best, found))
+    return limit.estimate(resolution.entropy(model, best.value))
 
 
 def why_no_limit(model: Hamiltonian, settings: McSettings) -> str | None:
@@ -100,9 +125,9 @@ def why_no_limit(model: Hamiltonian, settings: McSettings) -> str | None:
     return f"tori of {', '.join(map(str, sites))} sites will give no limit: {TOO_FEW_TORI}"
 
 
-def _fault(model: Hamiltonian, torus: LargeTorus, lowest: float) -> Doubt | None:
+def _fault(model: Hamiltonian, torus: LargeTorus, lowest: Level) -> Doubt | None:
     label = size_label(torus.result.size)
-    if is_above(model, torus.result.lowest_energy, lowest):
+    if is_above(model, Level.of(torus.result), lowest):
         return Doubt(Kind.ABOVE_LOWEST, (label,))
     given_up = Doubt(Kind.SUPERSEDED, (label,)) if torus.superseded else None
     return out_of_equilibrium(model, torus) or given_up
@@ -120,13 +145,13 @@ def _point(torus: LargeTorus) -> TorusEntropy:
 
 
 def _stand_in(
-    model: Hamiltonian, small: Sequence[SizeResult], lowest: float, sites: int
+    model: Hamiltonian, small: Sequence[SizeResult], lowest: Level, sites: int
 ) -> list[TorusEntropy]:
     """Let the largest sound torus of `mc.sizes` be the first of three, if it is small enough."""
     points = [
         TorusEntropy(result.sites, result.sites * (result.entropy.energy.value or 0), 0, 0)
         for result in small
-        if result.entropy.energy.ok and not is_above(model, result.lowest_energy, lowest)
+        if result.entropy.energy.ok and not is_above(model, Level.of(result), lowest)
     ]
     return sorted(point for point in points if point.sites * thresholds.SMALLEST_RATIO <= sites)[
         -1:

@@ -6,6 +6,7 @@ It keeps no state but the samples: a resumed job goes through the same decisions
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
+from mc.allowed import Level
 from mc.analysis.hysteresis import hysteresis
 from mc.analysis.summary import summarise
 from mc.effort import aimed_window, rounds, torus_settings, torus_tolerance
@@ -64,13 +65,13 @@ class LimitSearch:
     def _choose_and_sample(self) -> Waiting[None]:
         """Double the usual torus, or else a small one whose period the ground states need."""
         model = self._model
-        fitting = min(self._small, key=lambda result: (result.lowest_energy, result.sites))
+        fitting = min(self._small, key=lambda result: (Level.of(result), result.sites))
         for start in (usual_torus(model), fitting.size):
             self._done = {key: done._replace(superseded=True) for key, done in self._done.items()}
             sizes = doublings(model, start)
             first = yield from self._sample(next(sizes))
             last = yield from self._sample(next(sizes))
-            if not is_above(model, last.result.lowest_energy, fitting.lowest_energy):
+            if not is_above(model, Level.of(last.result), Level.of(fitting)):
                 break
         else:
             return
@@ -119,6 +120,9 @@ class LimitSearch:
             if known or steps == goals[-1]:
                 result = summarise(self._model, simulation.settings, simulation.sampling)
                 self._done[torus] = LargeTorus(result, found)
+                if self._model.constraint:
+                    allowed = hysteresis(torus, simulation.sampling, allowed=True)
+                    self._done[torus] = LargeTorus(result, found, allowed=allowed)
                 doubles = self._affords(2**self._model.dimension * torus.sites)
                 if doubles or self._limit().half_width <= aimed_window(self._job):
                     break

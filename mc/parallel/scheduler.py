@@ -14,6 +14,7 @@ from mc.analysis.ensemble import Ensemble
 from mc.analysis.summary import summarise
 from mc.checkpoint import Holdings, Saved
 from mc.couplings import Couplings
+from mc.doubts import Kind
 from mc.limit.search import LimitSearch
 from mc.parallel.epoch import Assignment, Delivery
 from mc.parallel.step_cost import StepCost, step_cost
@@ -26,6 +27,8 @@ from mc.tempering.tuning import Tuner
 from mc.thresholds import MOST_SNAPSHOTS
 from mc.transitions.search import TransitionSearch
 from mc.updates.choice import choose_updates
+from spinmodel.doubt import Doubt
+from spinmodel.estimate import doubted_throughout
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.measure import Measure
 from spinmodel.monitor import Monitor
@@ -133,6 +136,9 @@ class Scheduler:
         by_size = {each.sampling.size: each for each in self._search.simulations}
         simulations = [*self._small, *(by_size[result.size] for result in large)]
         found = as_asked(sizes + large, map(Ensemble.of, simulations), settings, self._measure)
+        if model.constraint and not any(Ensemble.of(each).obeys_masks for each in simulations):
+            limit = doubted_throughout(limit, nothing := str(Doubt(Kind.NOT_ALLOWED)))
+            transitions, reason = (), nothing if window else None
         limit = limit and limit.model_copy(update={"sizes": found[len(sizes) :]})
         left_out = tuple(self._transitions.left_out)
         self.estimates = Estimates(found[: len(sizes)], limit, transitions, reason, left_out)

@@ -58,8 +58,8 @@ def step_cost(torus: Torus, settings: McSettings, rungs: int, *, lean: bool = Fa
         model.states // 2 if model.spins.interaction == "clock" and not model.has_own_shapes else 1
     )
     term_seconds = TERM_SECONDS if model.is_ising else values * STATE_SECONDS
-    length = worm_length(settings, lean=lean)
-    crossings = 1.5 * length * torus.sites * rungs if "worm" in updates else 0
+    length = worm_length(model, settings, lean=lean)
+    crossings = 1.5 * length * torus.sites * rungs if {"worm", "loop"} & set(updates) else 0
     return StepCost(
         block=torus.cells * (moves * MOVE_SECONDS + terms * term_seconds),
         worms=crossings * CROSSING_SECONDS,

@@ -69,7 +69,7 @@ class Simulation:
             if (states := sampling.pilot_states) is not None and number == HEATED:
                 start_heated(run, states, grown=self.grown)
             elif states is not None:
-                start_cooled(run, sampling.ladder, states)
+                start_cooled(run, self.tuner.torus, sampling.ladder, states)
             sampling.runs.append(run)
 
     def finish(self) -> Waiting[None]:

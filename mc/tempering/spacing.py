@@ -46,14 +46,20 @@ def energy_curves(ladder: Ladder, runs: list[Run], unit: float) -> tuple[EnergyC
 
 
 def space_rungs(
-    hottest: float, coldest: float, curve: EnergyCurve | None, multiple: int = 1
+    hottest: float,
+    coldest: float,
+    curve: EnergyCurve | None,
+    multiple: int = 1,
+    allowed: tuple[float, float] | None = None,
 ) -> NDArray[np.float64]:
     """Place values of β at equal thermodynamic distances, or closer where the integrals need it.
 
-    Their number is rounded up to a `multiple`, unless it is only just above one.
+    Their number is rounded up to a `multiple`, unless it is only just above one. Under a
+    constraint, `allowed` is the β of the first allowed rung, and the β that is `hottest` for H₀.
     """
     grid = np.geomspace(hottest, coldest, 4096)
-    knee = 4 * hottest  # below it every quantity is nearly a polynomial in β
+    # Below the knee every quantity is nearly a polynomial in β.
+    knee = 4 * (np.where(grid < allowed[0], hottest, allowed[1]) if allowed else hottest)
     density = 1 / (thresholds.WIDEST_STEP * (grid + knee))
     if curve is not None and len(curve.betas) > 1:
         # The fall in energy between two rungs also shows a transition that neither sits on.
@@ -70,7 +76,10 @@ def space_rungs(
         multiple * math.ceil((rungs - int(thresholds.SPARED * multiple)) / multiple) or multiple,
         thresholds.MAX_RUNGS,
     )
-    return np.interp(np.linspace(0, distance[-1], rungs), distance, grid)
+    betas = np.interp(np.linspace(0, distance[-1], rungs), distance, grid)
+    if allowed:
+        betas[np.searchsorted(betas, allowed[0], side="right") - 1] = allowed[0]
+    return betas
 
 
 def bin_edges(lowest: int, highest: float, coldest: float, sites: int) -> NDArray[np.float64]:

@@ -9,9 +9,10 @@ the pilot. Otherwise the heated run has the pilot's ground state on every rung.
 import numpy as np
 from numpy.typing import NDArray
 
+from mc.allowed import first_allowed, hottest_allowed
 from mc.kernel.run import Run
 from mc.tempering.ladder import Ladder
-from mc.thresholds import GUARD
+from mc.thresholds import GUARD, NO_VIOLATIONS
 from spinmodel.torus import Torus
 
 COOLED, HEATED = range(2)
@@ -28,11 +29,15 @@ def repeated(states: NDArray[np.uint8], small: Torus, large: Torus) -> NDArray[n
     return states[:, small.index(large.coordinates)]
 
 
-def start_cooled(run: Run, ladder: Ladder, pilot_states: NDArray[np.uint8]) -> None:
+def start_cooled(run: Run, torus: Torus, ladder: Ladder, pilot_states: NDArray[np.uint8]) -> None:
     """Replace the random spins only on the rungs where the pilot had no excitations left.
 
-    A defect that was trapped there would add to ∫ E dβ without end, and say nothing new.
+    A defect that was trapped there would add to ∫ E dβ without end, and say nothing new. So would
+    a violation of a constraint, where the hottest allowed state therefore stands for random spins.
     """
+    if torus.model.constraint:
+        quenched = ladder.temperatures < NO_VIOLATIONS * hottest_allowed(torus.model)
+        run.spins[quenched] = pilot_states[first_allowed(torus.model, ladder.temperatures)]
     settled = ladder.temperatures <= GUARD * ladder.temperatures[-1]
     run.spins[settled] = pilot_states[settled]
 

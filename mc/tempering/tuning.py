@@ -23,6 +23,7 @@ from mc.tempering.sampling import Sampling, fresh_run
 from mc.tempering.spacing import EnergyCurve, bin_edges, energy_curves, space_rungs
 from mc.tempering.worm_budget import worm_costs, worm_counts, worm_length
 from mc.updates.choice import choose_updates
+from spinmodel.constraint import Constraint
 from spinmodel.series import cumulants
 from spinmodel.torus import Size, Torus
 
@@ -50,7 +51,11 @@ class Tuner:
 
     def begin(self, size: Size, temperatures: NDArray[np.float64] | None = None) -> Sampling:
         """Start the pilot on these temperatures, or on a ladder guessed from the couplings."""
-        coldest = min(thresholds.FIRST_COLDEST / min(map(abs, self.couplings.values)), self._frozen)
+        weakest = min(map(abs, self.couplings.values))
+        if self.torus.model.constraint:  # a finite coupling may share its bond with the penalty
+            steps = (term.finest_step for term in self.torus.model.finite.cell_terms)
+            weakest = min((weakest, *(round(step / self.couplings.unit) or 1 for step in steps)))
+        coldest = min(thresholds.FIRST_COLDEST / weakest, self._frozen)
         if temperatures is None:
             temperatures = self._temperatures(coldest, None)
         factor = first_factor(self.torus.model) if "detour" in self.updates else 1.0
@@ -108,9 +113,9 @@ class Tuner:
         return ladder._replace(edges=bin_edges(lowest, highest, coldest, sites))
 
     def _with_worms(self, ladder: Ladder, costs: NDArray[np.float64] | None) -> Ladder:
-        if "worm" not in self.updates:
+        if not {"worm", "loop"} & set(self.updates):
             return ladder
-        length = worm_length(self.settings, lean=self.lean)
+        length = worm_length(self.torus.model, self.settings, lean=self.lean)
         return ladder._replace(worms=worm_counts(self.torus, ladder, costs, length))
 
     @property
@@ -135,14 +140,28 @@ class Tuner:
         )
         return min(wanted, self._frozen)
 
-    def _spaced(self, coldest: float, curve: EnergyCurve | None) -> NDArray[np.float64]:
-        hottest = thresholds.HOTTEST / self._spread
-        betas = space_rungs(hottest, max(coldest, 2 * hottest), curve, LANES if self.lean else 1)
-        return float(self.couplings.unit) / betas
+    def _spaced(
+        self, coldest: float, curve: EnergyCurve | None, constraint: Constraint | None = None
+    ) -> NDArray[np.float64]:
+        unit, hottest = float(self.couplings.unit), thresholds.HOTTEST / self._spread
+        coldest, allowed = max(coldest, 2 * hottest), None
+        if constraint:
+            allowed = (
+                unit / constraint.hottest,
+                thresholds.HOTTEST * unit / float(constraint.strength),
+            )
+            coldest = max(coldest, allowed[0])
+        return unit / space_rungs(hottest, coldest, curve, LANES if self.lean else 1, allowed)
 
     def _temperatures(self, coldest: float, curve: EnergyCurve | None) -> NDArray[np.float64]:
-        given = self.settings.temperatures
-        return self._spaced(coldest, curve) if given is None else np.unique(given)[::-1]
+        """Given temperatures get the approach, but not on a large torus that starts as copies."""
+        given, constraint = self.settings.temperatures, self.torus.model.constraint
+        if given is None:
+            return self._spaced(coldest, curve, constraint)
+        above = np.zeros(0)
+        if constraint and not self.large:
+            above = self._spaced(float(self.couplings.unit) / max(given), curve, constraint)[:-1]
+        return np.unique([*above, *given])[::-1]
 
     def _ladder(
         self, temperatures: NDArray[np.float64], factor: float, scaled: NDArray[np.float64]

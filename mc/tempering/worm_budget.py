@@ -12,13 +12,18 @@ from mc import thresholds
 from mc.kernel.run import Run
 from mc.settings import McSettings
 from mc.tempering.ladder import Ladder
+from mc.updates.choice import obstacles
+from mc.updates.cliques import cliques
 from mc.updates.planar import planar_graph
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.series import cumulants
 from spinmodel.torus import Torus
 
 
-def worm_length(settings: McSettings, *, lean: bool) -> float:
-    """Return the edges that the worms are to cross, per face and step."""
+def worm_length(model: Hamiltonian, settings: McSettings, *, lean: bool) -> float:
+    """Return the edges that the worms are to cross per face and step, or the loops per clique."""
+    if "loop" not in obstacles(model):
+        return thresholds.LOOP_LENGTH
     if settings.updates is not None:
         return thresholds.PAPER_WORM_LENGTH
     return thresholds.LEAN_WORM_LENGTH if lean else thresholds.THRIFTY_WORM_LENGTH
@@ -33,6 +38,7 @@ def worm_costs(torus: Torus, pilot: Run) -> NDArray[np.float64]:
     )
     has_odd_terms = any(len(term.sites) % 2 for term in torus.model.cell_terms)
     judging = thresholds.ODD_TERMS_COST * torus.sites * has_odd_terms
+    judging *= "worm" not in obstacles(torus.model)
     return (length + thresholds.UNSEEN_WORM * _faces(torus)) / (tried + 1) + judging
 
 
@@ -52,5 +58,7 @@ def worm_counts(
 
 
 def _faces(torus: Torus) -> int:
+    if "loop" not in obstacles(torus.model):
+        return len(cliques(torus.model)) * torus.cells
     graph = planar_graph(torus.model.lattice)
     return len(graph.faces) * torus.cells if graph else 0

@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from mc import thresholds
+from mc.allowed import Level
 from mc.analysis.blocks import Array
 from mc.analysis.ensemble import Ensemble
 from mc.analysis.fourier import nearest_offsets
@@ -79,9 +80,9 @@ class TransitionSearch:
         """Double the usual torus, or else one of `small`, whose period the ground states need."""
         usual = tori.own_sizes(self._model, usual_torus(self._model))
         first = yield from self._whole_ladder(usual[0], 0.0, [])
-        lowest = first.sampling.pilot_lowest * first.tuner.couplings.unit / first.tuner.torus.sites
-        fitting = min(small, key=lambda result: (result.lowest_energy, result.sites))
-        if is_above(self._model, float(lowest), fitting.lowest_energy):
+        total = first.sampling.pilot_lowest * first.tuner.couplings.unit
+        fitting = min(small, key=lambda result: (Level.of(result), result.sites))
+        if is_above(self._model, Level.on(first.tuner.torus, total), Level.of(fitting)):
             self._leave_out(usual[0], Doubt(Kind.OTHER_SHAPE))
             return tori.own_sizes(self._model, fitting.size)
         return usual

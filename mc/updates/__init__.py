@@ -2,5 +2,6 @@
 
 `choice` decides which of them run on a model. `flip` makes local moves, for single spins and for
 the rings of spins in `plaquette`. `worm` flips clusters; it walks on the lattice in `dual`,
-which comes from the graph in `planar`. `swap` is the replica exchange of parallel tempering.
+which comes from the graph in `planar`. Where it cannot, a `loop` passes through the `cliques`.
+`swap` is the replica exchange of parallel tempering.
 """

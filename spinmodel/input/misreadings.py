@@ -17,11 +17,11 @@ from spinmodel.terms import Term
 from spinmodel.thresholds import FLOAT_NOISE, NEARLY_EQUAL, NOISE, VISIBLY_UNEQUAL
 
 
-def doubtful_shells(typed: TypedLattice, by_shell: list[set[Fraction]]) -> Iterator[str]:
+def doubtful_shells(typed: TypedLattice, by_shell: list[set[float | str]]) -> Iterator[str]:
     """`by_shell` holds the couplings that `J` gives to the bonds of each shell."""
     if all("/" in text for text in typed.typed):
         return
-    lattice, couplings = typed.compiled, [*by_shell, {Fraction(0)}]
+    lattice, couplings = typed.compiled, [*by_shell, set[float | str]([0])]
     for number, shell in enumerate(typed.shells(len(by_shell)), start=1):
         lengths = [lattice.length(bond) for bond in shell]
         short, long = min(lengths), max(lengths)

@@ -7,7 +7,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from operator import not_
 from typing import Annotated, Any, Literal, Self
 
@@ -15,12 +15,14 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
+from spinmodel.constraint import NO_ALLOWED_STATE
 from spinmodel.geometry.lattice import Bond, Site, anchored
 from spinmodel.geometry.symmetry import bond_classes
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.input import misreadings
 from spinmodel.input.lattice import TypedLattice
 from spinmodel.input.parameters import (
+    TIMES_ZERO,
     Coupling,
     Parameters,
     ShellCoupling,
@@ -90,9 +92,12 @@ class Model(Source):
                 self.parameters.number(coupling)
             except ValueError as error:
                 raise ValueError(f"{key}: {error}") from None
+        for number, term in enumerate(self.terms):
+            if term.table is not None and (fault := self._fault_of_product(term)):
+                raise ValueError(f"terms[{number}]: {fault}")
         if not self.hamiltonian:
             raise FreeSpins("all couplings are zero; give J, h or terms a value")
-        if all(term.own_shape and len(set(term.own_shape)) == 1 for term in self.hamiltonian):
+        if all(map(_is_constant, self.hamiltonian)):
             raise FreeSpins("every state has the same energy; give J, h or terms a value")
         return self
 
@@ -128,6 +133,15 @@ class Model(Source):
             return f"its spins have more than {MAX_TABLE} configurations; use fewer sites"
         return None
 
+    def _fault_of_product(self, term: ExplicitTerm) -> str | None:
+        """A coupling `inf` may multiply entries 0, as long as some entry is not."""
+        finite, infinite = (self._entries(term, part).any() for part in (False, True))
+        if self.parameters.number(term.J, infinite=True):
+            if infinite:
+                return "inf times inf has no value; make J or the table finite"
+            return None if finite else TIMES_ZERO
+        return TIMES_ZERO if infinite and not self.parameters.number(term.J) else None
+
     @property
     def cell_sites(self) -> int:
         return len(self.lattice.basis)
@@ -145,12 +159,12 @@ class Model(Source):
             typed += [(f"terms[{n}].J", term.J), (f"terms[{n}].table", term.table or ())]
         return ((key, coupling) for key, nested in typed for coupling in flattened(nested))
 
-    def shell_couplings(self, shell: int) -> dict[Bond, Fraction]:
-        """Give each bond of a shell, counted from 1, its coupling in `J`."""
+    def shell_couplings(self, shell: int, infinite: bool = False) -> dict[Bond, Fraction]:
+        """Give each bond of a shell, counted from 1, the finite or infinite part of its `J`."""
         typed = self.J[shell - 1]
         if not isinstance(typed, tuple):
             bonds = self.lattice.shells(len(self.J))[shell - 1]
-            return dict.fromkeys(bonds, self.parameters.number(typed))
+            return dict.fromkeys(bonds, self.parameters.number(typed, infinite))
         classes = bond_classes(self.lattice.compiled, shell)
         if len(typed) != len(classes):
             each = ", ".join(str(len(bonds)) for bonds in classes)
@@ -160,7 +174,7 @@ class Model(Source):
                 f"list has {len(typed)}; give each class one coupling, or the shell one number"
             )
         return {
-            bond: self.parameters.number(coupling)
+            bond: self.parameters.number(coupling, infinite)
             for coupling, bonds in zip(typed, classes, strict=True)
             for bond in bonds
         }
@@ -172,34 +186,70 @@ class Model(Source):
         }
         return [name for name in self.parameters if name.casefold() not in used]
 
-    @cached_property
+    @property
     def hamiltonian(self) -> tuple[Term, ...]:
         """List every term of one cell. Those on the same sites are added into one."""
-        number = self.parameters.number
+        return self.compiled.cell_terms
+
+    def _terms(self, infinite: bool) -> tuple[Term, ...]:
+        """List the terms of H₀, or those of H∞ without the entries that are forbidden outright."""
+        number = partial(self.parameters.number, infinite=infinite)
+        shells = (self.shell_couplings(n + 1, infinite) for n in range(len(self.J)))
         listed: list[tuple[tuple[Site, ...], Fraction]] = [
-            pair for n in range(len(self.J)) for pair in self.shell_couplings(n + 1).items()
+            pair for shell in shells for pair in shell.items()
         ]
         listed += [(((0, 0, b),), -number(self.h)) for b in range(self.cell_sites)]
         listed += [(term.sites, number(term.J)) for term in self.terms if term.table is None]
         couplings: dict[tuple[Site, ...], Fraction] = defaultdict(Fraction)
         for sites, coupling in listed:
             couplings[anchored(sites)] += coupling
-        tables = self._typed_tables()
+        tables = self._typed_tables(infinite)
         merged = (self._term(s, couplings[s], tables.get(s)) for s in sorted({*couplings, *tables}))
         return tuple(term for term in merged if term.coupling)
 
-    def _typed_tables(self) -> dict[tuple[Site, ...], NDArray[Any]]:
+    def _typed_tables(self, infinite: bool) -> dict[tuple[Site, ...], NDArray[Any]]:
         """Add up `D` and the tables on each set of sites, in fractions."""
-        number = self.parameters.number
+        number = partial(self.parameters.number, infinite=infinite)
         tables: dict[tuple[Site, ...], Any] = defaultdict(int)
         for b in range(self.cell_sites if number(self.D) else 0):
             tables[((0, 0, b),)] = number(self.D) * self.spins.exact_shape(1) ** 2
         for term in self.terms:
             if term.table is not None:
-                energies = np.array([number(term.J) * number(e) for e in flattened(term.table)])
-                table = energies.reshape((self.states,) * len(term.sites))
-                tables[anchored(term.sites)] += in_sorted_order(table, term.sites)
+                table = number(term.J) * self._entries(term, infinite=False)
+                if infinite:
+                    table = table + np.minimum(self._infinite_entries(term), 0)
+                tables[anchored(term.sites)] += table
         return {sites: table for sites, table in tables.items() if table.any()}
+
+    def _entries(self, term: ExplicitTerm, infinite: bool) -> NDArray[Any]:
+        entries = [self.parameters.number(entry, infinite) for entry in flattened(term.table)]
+        table = np.array(entries, object).reshape([self.states] * len(term.sites))
+        return in_sorted_order(table, term.sites)
+
+    def _infinite_entries(self, term: ExplicitTerm) -> NDArray[Any]:
+        """Return each entry's multiple of `inf`. A positive one forbids the entry."""
+        return np.asarray(self.parameters.number(term.J) * self._entries(term, infinite=True))
+
+    def _constraint(self) -> list[Term]:
+        """List the terms of H∞. A forbidden entry costs more than all its other terms can gain."""
+        terms = {term.sites: term for term in self._terms(infinite=True)}
+        if not (self.spins.rational or all(term.own_shape for term in terms.values())):
+            raise ValueError(
+                f"the cosines of {self.states} clock states are irrational, so their coupling "
+                "cannot be inf; write the constraint as a table"
+            )
+        cost = 1 + 2 * sum(abs(term.coupling) * len(term.sites) for term in terms.values())
+        forbidden: dict[tuple[Site, ...], Any] = defaultdict(bool)
+        for typed in (term for term in self.terms if term.table is not None):
+            forbidden[anchored(typed.sites)] |= self._infinite_entries(typed) > 0
+        for sites, entries in forbidden.items():
+            if entries.all():
+                raise ValueError(NO_ALLOWED_STATE.removeprefix("model: "))
+            if entries.any():
+                term = Term.from_energies(sites, entries.astype(object) * Fraction(cost))
+                term = term._replace(mask=tuple((~entries).ravel().tolist()))
+                terms[sites] = self.spins.added(term, terms.get(sites))
+        return [term for term in terms.values() if not _is_constant(term)]
 
     def _term(self, sites: tuple[Site, ...], coupling: Fraction, table: Any) -> Term:
         term = self.spins.term(sites, coupling, table)
@@ -209,21 +259,26 @@ class Model(Source):
 
     @cached_property
     def compiled(self) -> Hamiltonian:
-        return Hamiltonian.of(self.lattice.compiled, self.spins, self.hamiltonian)
+        finite = Hamiltonian.of(self.lattice.compiled, self.spins, self._terms(infinite=False))
+        return finite.constrained_by(infinite) if (infinite := self._constraint()) else finite
 
     def same_physics(self, other: "Model") -> bool:
         """Whether `other` has this Hamiltonian, however either was written down."""
         return self.compiled.same_physics(other.compiled)
 
 
+def _is_constant(term: Term) -> bool:
+    return len(set(term.own_shape or ())) == 1
+
+
 def warn_of_misreadings(model: Model, *, shells_only: bool = False) -> None:
-    couplings = [set(model.shell_couplings(n + 1).values()) for n in range(len(model.J))]
+    couplings = [set(map(model.parameters.value, flattened(typed))) for typed in model.J]
     signs = list(misreadings.doubtful_shells(model.lattice, couplings))
     if not shells_only:
         signs += misreadings.cartesian_basis(model.lattice)
         signs += misreadings.separate_pieces(model.compiled)
         signs += (f"no coupling uses the parameter {name}" for name in model.unused_parameters)
-    signs += misreadings.split_levels(model.hamiltonian)
+    signs += misreadings.split_levels(model.compiled.finite.cell_terms)
     numbers: dict[str, set[Fraction]] = defaultdict(set)
     for key, coupling in model.typed_couplings():
         numbers[key].add(model.parameters.number(coupling))

@@ -12,6 +12,7 @@ from mc.settings import McSettings
 from spinmodel.estimate import Estimate
 from spinmodel.input.model import Model
 from spinmodel.measure import Measure
+from tests.constrained import DIMERS
 from tn.settings import TnSettings
 
 
@@ -43,6 +44,15 @@ def triangular(tmp_path_factory):
     )
     sampled = result.model_copy(update={"sizes": [small], "limit": limit})
     return replace(Evidence.read(folder), mc=sampled)
+
+
+@pytest.fixture(scope="session")
+def dimers(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dimers")
+    tn.engine.solve(DIMERS, TnSettings(tori=[4]), folder=folder, contract=False)
+    settings = McSettings(sizes=[4], thermalization=600, steps=8000, runs=2)
+    mc.engine.solve(DIMERS, settings, folder=folder)
+    return Evidence.read(folder)
 
 
 @pytest.fixture(scope="session")

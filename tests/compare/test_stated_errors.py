@@ -52,6 +52,7 @@ OF_TRIANGULAR = {
     "central-charge": Fault("tn.central_charge", "c from", 0.4),
     "baseline": Fault("tn.entropy", "^entropy$", 1e-3),
 }
+OF_DIMERS = {"allowed-states": Fault("mc.sizes.0.allowed_entropy", "4×4 entropy", 0.02)}
 OF_HARD_SQUARES = {
     "entropy-curve": Fault("tn.thermal.0.entropy", "plane", 0.05),
     "magnetisation": Fault("tn.thermal.0.magnetisation", "plane", 0.03),
@@ -157,7 +158,7 @@ def assert_caught_from_the_stated_size(sound, name, fault):
 def test_no_check_is_without_a_planted_error(claimed):
     report = assess(replace(claimed, tn=None, mc=None))
     own = {check.name for check in report.checks if not check.part_of}
-    assert own == {*OF_TRIANGULAR, *OF_HARD_SQUARES, *WITHOUT_A_SIZE}
+    assert own == {*OF_TRIANGULAR, *OF_DIMERS, *OF_HARD_SQUARES, *WITHOUT_A_SIZE}
 
 
 @pytest.mark.parametrize("name", OF_TRIANGULAR)
@@ -170,6 +171,11 @@ def test_an_error_of_the_stated_size_fails_its_check(claimed, name):
 @pytest.mark.parametrize("name", OF_HARD_SQUARES)
 def test_an_error_of_the_stated_size_fails_the_check_of_its_observable(hard_squares, name):
     assert_caught_from_the_stated_size(hard_squares, name, OF_HARD_SQUARES[name])
+
+
+@pytest.mark.parametrize("name", OF_DIMERS)
+def test_an_error_of_the_stated_size_fails_the_check_of_a_constraint(dimers, name):
+    assert_caught_from_the_stated_size(dimers, name, OF_DIMERS[name])
 
 
 @pytest.fixture(scope="module")

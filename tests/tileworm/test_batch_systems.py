@@ -239,7 +239,9 @@ def test_twenty_kills_on_changing_rank_counts_change_no_number(tmp_path):
     job += ("--set", "mc.runs=2", "--set", "mc.checkpoint_seconds=0.05")
     folder, rng = tmp_path / "killed", random.Random(1)
     checkpoint = folder / CHECKPOINT
-    for _ in range(20):
+    kills = 0
+    while (kills := kills + 1) <= 20 or not saved_steps(folder):  # a busy machine tunes slowly
+        assert kills < 200, "no work outlasts the kills"
         began = time.time()
         process = start(*job, "--out", folder, ranks=rng.randint(1, 4))
         wait_until(lambda t=began: checkpoint.exists() and checkpoint.stat().st_mtime > t, process)
@@ -249,7 +251,6 @@ def test_twenty_kills_on_changing_rank_counts_change_no_number(tmp_path):
             with suppress(psutil.NoSuchProcess):
                 member.kill()
         assert process.wait() != 0, "the job ended before it could be killed"
-    assert saved_steps(folder) > 0
     assert tileworm(*job, "--out", folder, ranks=2).returncode == 0
     assert tileworm(*job[:-2], "--out", tmp_path / "calm", ranks=2).returncode == 0
     assert stored(folder, "mc")["sizes"] == stored(tmp_path / "calm", "mc")["sizes"]

@@ -23,7 +23,7 @@ POTTS = ["model.interaction=potts", "model.states=3"]
             ["model.values=[-1,0,1]", f"model.terms=[{{{PAIR}, table=[[0,1],[1,0]]}}]"],
             r"model\.terms\[0\]\.table: must have 3 × 3 entries; give each site",
         ),
-        ([f"model.terms=[{{{PAIR}, table=[[0,1],[1,inf]]}}]"], r"table: .* no finite number"),
+        ([f"model.terms=[{{{PAIR}, table=[[0,1],[1,nan]]}}]"], r"table: .* no finite number"),
         ([f'model.terms=[{{{PAIR}, table=[[0,1],[1,"K"]]}}]'], r"table: 'K' is no number and no"),
         ([f"model.terms=[{{{PAIR}}}]"], r"model\.terms\[0\]\.J: is missing"),
         ([*POTTS, "model.values=[0,1,2]"], r"model\.values: potts spins have none; remove"),

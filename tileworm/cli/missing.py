@@ -62,6 +62,8 @@ def from_network(result: TnResult) -> Iterator[Missing]:
     if result.entropy:
         yield from _doubted("entropy", "at T = 0", result.entropy)
         yield from _two_point(result, "at T = 0", wavevectors, result.entropy.reason)
+    if result.allowed_entropy:
+        yield from _doubted("entropy", "of the allowed states", result.allowed_entropy)
     for point in result.thermal:
         if asked:
             yield from _thermal(point, f"at T = {point.T:g}")
@@ -72,6 +74,9 @@ def from_network(result: TnResult) -> Iterator[Missing]:
     uncounted = "too large to count" if result.energy.certified else "no certified energy"
     for torus in result.tori:
         place = f"on {size_label(torus.size)}"
+        if torus.allowed_states == 0:
+            yield Missing("exact results", place, "this torus holds no allowed state")
+            continue
         if torus.tilings is None and result.measure.ground_state:
             yield Missing("tilings", place, uncounted)
         if asked and not torus.thermal:
@@ -82,6 +87,8 @@ def from_sampler(result: McResult) -> Iterator[Missing]:
     wavevectors = result.measure.wavevectors
     for size in result.sizes:
         place = f"on {size_label(size.size)}"
+        if size.allowed_entropy:
+            yield from _doubted("entropy of the allowed states", place, size.allowed_entropy)
         if result.measure.ground_state:
             for _, entropy in size.entropy:
                 yield from _doubted("entropy", place, entropy)

@@ -15,7 +15,6 @@ from mc.updates.choice import choose_updates
 from spinmodel.geometry.lattice import Bond, Lattice, Site
 from spinmodel.geometry.symmetry import bond_classes
 from spinmodel.input.model import Model
-from spinmodel.record import write_exact
 from spinmodel.torus import Torus, size_label
 from tileworm.cli import terminal
 from tileworm.folder import check_memory, continuing, with_limit, with_sizes
@@ -36,7 +35,7 @@ def show_preview(
     terminal.say(lattice_and_spins(model))
     terminal.say(hamiltonian(model))
     if model.parameters:
-        listed = (f"{name} = {write_exact(value)}" for name, value in model.parameters.items())
+        listed = (f"{name} = {model.parameters.value(name)}" for name in model.parameters)
         terminal.say(f"Parameters: {', '.join(listed)}")
     terminal.say("")
     header = ("coupling", "value", "distance", "bonds per site", "neighbours", "sites")

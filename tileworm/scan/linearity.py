@@ -24,6 +24,8 @@ def reference_models(scan: Scan) -> dict[Fraction, Model] | str:
         with suppress(ValidationError):
             models[x] = scan.model_at([x])
         if len(models) == 2:
+            if len({model.compiled.infinite for model in models.values()}) > 1:
+                return f"{scan.axes[0].name} multiplies inf, so it changes the allowed states"
             if all(model.compiled.rational for model in models.values()):
                 return models
             return "these clock energies are irrational, so the boundaries are no fractions"

@@ -72,9 +72,8 @@ class PointSolver:
         if len(self._scan.axes) > 1 or isinstance(self._references, str):
             return None
         (x, here), (y, there) = self._references.items()
-        return str(
-            (found.periodic.energy(here.compiled) - found.periodic.energy(there.compiled)) / (x - y)
-        )
+        ours, theirs = (found.periodic.energy(each.compiled.finite) for each in (here, there))
+        return str((ours - theirs) / (x - y))
 
     def _free_spins(self, couplings: tuple[Fraction, ...]) -> Point:
         """All states are ground states, so there is no Hamiltonian to solve and means are exact."""

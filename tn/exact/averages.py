@@ -28,7 +28,7 @@ from spinmodel.jit import kernel
 from spinmodel.monitor import Monitor
 from spinmodel.torus import Size, Torus
 from tn.arrays import Array
-from tn.exact.elimination import Plan, best_plan
+from tn.exact.elimination import MAX_SITES, Plan, best_plan
 from tn.network.spins import spin_size, symmetric_moment, symmetric_products
 from tn.result import ThermalPoint
 from tn.tiles.symmetry import symmetric_pair_shape
@@ -71,37 +71,44 @@ def thermal_points(
     monitor: Monitor,
     budget: float = BUDGET,
 ) -> tuple[ThermalPoint, ...]:
-    """Return the averages per site, exact up to rounding, or none if the torus is unaffordable."""
-    torus = Torus.of(model, size)
+    """Return the averages per site, exact up to rounding, or none if the torus is unaffordable.
+
+    Infinite couplings hold the sums to the torus's own least H∞.
+    """
+    torus = Torus.of(model := model.serving(MAX_SITES), size)
     if (plan := best_plan(torus, budget)) is None:
         return ()
     strength, whole = _strength(torus), _has_whole_energies(torus)
-    unit = float(model.energy_unit if whole else strength)
+    exact_unit = model.energy_unit if whole else strength
+    unit = float(exact_unit)
     shells = model.correlation_classes or tuple((bonds,) for bonds in model.correlation_shells)
     factors = _energy_factors(torus, whole) + _correlation_factors(torus, shells, plan.pinned)
     factors += _moment_factors(torus, plan, first=1 + sum(map(len, shells)))
     moment, square_size = symmetric_moment(model), spin_size(model) ** 2
     blur = 0.0 if whole else float(strength) * np.finfo(float).eps * math.sqrt(len(factors))
-    wanted = [T for T in temperatures if blur / T <= MAX_BLUR]
+    hottest = model.constraint.hottest if model.constraint else math.inf
+    wanted = [T for T in temperatures if blur / MAX_BLUR <= T <= hottest]
+    scale = float(_strength(Torus.of(model.finite, size))) / torus.sites
     points, largest = [], float(np.abs(model.shape(2)).max())
     for first in range(0, len(wanted), LANES):
         batch = wanted[first : first + LANES]
         least, sums = _sum_over_spins(plan, factors, model.states, unit / np.array(batch), monitor)
+        lowest = float(_finite_part(model, Fraction(least) * exact_unit))
         for T, column in zip(batch, sums.T, strict=True):
             mean, square, *correlations = (column[1:] / column[0]).tolist()
             products, *varying = correlations[sum(map(len, shells)) :]
             magnetisation = varying[0] if varying else float(moment[0])
             variance = max(0.0, products - torus.sites * magnetisation**2)
             entropy = (math.log(column[0]) + mean * unit / T) / torus.sites
-            ln_z = (math.log(column[0]) - least * unit / T) / torus.sites
+            ln_z = (math.log(column[0]) - lowest / T) / torus.sites
             heat = max(0.0, square - mean**2) * (unit / T) ** 2 / torus.sites
-            error, scale = ROUNDING + 2 * blur / T, float(strength) / torus.sites
+            error = ROUNDING + 2 * blur / T
             by_shell, by_class = _correlations(shells, correlations, error * largest)
             points.append(
                 ThermalPoint(
                     T=T,
                     ln_z=Estimate.of(ln_z, ROUNDING * abs(ln_z) + error),
-                    energy=Estimate.of((least + mean) * unit / torus.sites, error * scale),
+                    energy=Estimate.of((lowest + mean * unit) / torus.sites, error * scale),
                     heat_capacity=Estimate.of(heat, error * (1 + heat) * torus.sites),
                     correlations=by_shell,
                     class_correlations=by_class if model.correlation_classes else (),
@@ -120,13 +127,17 @@ def lowest_level(
 
     At T = 0 the same sum is a min-plus contraction. A count too large for a float is None.
     """
-    torus = Torus.of(model, size)
+    torus = Torus.of(model := model.serving(MAX_SITES), size)
     if not _has_whole_energies(torus) or (plan := best_plan(torus, BUDGET)) is None:
         return None
     factors = _energy_factors(torus, whole=True)
     least, sums = _sum_over_spins(plan, factors, model.states, np.array([FROZEN_BETA]), monitor)
     count = int(sums[0, 0]) if sums[0, 0] < EXACT_FLOAT else None
-    return int(least) * model.energy_unit / torus.sites, count
+    return _finite_part(model, int(least) * model.energy_unit) / torus.sites, count
+
+
+def _finite_part(model: Hamiltonian, total: Fraction) -> Fraction:
+    return model.constraint.split(total)[1] if model.constraint else total
 
 
 def _strength(torus: Torus) -> Fraction:

@@ -24,6 +24,7 @@ MAX_FRONTIER = 2**18
 """The frontier may have so many configurations, each of which holds about 1 kB."""
 MAX_LN_STATES = 600
 """This limits ln of a torus's number of states, so that no sum of weights overflows a float."""
+MAX_SITES = int(MAX_LN_STATES / math.log(2))
 
 
 class Plan(NamedTuple):

@@ -44,26 +44,40 @@ def torus_results(
         if monitor.should_stop():
             raise Stopped("stopped while counting on tori")
         monitor.progress(STAGE, done, len(sizes), size_label(size))
-        tilings = count_tilings(tile_set, size) if tile_set.certified else None
-        level = (tile_set.lower, tilings) if tilings else lowest_level(model, size, monitor)
-        results.append(
-            TorusResult(
-                size=size,
-                sites=Torus.of(model, size).sites,
-                tilings=tilings,
-                lowest_energy=str(level[0]) if level else None,
-                ground_states=level[1] if level else None,
-                thermal=thermal_points(model, size, grid, monitor),
-            )
-        )
+        results.append(_torus_result(model, tile_set, size, grid, monitor))
     monitor.progress(STAGE, len(sizes), len(sizes))
     return results
 
 
+def _torus_result(
+    model: Hamiltonian, tile_set: TileSet, size: Size, grid: Sequence[float], monitor: Monitor
+) -> TorusResult:
+    tilings = count_tilings(tile_set, size) if tile_set.certified else None
+    result = TorusResult(size=size, sites=_sites(model, size), tilings=tilings)
+    holds = True
+    if allowed := tile_set.allowed:
+        count = count_tilings(allowed, size)
+        if count is None and (level := lowest_level(model.infinite, size, monitor)):
+            count = level[1] if level[0] == allowed.lower else 0
+        result, holds = result.model_copy(update={"allowed_states": count}), bool(count or tilings)
+    if not holds:
+        return result
+    level = (tile_set.lower, tilings) if tilings else lowest_level(model, size, monitor)
+    return result.model_copy(
+        update={
+            "lowest_energy": str(level[0]) if level else None,
+            "ground_states": level[1] if level else None,
+            "thermal": thermal_points(model, size, grid, monitor),
+        }
+    )
+
+
 def default_temperatures(model: Hamiltonian) -> list[float]:
     """Return round numbers (1, 2, 4, 10, …) that span the model's energy scales."""
-    couplings = [abs(float(term.coupling)) for term in model.cell_terms]
-    coldest = COLDEST_ON_TORI * float(min(term.finest_step for term in model.cell_terms))
+    if not (terms := model.finite.cell_terms):
+        return [1.0]  # a pure constraint is the same at every temperature
+    couplings = [abs(float(term.coupling)) for term in terms]
+    coldest = COLDEST_ON_TORI * float(min(term.finest_step for term in terms))
     hottest = (
         HOTTEST_ON_TORI * math.hypot(*couplings) / math.sqrt(min(len(couplings), model.cell_sites))
     )

@@ -50,18 +50,25 @@ class TileTensor:
 def tile_tensor(tile_set: TileSet) -> TileTensor:
     """Return the tensor whose network counts tilings. Entry i is tile i."""
     tensor = _unweighted(tile_set.sites, tile_set.states, tile_set.tiles)
-    return replace(tensor, energies=tensor.weights * float(tile_set.certificate.floor))
+    return replace(tensor, energies=tensor.weights * tile_set.floor)
 
 
 def thermal_tensor(model: Hamiltonian, tile_set: TileSet, temperature: float) -> TileTensor:
-    """Give every configuration of the cluster the weight of its energy above that of the tiles.
+    """Give each allowed configuration of the cluster the weight of its energy above the tiles'.
 
     The certificate's splitting has all the symmetry of the cluster, and as T → 0 only tiles remain.
     """
     certificate = tile_set.certificate
-    _check_size(model, tile_set.sites)
-    excess = certificate.tables.excess(certificate.values, certificate.floor)
-    return _weighted(model, tile_set.sites, excess, float(certificate.floor), temperature)
+    numbers = thermal_entries(tile_set)
+    excess = certificate.tables.excess(certificate.values, certificate.floor)[numbers]
+    return _weighted(model, tile_set.sites, numbers, excess, tile_set.floor, temperature)
+
+
+def thermal_entries(tile_set: TileSet) -> NDArray[np.int64]:
+    """Return the number of the configuration for which each entry of `thermal_tensor` stands."""
+    if tile_set.allowed:
+        return tile_set.allowed.numbers
+    return _all_configurations(tile_set.states, tile_set.sites)
 
 
 def thermal_labels(model: Hamiltonian, sites: Cluster) -> int:
@@ -76,29 +83,31 @@ def vertex_tensor(model: Hamiltonian, temperature: float) -> TileTensor:
     to configurations that cannot all occur together, and contractions fail at low temperature.
     """
     sites = joined({site for term in model.cell_terms for site in term.sites}, model.cell_sites)
-    _check_size(model, sites)
+    numbers = _all_configurations(model.states, sites)
     scopes = tuple(tuple(map(sites.index, term.sites)) for term in model.cell_terms)
     values = np.concatenate([model.table(term).ravel() for term in model.cell_terms])
     energies = Tables(model.states, len(sites), scopes).energies(values)
-    return _weighted(model, sites, energies - energies.min(), energies.min(), temperature)
+    return _weighted(model, sites, numbers, energies - energies.min(), energies.min(), temperature)
 
 
-def _check_size(model: Hamiltonian, sites: Cluster) -> None:
-    if model.states ** len(sites) > MAX_ENTRIES:
+def _all_configurations(states: int, sites: Cluster) -> NDArray[np.int64]:
+    if states ** len(sites) > MAX_ENTRIES:
         raise InputError(
             f"tn.temperatures: at finite temperature a cluster of {len(sites)} spins has more than "
             f"{MAX_ENTRIES} entries; give a smaller tn.cluster or tn.max_cluster_spins"
         )
+    return np.arange(states ** len(sites))
 
 
 def _weighted(
     model: Hamiltonian,
     sites: Cluster,
+    numbers: NDArray[np.int64],
     excess: NDArray[np.float64],
     floor: float,
     temperature: float,
 ) -> TileTensor:
-    spins = states_of(np.arange(len(excess)), model.states, len(sites))
+    spins = states_of(numbers, model.states, len(sites))
     return replace(
         _unweighted(sites, model.states, spins),
         weights=np.exp(-excess / temperature),

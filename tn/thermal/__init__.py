@@ -5,7 +5,7 @@ chains        nearby temperatures, which start from each other's boundaries
 point         ln Z and the averages at one temperature, from the dominant phase
 starts        the cluster to use, and the ground states from which ordered phases are reached
 phases        the phases that compete, each found by a trial contraction
-bounds        what ln Z and the entropy cannot lie below
+bounds        what ln Z and the entropy must obey
 derivatives   the heat capacity, the susceptibility and the spontaneous magnetisation
 
 The search for transitions:

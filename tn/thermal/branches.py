@@ -7,8 +7,11 @@ import numpy as np
 from tn import thresholds as limits
 from tn.execution.budget import Work
 from tn.execution.errors import Breakdown
+from tn.network.cell import SINGLE
+from tn.scaling.interval import Interval
 from tn.sectors.search import LARGER_CELLS
 from tn.settings import TnSettings
+from tn.thermal.bounds import line_doubt
 from tn.thermal.network import ThermalNetwork
 from tn.thermal.relaxation import Branch, Reading
 
@@ -28,9 +31,19 @@ def branches(
         work.spend(sum(branch.work.spent for branch in raced))
         if found:
             floor = max(each.ln_z - each.ln_z_error - limits.AT_REST**2 for each, _ in found)
-            return sorted(found, key=lambda pair: _preference(pair[0], floor))
+            (stable, branch), *others = sorted(found, key=lambda pair: _preference(pair[0], floor))
+            if stable.gapped and network.model.constraint and _is_invaded(network, stable, work):
+                stable = stable._replace(gapped=False)
+            return [(stable, branch), *others]
         budget /= 2
     return []
+
+
+def _is_invaded(network: ThermalNetwork, stable: Reading, work: Work) -> bool:
+    sites = network.model.cell_sites
+    ln_z = Interval(stable.ln_z * sites, (stable.ln_z_error + limits.AT_REST**2) * sites)
+    energy = Interval(stable.energy * sites / stable.T, stable.energy_error * sites / stable.T)
+    return line_doubt(ln_z, energy, network.at(SINGLE, stable.T), work) is not None
 
 
 def _raced(

@@ -87,7 +87,7 @@ def _local_means(
     }
     tables |= {
         (term.sites, None): model.table(term) / float(term.coupling)
-        for term in model.cell_terms
+        for term in (*model.cell_terms, *model.finite.cell_terms)  # a penalty would hide the rest
         if term.sites[1:]
     }
     start = network.free_start(period)

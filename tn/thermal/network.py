@@ -15,11 +15,8 @@ from tn.network.sparse import SparseTensor
 from tn.network.support import Support
 from tn.network.tile_tensor import TileTensor, thermal_tensor
 from tn.response.strings import String, strings
-from tn.sectors.families import periodic_support
 from tn.thermal.starts import ThermalStarts
 from tn.thresholds import MAX_CELL_PLACES
-from tn.tiles.cluster import numbers_of
-from tn.tiles.tileset import TileSet
 
 
 @dataclass(eq=False)
@@ -40,14 +37,13 @@ class ThermalNetwork:
     @staticmethod
     def of(starts: ThermalStarts) -> "ThermalNetwork":
         """Ordered phases are reached from the ground states, and the rest from all tiles."""
-        model, tile_set, ground_states = starts
+        model, tile_set = starts.model, starts.tiles
         weighted = thermal_tensor(model, tile_set, 1.0)
         excess = weighted.energies - weighted.energies.min()
         temperature = float(excess.max()) or 1.0
         tiles = replace(weighted, weights=np.exp(-excess / temperature), energies=excess)
         network = ThermalNetwork(model, tiles, temperature)
-        patterns = among_all_configurations(ground_states, tile_set)
-        patterns = patterns or [periodic_support(tile_set, weighted.spins)]
+        patterns = starts.patterns(weighted.spins)
         network.starts += up_to_symmetry(network.at(SINGLE, temperature).cell, patterns)
         network.starts.append(
             network.free_start(network.starts[0].period if network.starts else SINGLE)
@@ -84,16 +80,6 @@ class ThermalNetwork:
                 network, found = replace(network, cell=whole), [String.trivial(whole)]
             self._divided[period] = network, found
         return self._divided[period]
-
-
-def among_all_configurations(patterns: Sequence[Support], tile_set: TileSet) -> list[Support]:
-    """Turn patterns of tiles into patterns of the cluster's configurations, in order of number."""
-    spins, widened = len(tile_set.sites), []
-    for pattern in patterns:
-        allowed = np.zeros((len(pattern), tile_set.states**spins), dtype=bool)
-        allowed[:, numbers_of(tile_set.tiles, tile_set.states, range(spins))] = pattern.allowed
-        widened.append(Support(pattern.period, allowed))
-    return widened
 
 
 def up_to_symmetry(divided: UnitCell, patterns: Sequence[Support]) -> Iterator[Support]:

@@ -10,8 +10,7 @@ from spinmodel.estimate import Estimate
 from spinmodel.measure import Wavevector
 from spinmodel.structure import spin_components
 from tn.doubts import Doubt, Kind
-from tn.exact.cylinders import cylinders
-from tn.execution.budget import SECOND, SORTING_COST, Work
+from tn.execution.budget import SECOND
 from tn.execution.context import Context
 from tn.network.cell import SINGLE
 from tn.network.observables import Correlations
@@ -27,26 +26,22 @@ from tn.response.spins import Tiles
 from tn.response.structure import Described, described
 from tn.response.undivided import undivided_sweep
 from tn.result import ThermalPoint
+from tn.scaling.central_charge import central_charge
 from tn.scaling.correlation_length import correlation_length
-from tn.scaling.finite_size import cylinder_doubt
 from tn.scaling.interval import Interval, Judged, estimate, judged
 from tn.sectors.dominant import Dominant, Goal, contract
-from tn.sectors.families import periodic_support
-from tn.thermal.bounds import bound_doubt
+from tn.thermal.bounds import bound_doubt, line_doubt, window_doubt
 from tn.thermal.chains import hand_on, offer_guesses
 from tn.thermal.derivatives import heat_capacity, magnetic_response
-from tn.thermal.network import among_all_configurations
 from tn.thermal.phases import phases
 from tn.thermal.starts import ThermalStarts
-from tn.thresholds import FEWEST_THERMAL_CYLINDERS, NEGLIGIBLE_WEIGHT
+from tn.thresholds import NEGLIGIBLE_WEIGHT
 
 BUDGET = 5 * SECOND
 """The χ sweeps of all phases at one temperature share this, at the default χ."""
 
 COARSEST_ACCURACY = 1e-8
 """This is finer than for an entropy, because averages err by its root."""
-
-CYLINDER_BUDGET = 0.1 * SECOND
 
 
 def thermal_point(
@@ -57,7 +52,7 @@ def thermal_point(
     with_map: bool = True,
 ) -> ThermalPoint:
     """Contract every phase found. Ordered ones are reached from the patterns of ground states."""
-    (model, tile_set, ground_states), settings, work = starts, context.settings, context.work
+    (model, tile_set, ground_states, _), settings, work = starts, context.settings, context.work
     checkpoint = context.checkpoint
     if by_vertex := settings.construction == "vertex":
         weighted, ground_states = vertex_tensor(model, temperature), []
@@ -76,9 +71,7 @@ def thermal_point(
     observables = np.vstack([excess, moment, pairs])
     lightest = NEGLIGIBLE_WEIGHT if ground_states else 0.0
     support = Support(SINGLE, tensor.weights[None] > lightest).pruned(tensor)
-    patterns = among_all_configurations(ground_states, tile_set)
-    if not (patterns or by_vertex):
-        patterns = [periodic_support(tile_set, weighted.spins)]
+    patterns = [] if by_vertex else starts.patterns(weighted.spins)
     found = []
     if support.allowed.any():
         found = phases(tensor, support, patterns, observables, settings.seed, work.afresh())
@@ -97,11 +90,17 @@ def thermal_point(
     entropy = ln_z and energy and Interval(ln_z.value + energy.value, ln_z.error + energy.error)
     # Averages are no better than the boundaries that gave ln Z.
     free, doubt = judged(ln_z, dominant.doubt, resolution.entropy(model, None), per_site, scale)
-    if free and entropy and not doubt:
+    if free and entropy and not (doubt or model.constraint):
         each_site = Interval(entropy.value * per_site, entropy.error * per_site)
         doubt = bound_doubt(model, temperature, free, each_site)
     if ln_z and not doubt:
-        doubt = _cylinder_doubt(ln_z, tensor, support, work.afresh())
+        every_tile = Network.of(tensor, support, work.afresh())
+        if model.constraint:
+            charge = central_charge(dominant.contractions[0].main, work)
+            is_critical = charge and (charge.value or 0) > 1 / 2  # free lines have c = 1
+            doubt = line_doubt(ln_z, None if is_critical else energy, every_tile, work.afresh())
+        else:
+            doubt = window_doubt(ln_z, every_tile, work.afresh())
     if doubt and by_vertex:
         doubt = Doubt(Kind.VERTEX_TENSOR, (doubt,))
     shells, classes = correlations.arranged([estimate(mean, doubt, finest, unit) for mean in means])
@@ -154,17 +153,4 @@ def _unknown(temperature: float, reason: str, wavevectors: int) -> ThermalPoint:
         absolute_magnetisation=nothing,
         susceptibility=nothing,
         structure_factor=(nothing,) * wavevectors,
-    )
-
-
-def _cylinder_doubt(
-    ln_z: Interval, tensor: SparseTensor, support: Support, work: Work
-) -> Doubt | None:
-    whole = Network.of(tensor, support, work)
-    if whole.labels**FEWEST_THERMAL_CYLINDERS > CYLINDER_BUDGET / SORTING_COST:
-        return None
-    solved = cylinders(whole.cell.tensors[0], 1, CYLINDER_BUDGET, work)
-    widths = {block.width: block.entropy for block, *_ in solved}
-    return (
-        cylinder_doubt(ln_z, widths, power=1) if len(widths) >= FEWEST_THERMAL_CYLINDERS else None
     )

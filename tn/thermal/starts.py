@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spinmodel.errors import InputError
 from spinmodel.hamiltonian import Hamiltonian
@@ -12,11 +13,12 @@ from tn.execution.budget import SECOND, Work
 from tn.execution.context import Context
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support
-from tn.network.tile_tensor import thermal_labels, tile_tensor
-from tn.sectors.families import images_of
+from tn.network.tile_tensor import thermal_entries, thermal_labels, tile_tensor
+from tn.sectors.families import images_of, periodic_support
 from tn.sectors.survey import survey
 from tn.settings import TnSettings
 from tn.thresholds import BLOCKS_PER_CYLINDER
+from tn.tiles.cluster import Cluster
 from tn.tiles.search import clusters_to_try, find_tiles
 from tn.tiles.symmetry import tile_permutations
 from tn.tiles.tileset import TileSet
@@ -38,6 +40,17 @@ class ThermalStarts(NamedTuple):
     model: Hamiltonian
     tiles: TileSet
     ground_states: list[Support]
+    allowed_sectors: tuple[Support, ...] = ()
+    """Under a constraint the hottest phase is a sector too, which a free boundary may not reach."""
+
+    def patterns(self, configurations: NDArray[np.uint8]) -> list[Support]:
+        """Return the starts as patterns of the thermal tensor's entries, which are these."""
+        entries, widened = np.searchsorted(thermal_entries(self.tiles), self.tiles.numbers), []
+        for pattern in self.ground_states:
+            allowed = np.zeros((len(pattern), len(configurations)), dtype=bool)
+            allowed[:, entries] = pattern.allowed
+            widened.append(Support(pattern.period, allowed))
+        return [*(widened or [periodic_support(self.tiles, configurations)]), *self.allowed_sectors]
 
 
 def quickly(settings: TnSettings) -> TnSettings:
@@ -47,19 +60,33 @@ def quickly(settings: TnSettings) -> TnSettings:
 
 def cheap_settings(model: Hamiltonian, tile_set: TileSet, settings: TnSettings) -> TnSettings:
     """Return settings with the default temperatures, or with none if no cluster is cheap enough."""
-    felt = sum(len(term.sites) * np.var(model.table(term)) for term in model.cell_terms)
+    felt = sum(len(term.sites) * np.var(model.table(term)) for term in model.finite.cell_terms)
     temperatures = [float(f"{k * math.sqrt(felt / model.cell_sites):.2g}") for k in HOT]
     try:
-        cluster = min(clusters_to_try(model, settings), key=lambda c: thermal_labels(model, c))
+        labels = cluster_labels(model, tile_set, settings)
     except InputError:  # the tiles were carried over from a simpler cell
         return settings
-    if thermal_labels(model, cluster) > COMFORTABLE_LABELS:
+    cluster = min([tile_set.sites, *labels], key=labels.__getitem__)
+    if not felt or labels[cluster] > COMFORTABLE_LABELS:
         return settings
-    smaller = thermal_labels(model, cluster) < thermal_labels(model, tile_set.sites)
     return quickly(settings).model_copy(
-        update={"temperatures": temperatures, "construction": "cluster"}
-        | {"cluster": cluster if smaller else tile_set.sites}
+        update={"temperatures": temperatures, "construction": "cluster", "cluster": cluster}
     )
+
+
+def cluster_labels(
+    model: Hamiltonian, tile_set: TileSet, settings: TnSettings
+) -> dict[Cluster, int]:
+    """List the clusters that may serve, each with the wider bond of its thermal tensor."""
+    others = () if tile_set.allowed else clusters_to_try(model, settings)
+    own = {tile_set.sites: labels_of(model, tile_set)}
+    return {cluster: thermal_labels(model, cluster) for cluster in others} | own
+
+
+def labels_of(model: Hamiltonian, tile_set: TileSet) -> int:
+    """Return the wider bond of the thermal tensor on the cluster of these tiles."""
+    allowed = tile_set.allowed
+    return allowed.bond_dimension if allowed else thermal_labels(model, tile_set.sites)
 
 
 def thermal_starts(model: Hamiltonian, tile_set: TileSet, context: Context) -> ThermalStarts:
@@ -70,18 +97,22 @@ def thermal_starts(model: Hamiltonian, tile_set: TileSet, context: Context) -> T
     """
     settings = context.settings
     cluster = settings.cluster or tile_set.sites
-    if thermal_labels(model, cluster) > COMFORTABLE_LABELS and settings.cluster is None:
-        labels = {c: thermal_labels(model, c) for c in clusters_to_try(model, settings)}
+    if labels_of(model, tile_set) > COMFORTABLE_LABELS and settings.cluster is None:
+        labels = cluster_labels(model, tile_set, settings)
         small = [c for c in labels if labels[c] <= COMFORTABLE_LABELS]
         cluster = max(small, key=len) if small else min(labels, key=labels.__getitem__)
     if cluster != tile_set.sites:
         smaller = settings.model_copy(update={"cluster": cluster})
         return ThermalStarts(model, find_tiles(model, smaller, context.monitor), [])
+    hottest: tuple[Support, ...] = ()
+    if allowed := tile_set.allowed:
+        families = survey(model.infinite, allowed, context.section("allowed")).families
+        hottest = tuple(family.support for family in families)
     if not tile_set.certified or settings.construction == "vertex":
-        return ThermalStarts(model, tile_set, [])
+        return ThermalStarts(model, tile_set, [], hottest)
     sectors = [family.support for family in survey(model, tile_set, context).families]
     patterns = sectors or _frozen_patterns(model, tile_set, context.work.afresh())
-    return ThermalStarts(model, tile_set, patterns)
+    return ThermalStarts(model, tile_set, patterns, hottest)
 
 
 def _frozen_patterns(model: Hamiltonian, tile_set: TileSet, work: Work) -> list[Support]:

@@ -14,15 +14,16 @@ from typing import NamedTuple
 import numpy as np
 
 from spinmodel.hamiltonian import Hamiltonian
+from spinmodel.structure import holds
 from tn import thresholds as limits
 from tn.doubts import Doubt, Kind
 from tn.execution.context import Context
 from tn.network.reduced import MAX_LABELS
-from tn.network.tile_tensor import MAX_ENTRIES, thermal_labels
+from tn.network.tile_tensor import MAX_ENTRIES
 from tn.result import Phase, Transition
 from tn.thermal.location import Sides, located
 from tn.thermal.network import ThermalNetwork
-from tn.thermal.starts import ThermalStarts, thermal_starts
+from tn.thermal.starts import ThermalStarts, labels_of, thermal_starts
 from tn.thermal.steps import TASK, Steps
 from tn.thermal.temperature_scan import Range, scan, suspects
 from tn.tiles.tileset import TileSet
@@ -68,8 +69,9 @@ def _prepared(
 
 @np.errstate(all="ignore")  # a contraction that overflows is caught as a breakdown
 def _search(starts: ThermalStarts, window: Range, context: Context) -> PhaseDiagram:
-    model, sites = starts.model, starts.tiles.sites
-    if model.states ** len(sites) > MAX_ENTRIES or thermal_labels(model, sites) > MAX_LABELS:
+    model, tiles = starts.model, starts.tiles
+    entries = len(tiles.allowed.tiles) if tiles.allowed else model.states ** len(tiles.sites)
+    if entries > MAX_ENTRIES or labels_of(model, tiles) > MAX_LABELS:
         return PhaseDiagram(doubts=(Doubt(Kind.TOO_LARGE_TO_SEARCH),))
     if context.settings.chi < 2 * limits.TRIAL_CHI:
         return PhaseDiagram(doubts=(Doubt(Kind.TOO_FEW_STATES_TO_SEARCH, (2 * limits.TRIAL_CHI,)),))
@@ -99,9 +101,15 @@ def _search(starts: ThermalStarts, window: Range, context: Context) -> PhaseDiag
 
 
 def _with_wavevector(transition: Transition, cold: Phase, hot: Phase) -> Transition:
-    """Add the strongest Bragg peak that only the phase with more copies has."""
+    """Add the strongest Bragg peak that only the phase with more copies has.
+
+    Where the cell grows, that is none of the smaller cell's, such as a lattice gas has at q = 0.
+    """
     fewer, more = sorted([cold, hot], key=lambda phase: phase.copies)
     known = {peak.wavevector for peak in fewer.bragg_peaks}
     trusted = (peak.wavevector for peak in more.bragg_peaks if peak.order_parameter.ok)
-    new = next((wavevector for wavevector in trusted if wavevector not in known), None)
+    grows = more.cell != fewer.cell
+    new = next(
+        (q for q in trusted if q not in known and not (grows and holds(fewer.cell, q))), None
+    )
     return transition.model_copy(update={"wavevector": new})

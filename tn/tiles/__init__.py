@@ -9,6 +9,7 @@ Research 3, 013041 (2021). `search.py` runs it, and the other files are its step
     pruning, neighbours     dropping the tiles that no ground state needs
     periodic, backtracking  a periodic state made of tiles, which meets the bound from above
     smoothing               a stronger splitting, for when no bound is met
+    allowed                 all this under infinite couplings
     tileset                 the result
     magnetisation           the bounds on the magnetisation that the tiles prove
 

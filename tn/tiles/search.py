@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from spinmodel.constraint import NO_ALLOWED_STATE
 from spinmodel.errors import CannotRun, InputError
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.monitor import Monitor
@@ -19,6 +20,7 @@ from tn.thresholds import (
     SMOOTHED_CLUSTERS,
     TILING_CELLS,
 )
+from tn.tiles.allowed import constrained, forbidden_entries
 from tn.tiles.certificate import Certificate
 from tn.tiles.cluster import MAX_CONFIGURATIONS, Cluster, check_cluster, states_of
 from tn.tiles.gauge import flipped, symmetric_gauge
@@ -52,10 +54,27 @@ class _Bound(NamedTuple):
 
 
 def find_tiles(model: Hamiltonian, settings: TnSettings, monitor: Monitor) -> TileSet:
-    """Return the tiles of the first cluster whose bound is met, or else the best bounds found.
+    """Return the tiles of the first cluster whose bound is met, or else the best bounds found."""
+    require_allowed_state(model, settings, monitor)
+    found = _in_any_cell(model, settings, monitor)
+    if not model.constraint:
+        return found
+    check_cluster(model, found.sites)  # one that was carried over may be too large
+    same_cluster = settings.model_copy(update={"cluster": found.sites})
+    return constrained(model, found, _in_any_cell(model.infinite, same_cluster, monitor))
 
-    If the cell as typed gives no certificate, one is sought in the simplest cell and gauge.
-    """
+
+def require_allowed_state(model: Hamiltonian, settings: TnSettings, monitor: Monitor) -> None:
+    """Raise `InputError` if it is proved that every state meets a forbidden entry of a table."""
+    counting, least = forbidden_entries(model), Fraction(0)
+    with suppress(InputError):  # no cluster that holds the tables is small enough to tell
+        least = _in_any_cell(counting, settings, monitor).lower if counting.cell_terms else least
+    if least > 0:
+        raise InputError(NO_ALLOWED_STATE)
+
+
+def _in_any_cell(model: Hamiltonian, settings: TnSettings, monitor: Monitor) -> TileSet:
+    """If the cell as typed gives no certificate, seek one in the simplest cell and gauge."""
     try:
         found = _first_tile_set(model, settings, monitor)
     except InputError as error:

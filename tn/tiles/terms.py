@@ -40,7 +40,7 @@ def energy_tolerance(model: Hamiltonian) -> float:
     if model.rational:
         return 0.0
     rounding = np.abs(_cosines(model.states).astype(float) / _COSINE_SCALE - model.shape(1)).max()
-    strength = sum(abs(term.coupling) for term in model.cell_terms) / model.cell_sites
+    strength = sum(abs(term.coupling) for term in model.finite.cell_terms) / model.cell_sites
     return float(strength) * (float(rounding) + 10.0**-COSINE_DIGITS)
 
 

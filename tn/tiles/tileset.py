@@ -12,7 +12,7 @@ from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.store import Tree
 from spinmodel.torus import Torus, cell_number
 from tn.tiles.certificate import Certificate
-from tn.tiles.cluster import Cluster, Shift, bond_labels, overlap
+from tn.tiles.cluster import Cluster, Shift, bond_labels, numbers_of, overlap
 from tn.tiles.terms import exact_energy
 
 
@@ -66,6 +66,9 @@ class TileSet:
     """This is the energy per site of `periodic`."""
     tolerance: float = 0.0
     """The bounds hold within this, which is 0 unless the model's energies are irrational."""
+    allowed: "TileSet | None" = None
+    """With infinite couplings, the allowed states are the tilings by these, on the same cluster.
+    The bounds then hold for those states, and only the certificate includes the penalty."""
 
     @property
     def sites(self) -> Cluster:
@@ -74,6 +77,16 @@ class TileSet:
     @property
     def states(self) -> int:
         return self.certificate.tables.states
+
+    @property
+    def numbers(self) -> NDArray[np.int64]:
+        """Each tile is the configuration of this number."""
+        return numbers_of(self.tiles, self.states, range(len(self.sites)))
+
+    @property
+    def floor(self) -> float:
+        """This is the lower bound on the energy of a cell."""
+        return float(self.lower * self.periodic.spins.shape[2])
 
     @property
     def certified(self) -> bool:
@@ -86,12 +99,19 @@ class TileSet:
         return max(bond_labels(self.tiles, self.states, spins)[2] for spins in shared)
 
     def bounds_hold_for(self, model: Hamiltonian) -> bool:
-        """Check both stored proofs afresh, in exact arithmetic."""
+        """Check the stored proofs afresh, in exact arithmetic."""
+        if self.periodic.spins.shape[2] != model.cell_sites:
+            return False
+        lower = self.lower
+        if self.allowed and model.constraint:
+            least = self.periodic.energy(model.infinite)
+            if not (self.allowed.bounds_hold_for(model.infinite) and least == self.allowed.lower):
+                return False
+            lower += model.constraint.penalty * least
         return (
-            self.periodic.spins.shape[2] == model.cell_sites
-            and self.certificate.floor == self.lower * model.cell_sites
+            self.certificate.floor == lower * model.cell_sites
             and self.certificate.holds_for(model)
-            and self.periodic.energy(model) == self.upper
+            and self.periodic.energy(model.finite if self.allowed else model) == self.upper
         )
 
     def to_tree(self) -> Tree:
@@ -106,7 +126,7 @@ class TileSet:
             "tolerance": self.tolerance,
             "certificate": self.certificate.to_tree(),
             "periodic": {"spins": self.periodic.spins, "shift": self.periodic.shift},
-        }
+        } | ({"allowed": self.allowed.to_tree()} if self.allowed else {})
 
     @classmethod
     def from_tree(cls, tree: Tree) -> Self:
@@ -121,6 +141,7 @@ class TileSet:
                 periodic=PeriodicState(tree["periodic"]["spins"], tree["periodic"]["shift"]),
                 upper=Fraction(tree["upper"]),
                 tolerance=tree["tolerance"],
+                allowed=cls.from_tree(tree["allowed"]) if "allowed" in tree else None,
             )
         except (KeyError, ValueError, TypeError, AttributeError, ZeroDivisionError) as error:
             raise InputError(

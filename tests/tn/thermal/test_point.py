@@ -111,7 +111,7 @@ def test_the_default_temperatures_are_trusted_and_give_way_to_the_jobs_own():
 
 
 def test_a_doubted_default_temperature_is_kept_and_spoils_only_a_job_that_named_it(monkeypatch):
-    monkeypatch.setattr("tn.thermal.point._cylinder_doubt", lambda *_: "planted")
+    monkeypatch.setattr("tn.thermal.point.window_doubt", lambda *_: "planted")
     square = Model(lattice="square", J=[-1])
     found = solve(square, TnSettings(), default_temperatures=True)
     assert found.ok and [point.ln_z.reason for point in found.thermal] == ["planted"] * 2
@@ -129,6 +129,6 @@ def test_a_boundary_that_stays_frozen_at_a_high_temperature_is_not_trusted(monke
         ]
 
     monkeypatch.setattr(point_module, "phases", only_ordered)
-    monkeypatch.setattr(point_module, "_cylinder_doubt", lambda *_: None)
+    monkeypatch.setattr(point_module, "window_doubt", lambda *_: None)
     for point in points(Model(lattice="square", J=[-1], h=1), 1.5, 20, chi=12):
         assert "less entropy" in point.ln_z.reason and not point.correlations[0].ok
