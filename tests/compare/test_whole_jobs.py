@@ -123,6 +123,18 @@ def test_the_bundled_jobs_pass(name, error, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("name", ["f-model", "hard-square-gas"])
+def test_a_job_with_a_constraint_passes_and_is_its_own_baseline(name, tmp_path):
+    job = Job.read(name, ["tn.chi=16", "mc.steps=20000", "mc.limit_sizes=[]"])
+    assert tileworm.run(job, tmp_path / "old").verdict == "pass"
+    again = job.model_copy(update={"mc": job.mc.model_copy(update={"seed": 2})})
+    report = tileworm.run(again, tmp_path / "new", baseline=tmp_path / "old")
+    assert report.verdict == check_named(report, "allowed-states").verdict == "pass"
+    assert any("allowed" in row.label for row in check_named(report, "baseline").rows)
+    assert "does not apply" in check_named(report, "high-temperature-tail").detail
+
+
+@pytest.mark.slow
 def test_the_papers_updates_at_six_by_six_are_caught_missing_ground_states(tmp_path):
     overrides = ["mc.sizes=[6]", 'mc.updates=["flip", "worm", "swap"]', "tn.chi=16"]
     report = tileworm.run(Job.read("kagome-j1j2j3", overrides), tmp_path)
