@@ -82,10 +82,9 @@ def with_limit(job: Job, sizes: LimitSizes) -> Job:
 
 
 def without_needless_limit(job: Job, folder: Path) -> Job:
-    """Turn an automatic limit off if the folder's contraction has proved all its entropies zero."""
+    """Turn an automatic limit off if the folder's contraction has proved the entropy zero."""
     tn = read_results(folder)[0] if job.mc.limit_sizes == "auto" else None
-    entropies = [tn.entropy, tn.allowed_entropy or tn.entropy] if tn else [None]
-    zero = all(each and each.ok and each.value == each.error == 0 for each in entropies)
+    zero = tn and tn.entropy and tn.entropy.ok and tn.entropy.value == tn.entropy.error == 0
     return with_limit(job, ()) if zero else job
 
 
