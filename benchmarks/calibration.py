@@ -19,7 +19,6 @@ from mc.engine import solve
 from mc.result import SizeResult
 from mc.settings import McSettings
 from spinmodel.estimate import Estimate
-from spinmodel.input.lattice import NAMED
 from spinmodel.input.model import Model
 from spinmodel.torus import Size, Torus
 
@@ -43,7 +42,7 @@ def cases(seed: int) -> Iterator[tuple[Model, Size]]:
     while True:
         model = Model.model_validate(
             {
-                "lattice": generator.choice(sorted(NAMED)),
+                "lattice": generator.choice(["honeycomb", "kagome", "square", "triangular"]),
                 "J": [generator.choice(shell) for shell in COUPLINGS],
                 "h": generator.choice(FIELDS),
                 **generator.choice(SPINS),

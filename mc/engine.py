@@ -86,6 +86,8 @@ def solve(
     if not settings.sizes:
         raise InputError("mc.sizes: the sampler needs at least one torus")
     model = typed.compiled
+    if model.dimension != 2:
+        raise InputError("model.lattice: the sampler does not yet work in three dimensions")
     estimate_cost(model, settings)  # refuses the impossible before anything is allocated
     estimate_limit_cost(model, settings, measure)
     ranks, keeper = Ranks(comm), _Keeper(typed, settings, measure, folder, job)

@@ -10,10 +10,11 @@ from spinmodel.temperatures import Temperatures
 MAX_WAVEVECTORS = 1000
 
 
-def _pair(remedy: str) -> BeforeValidator:
+def _list_of(lengths: tuple[int, ...], wanted: str) -> BeforeValidator:
     def check(value: Any) -> Any:
-        if isinstance(value, str | dict) or not hasattr(value, "__len__") or len(value) != 2:
-            raise ValueError(f"must be a list of two numbers; {remedy}")
+        is_list = hasattr(value, "__len__") and not isinstance(value, str | dict)
+        if not is_list or len(value) not in lengths:
+            raise ValueError(f"must be a list of {wanted}")
         return value
 
     return BeforeValidator(check)
@@ -26,13 +27,14 @@ def _ascending(ends: tuple[float, float]) -> tuple[float, float]:
 
 
 Wavevector = Annotated[
-    tuple[Exact, Exact], _pair('list the wavevectors as in [[0, 0], ["1/3", "2/3"]]')
+    tuple[Exact, ...],
+    _list_of((2, 3), 'two numbers, or three; list the wavevectors as in [[0, 0], ["1/3", "2/3"]]'),
 ]
 """It is in fractions of the reciprocal vectors."""
 
 TemperatureWindow = Annotated[
     tuple[Temperature, Temperature],
-    _pair("give the lowest and highest temperature to search, as in [1, 4]"),
+    _list_of((2,), "two numbers; give the lowest and highest temperature to search, as in [1, 4]"),
     AfterValidator(_ascending),
 ]
 

@@ -5,6 +5,7 @@ or clock spin in state a counts as the unit vector at the angle 2πa/q.
 """
 
 from collections.abc import Sequence
+from operator import mul
 from typing import Any, Literal
 
 import numpy as np
@@ -50,13 +51,13 @@ class StructureMap(Record):
     """This says why the map is not trusted."""
 
     def at(self, model: Hamiltonian, wavevectors: Any) -> NDArray[np.float64]:
-        """Return S(q) for an array (n, 2) of wavevectors that the torus holds."""
+        """Return S(q) for an array (n, d) of wavevectors that the torus holds."""
         torus, q, sites = (
             Torus.of(model, self.size),
             np.asarray(wavevectors, float),
             model.cell_sites,
         )
-        cells = np.exp(2j * np.pi * q @ torus.coordinates[::sites, :2].T)
+        cells = np.exp(2j * np.pi * q @ torus.coordinates[::sites, :-1].T)
         basis = np.exp(2j * np.pi * q @ np.array(model.lattice.basis, float).T)
         matrices = (cells @ np.reshape(self.pairs, (torus.cells, -1))).reshape(-1, sites, sites)
         return np.asarray(np.einsum("qa,qab,qb->q", basis.conj(), matrices, basis).real / sites)
@@ -82,16 +83,16 @@ def spin_components(model: Hamiltonian) -> NDArray[np.float64]:
 def phases(
     model: Hamiltonian, wavevectors: Sequence[Wavevector], sites: Any
 ) -> NDArray[np.float64]:
-    """Return 2π q·r for an array (n, 3) of sites, as (site, wavevector), up to whole turns.
+    """Return 2π q·r for an array (n, d + 1) of sites, as (site, wavevector), up to whole turns.
 
     The whole turns are taken out in fractions, since a float of a large q·r has lost its phase.
     """
-    x, y, b = np.asarray(sites, np.int64).reshape(-1, 3).T
-    steps = [*np.eye(2, dtype=int).tolist(), *model.lattice.basis]
-    turns = np.array([[(q * u + p * v) % 1 for q, p in wavevectors] for u, v in steps], float)
-    return np.asarray(2 * np.pi * (np.outer(x, turns[0]) + np.outer(y, turns[1]) + turns[2 + b]))
+    *cell, b = np.asarray(sites, np.int64).reshape(-1, model.dimension + 1).T
+    steps = [*np.eye(model.dimension, dtype=int).tolist(), *model.lattice.basis]
+    turns = np.array([[sum(map(mul, q, step)) % 1 for q in wavevectors] for step in steps], float)
+    return np.asarray(2 * np.pi * (sum(map(np.outer, cell, turns)) + turns[model.dimension + b]))
 
 
 def holds(size: Any, wavevector: Wavevector) -> bool:
     """Say whether a wave of this wavevector closes on the torus of this size."""
-    return all((wavevector[0] * x + wavevector[1] * y).denominator == 1 for x, y in periods(size))
+    return all(sum(map(mul, wavevector, row)) % 1 == 0 for row in periods(size, len(wavevector)))

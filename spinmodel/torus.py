@@ -1,14 +1,15 @@
 """The sample that is periodic in every direction, and how its size is typed."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import AfterValidator, PlainSerializer, PlainValidator, TypeAdapter, ValidationError
+from pydantic import AfterValidator, PlainSerializer, PlainValidator, TypeAdapter
 
-from spinmodel.geometry.lattice import Site
+from spinmodel.errors import InputError
+from spinmodel.geometry.lattice import DIMENSIONS, Site
 from spinmodel.geometry.periods import Periods, hermite_form, number_on_torus, shortest_basis
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.record import Whole
@@ -17,29 +18,46 @@ from spinmodel.sample import Sample
 MAX_CELLS = 2**20
 
 Size = int | tuple[int, ...] | Periods
-"""In unit cells: L, one length for each axis, or the vectors by which the torus repeats."""
+"""In unit cells: L, one length for each axis, or the vectors by which the torus repeats.
+
+L alone means L×L wherever no model says otherwise. So in three dimensions a job's sizes are
+`written_out`, and every size that is stored tells its own dimension."""
 
 Coordinate = TypeVar("Coordinate", int, NDArray[np.int64])
 
 _AS_TYPED: TypeAdapter[Size] = TypeAdapter(
-    Whole | tuple[Whole, Whole] | tuple[tuple[Whole, Whole], tuple[Whole, Whole]]
+    Whole | tuple[Whole, ...] | tuple[tuple[Whole, ...], ...]
 )
 
 
 def periods(size: Size, dimension: int = 2) -> Periods:
-    """Return the lattice vectors by which a torus repeats."""
+    """Return the lattice vectors by which a torus repeats. Only a bare L needs the dimension."""
     if np.ndim(size) < 2:
-        return tuple(map(tuple, np.diag(np.broadcast_to(np.array(size), dimension)).tolist()))
+        return tuple(map(tuple, np.diag(size if np.ndim(size) else [size] * dimension).tolist()))
     return size  # type: ignore[return-value]
 
 
-def normal_form(size: Size) -> tuple[int, int, int]:
-    """Return (width, height, shift): the same torus repeats by (width, 0) and (shift, height)."""
-    (width, _), (shift, height) = hermite_form(periods(size))
-    return width, height, shift
+def written_out(size: Size, dimension: int) -> Size:
+    """Turn L into (L, L, L) in three dimensions. Raise `InputError` if the size has another."""
+    if len(periods(size, dimension)) != dimension:
+        form = "[Lx, Ly] or two vectors" if dimension == 2 else "[Lx, Ly, Lz] or three vectors"
+        raise InputError(
+            f"the lattice has {DIMENSIONS[dimension]} dimensions, unlike the torus "
+            f"{size_label(size)}; give L, {form}"
+        )
+    return (size,) * dimension if isinstance(size, int) and dimension != 2 else size
 
 
-def cell_number(period: tuple[int, int, int], x: Coordinate, y: Coordinate) -> Coordinate:
+def normal_form(size: Size) -> tuple[int, ...]:
+    """Return the pivots of the Hermite form, and then the shifts below them, row by row.
+
+    In the plane that is (width, height, shift), for the periods (width, 0) and (shift, height).
+    """
+    rows = list(enumerate(hermite_form(periods(size))))
+    return (*(row[axis] for axis, row in rows), *(x for axis, row in rows for x in row[:axis]))
+
+
+def cell_number(period: tuple[int, ...], x: Coordinate, y: Coordinate) -> Coordinate:
     """Number any cell of the plane, row by row, on a torus of this (width, height, shift)."""
     width, height, shift = period
     number: Coordinate = number_on_torus(((width, 0), (shift, height)), (x, y))
@@ -47,23 +65,31 @@ def cell_number(period: tuple[int, int, int], x: Coordinate, y: Coordinate) -> C
 
 
 def size_label(size: Size) -> str:
-    (ax, ay), (bx, by) = periods(size)
-    return f"{ax}×{by}" if ay == bx == 0 and min(ax, by) > 0 else f"({ax},{ay})×({bx},{by})"
+    rows = periods(size)
+    lengths = tuple(abs(row[axis]) for axis, row in enumerate(rows))
+    if np.array_equal(rows, periods(lengths)):
+        return "×".join(map(str, lengths))
+    return "×".join(f"({','.join(map(str, row))})" for row in rows)
 
 
 def parse_size(value: Any) -> Size:
     try:
         size = _AS_TYPED.validate_python(value)
-    except ValidationError:
+        shape = np.shape(size)
+    except ValueError:
+        shape = None
+    if shape not in ((), (2,), (3,), (2, 2), (3, 3)):
         raise ValueError(
-            "a size is L, [Lx, Ly] or two vectors such as [[3, 3], [-3, 6]], in whole cells"
-        ) from None
-    (ax, ay), (bx, by) = periods(size)
-    if np.ndim(size) < 2 and min(ax, by) < 1:
+            "a size is L, [Lx, Ly] or two vectors such as [[3, 3], [-3, 6]], in whole cells; "
+            "in three dimensions L, [Lx, Ly, Lz] or three vectors"
+        )
+    if np.ndim(size) < 2 and np.min(size) < 1:
         raise ValueError("a torus is at least one cell long each way")
-    if ax * by == ay * bx:
-        raise ValueError("the torus is singular; give two vectors that are not parallel")
-    if max(abs(ax * by - ay * bx), *map(abs, (ax, ay, bx, by))) > MAX_CELLS:
+    rows = periods(size)
+    if len(hermite_form(rows)) < len(rows):
+        raise ValueError("the torus is singular; give vectors that are independent of each other")
+    cells = math.prod(normal_form(size)[: len(rows)])
+    if max(cells, *(abs(x) for row in rows for x in row)) > MAX_CELLS:
         raise ValueError(f"the limit is {MAX_CELLS} cells a torus; choose a smaller one")
     return size
 
@@ -75,6 +101,11 @@ def _each_once(sizes: tuple[Size, ...]) -> tuple[Size, ...]:
             raise ValueError(f"the torus {size_label(size)} is listed twice; remove one")
         seen.add(normal_form(size))
     return sizes
+
+
+def parse_sizes(sizes: Iterable[Size], dimension: int) -> tuple[Size, ...]:
+    """Write the sizes out for a lattice of this dimension, and check them as such."""
+    return _each_once(tuple(parse_size(written_out(size, dimension)) for size in sizes))
 
 
 TypedSize = Annotated[

@@ -17,6 +17,7 @@ pytestmark = pytest.mark.slow
 WANNIER, HEXAGONS = CONSTANTS["S_TLIAF"], CONSTANTS["S_HARD_HEXAGONS"]
 POTTS = {"J": [1], "interaction": "potts", "states": 3}
 EXACT = 1e-11
+PLANES = [name for name, entry in LATTICES.items() if len(entry.vectors) == 2]
 GALLERY = """checkerboard dice-potts hard-hexagons hard-squares kagome-ice maple-leaf
 shastry-sutherland six-vertex square-potts star triangular-spin-1 villain"""
 
@@ -61,7 +62,7 @@ def test_a_published_model_has_its_known_energy_and_entropy(name):
     assert name != "spin-1" or result.entropy.error <= 1e-4
 
 
-@pytest.mark.parametrize("name", [name for name in LATTICES if name != "checkerboard"])
+@pytest.mark.parametrize("name", [name for name in PLANES if name != "checkerboard"])
 def test_the_contraction_of_a_planar_antiferromagnet_is_its_pfaffian(name):
     model = Model(lattice=name, J=[1])
     settings = TnSettings(chi=16, temperatures=[4], tori=(), max_cluster_spins=16)

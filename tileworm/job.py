@@ -11,11 +11,14 @@ from pydantic import Field, ValidationError, model_validator
 from compare.expect import Expect
 from mc.settings import McSettings
 from spinmodel.errors import InputError, suggestion
+from spinmodel.input.lattice import require_components
 from spinmodel.input.model import Model, warn_of_misreadings
+from spinmodel.input.terms import fault_of_sites
 from spinmodel.measure import Measure
 from spinmodel.record import Record, plain_name
 from spinmodel.store import write_bytes
 from spinmodel.temperatures import MAX_COUNT
+from spinmodel.torus import parse_sizes
 from tileworm import jobtext
 from tileworm.mistakes import explain
 from tileworm.paths import typed_path
@@ -36,8 +39,23 @@ class Job(Record):
     expect: Expect = Field(default_factory=Expect)
 
     @model_validator(mode="after")
+    def _sizes_suit_the_lattice(self) -> Self:
+        """The record is frozen only once its sizes are written out."""
+        for table, key in (("mc", "sizes"), ("mc", "limit_sizes"), ("tn", "tori")):
+            settings = getattr(self, table)
+            if isinstance(typed := getattr(settings, key), tuple):
+                try:
+                    sizes = parse_sizes(typed, self.model.compiled.dimension)
+                except ValueError as error:
+                    raise ValueError(f"{table}.{key}: {error}") from None
+                self.__dict__[table] = settings.model_copy(update={key: sizes})
+        return self
+
+    @model_validator(mode="after")
     def _cluster_suits_the_model(self) -> Self:
         if self.tn.cluster:
+            if fault := fault_of_sites(self.tn.cluster, self.model.lattice.compiled):
+                raise ValueError(f"tn.cluster: {fault}")
             check_cluster(self.model.compiled, self.tn.cluster)
         if self.tn.construction == "vertex" and self.model.compiled.constraint:
             raise ValueError('tn.construction: infinite couplings need "cluster"; remove the key')
@@ -45,7 +63,9 @@ class Job(Record):
 
     @model_validator(mode="after")
     def _measurements_suit_the_job(self) -> Self:
-        measure = self.measure
+        measure, dimension = self.measure, self.model.compiled.dimension
+        for number, wavevector in enumerate(measure.wavevectors):
+            require_components(f"measure.wavevectors[{number}]", wavevector, dimension)
         if len(measure.temperatures_with(self.tn.temperatures)) > MAX_COUNT:
             raise ValueError(f"measure.temperatures: with those of [tn], the limit is {MAX_COUNT}")
         if not (measure.ground_state or measure.coldest or self.mc.temperatures):

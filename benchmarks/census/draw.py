@@ -49,7 +49,8 @@ class Candidate(NamedTuple):
 def candidates(seed: int) -> Iterator[Candidate]:
     """Yield models, none twice, in an order that the seed alone fixes."""
     generator = random.Random(seed)
-    lattices = [(name, _neighbours(name)) for name in sorted(NAMED)]
+    planes = sorted(name for name, named in NAMED.items() if len(named["vectors"]) == 2)
+    lattices = [(name, _neighbours(name)) for name in planes]
     choices = (range(len(lattices)), FIRST_SHELL, FURTHER_SHELLS, FURTHER_SHELLS, FIELDS)
     possible = math.prod(len(set(values)) for values in choices)
     draws, models = set[tuple[int, ...]](), set[Candidate]()

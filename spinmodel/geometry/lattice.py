@@ -18,6 +18,8 @@ Site = tuple[int, ...]
 Bond = tuple[Site, Site]
 Rows = tuple[tuple[Fraction, ...], ...]
 
+DIMENSIONS = {2: "two", 3: "three"}
+"""A job may have these, although the geometry holds in any."""
 MAX_ASPECT = 100
 """Of the longest vector to the cell's height over it; flatter cells make the bond search slow."""
 
@@ -69,7 +71,9 @@ class Lattice:
     @property
     def is_flat(self) -> bool:
         longest = np.linalg.norm(self.cell, axis=1).max()
-        return bool(abs(np.linalg.det(self.cell)) * MAX_ASPECT <= longest**self.dimension)
+        faces = (np.delete(self.cell, axis, axis=0) for axis in range(self.dimension))
+        widest = max(math.sqrt(abs(np.linalg.det(face @ face.T))) for face in faces)
+        return bool(abs(np.linalg.det(self.cell)) * MAX_ASPECT <= longest * widest)
 
     def positions(self, sites: Any) -> NDArray[np.float64]:
         """Return the Cartesian coordinates (..., d) of a site or an array (..., d + 1) of sites."""

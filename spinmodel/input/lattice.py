@@ -1,6 +1,6 @@
-"""A two-dimensional lattice as it is typed: by name, or by its vectors and basis."""
+"""A lattice of two or three dimensions as it is typed: by name, or by its vectors and basis."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sized
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
@@ -20,7 +20,7 @@ from pydantic import (
     model_validator,
 )
 
-from spinmodel.geometry.lattice import Bond, Lattice
+from spinmodel.geometry.lattice import DIMENSIONS, Bond, Lattice
 from spinmodel.geometry.shells import nearest_shells
 from spinmodel.input.named_lattices import LATTICES, usual_name
 from spinmodel.record import PLAIN_MINUS, Source, parse_digits, write_exact
@@ -34,7 +34,6 @@ Coordinate = Annotated[
 MAX_BASIS = 64
 MAX_OFFSET = 16
 """How many cells a basis site, or a site of a term, may lie from the origin."""
-ORIGIN = ((Fraction(0), Fraction(0)),)
 
 NAMED: dict[str, dict[str, Any]] = {
     name: {"vectors": entry.vectors, "basis": entry.basis}
@@ -47,10 +46,11 @@ NAMED: dict[str, dict[str, Any]] = {
 class TypedLattice(Source):
     """Validated from a name in `LATTICES`, or from vectors and a basis in fractions of them."""
 
-    vectors: tuple[tuple[Coordinate, Coordinate], tuple[Coordinate, Coordinate]]
-    basis: tuple[tuple[Coordinate, Coordinate], ...] = Field(
-        default=ORIGIN, min_length=1, max_length=MAX_BASIS
+    vectors: tuple[tuple[Coordinate, ...], ...]
+    basis: tuple[tuple[Coordinate, ...], ...] = Field(
+        default=(), min_length=1, max_length=MAX_BASIS
     )
+    """By default it is one site, at the origin."""
     typed: tuple[str, ...] | Literal["unrecorded"] = ()
     """The coordinates as they were typed, since the shells depend on their digits. It is filled
     in on validation, and is "unrecorded" in results that were stored without it."""
@@ -66,16 +66,26 @@ class TypedLattice(Source):
             return value
         table = {key: _unrolled(entry) for key, entry in value.items()}
         with suppress(KeyError, TypeError, ValueError):  # the fields report these, with their key
+            table.setdefault("basis", [[0] * len(table["vectors"])])
             table["typed"] = _spellings(table)
         return table
 
     @model_validator(mode="after")
-    def _is_two_dimensional(self) -> Self:
+    def _is_a_lattice(self) -> Self:
         lattice = Lattice(self.vectors, self.basis)
+        if lattice.dimension not in DIMENSIONS:
+            raise ValueError("vectors: give two for a plane, or three for a solid")
+        for key, rows in (("vectors", self.vectors), ("basis", self.basis)):
+            for number, row in enumerate(rows):
+                require_components(f"{key}[{number}]", row, lattice.dimension)
         if self.typed != "unrecorded" and len(self.typed) != len(lattice.coordinates):
             raise ValueError("typed must list the coordinates as text; leave it out")
         if lattice.is_flat:
-            raise ValueError("the vectors are (nearly) parallel; give two that span the plane")
+            raise ValueError(
+                "the vectors are (nearly) parallel; give two that span the plane"
+                if lattice.dimension == 2
+                else "the vectors lie (nearly) in one plane; give three that span space"
+            )
         if any(abs(x) > MAX_OFFSET for site in self.basis for x in site):
             raise ValueError(f"a basis site lies far outside the cell. {self._in_fractions()}")
         for (i, a), (j, b) in combinations(enumerate(self.basis), 2):
@@ -127,6 +137,13 @@ class TypedLattice(Source):
         return nearest_shells(self.compiled, count)
 
 
+def require_components(key: str, vector: Sized, dimension: int) -> None:
+    """Raise `ValueError` unless the vector has a number for each dimension of the lattice."""
+    if len(vector) != dimension:
+        word = DIMENSIONS[dimension]
+        raise ValueError(f"{key}: the lattice has {word} dimensions, so give {word} numbers")
+
+
 @lru_cache
 def _named(name: str) -> TypedLattice:
     return TypedLattice.model_validate(name)
@@ -149,7 +166,7 @@ def _in_exact_fractions(name: str) -> dict[str, Any]:
 
 
 def _coordinates(table: dict[str, Any]) -> list[Any]:
-    return [x for row in (*table["vectors"], *table.get("basis", ORIGIN)) for x in row]
+    return [x for row in (*table["vectors"], *table["basis"]) for x in row]
 
 
 def _unrolled(value: Any) -> Any:

@@ -92,21 +92,21 @@ def _shortest_bonds(lattice: Lattice) -> int:
 
 
 def separate_pieces(model: Hamiltonian) -> Iterator[str]:
-    pieces = [_shape(periods) for _, periods in connected_pieces(model)]
+    pieces = [_shape(periods, model.dimension) for _, periods in connected_pieces(model)]
     if pieces == [1]:
         return
     kinds = {piece for piece in pieces if isinstance(piece, str)}
-    if planes := sum(piece for piece in pieces if isinstance(piece, int)):
-        kinds.add(f"{planes} interpenetrating lattices" if planes > 1 else "one lattice")
+    if copies := sum(piece for piece in pieces if isinstance(piece, int)):
+        kinds.add(f"{copies} interpenetrating lattices" if copies > 1 else "one lattice")
     yield (
         f"the couplings leave the lattice in separate pieces ({' and '.join(sorted(kinds))}); "
         "if that is not meant, look at the bonds with --dry-run"
     )
 
 
-def _shape(periods: set[tuple[int, ...]]) -> int | str:
-    """The number of copies of a two-dimensional piece, or the name of a smaller one."""
+def _shape(periods: set[tuple[int, ...]], dimension: int) -> int | str:
+    """The number of copies of a piece that extends every way, or the name of a smaller one."""
     rows = hermite_form(periods)
-    if rows[1:]:
-        return rows[0][0] * rows[1][1]
-    return "chains" if rows else "isolated sites or clusters"
+    if len(rows) == dimension:
+        return int(np.diag(rows).prod())
+    return ("isolated sites or clusters", "chains", "layers")[len(rows)]

@@ -30,7 +30,7 @@ from spinmodel.input.parameters import (
     flattened,
     split_multiple,
 )
-from spinmodel.input.terms import ExplicitTerm, has_shape
+from spinmodel.input.terms import ExplicitTerm, fault_of_sites, has_shape
 from spinmodel.record import MAX_MAGNITUDE, Exact, Source, Whole, one_of
 from spinmodel.spins import ISING_VALUES, Spins
 from spinmodel.terms import Term, in_sorted_order
@@ -122,9 +122,8 @@ class Model(Source):
         return None
 
     def _fault(self, term: ExplicitTerm) -> str | None:
-        for site in term.sites:
-            if site[2] >= self.cell_sites:
-                return f"{list(site)} is off the basis; use an index up to {self.cell_sites - 1}"
+        if fault := fault_of_sites(term.sites, self.lattice.compiled):
+            return fault
         if len(set(term.sites)) < len(term.sites):
             return "a site is listed twice; list each once"
         if self.interaction == "clock" and len(term.sites) > 2 and term.table is None:
@@ -145,6 +144,10 @@ class Model(Source):
     @property
     def cell_sites(self) -> int:
         return len(self.lattice.basis)
+
+    @property
+    def _first_cell(self) -> list[Site]:
+        return [self.lattice.compiled.home(b) for b in range(self.cell_sites)]
 
     @property
     def spins(self) -> Spins:
@@ -198,7 +201,7 @@ class Model(Source):
         listed: list[tuple[tuple[Site, ...], Fraction]] = [
             pair for shell in shells for pair in shell.items()
         ]
-        listed += [(((0, 0, b),), -number(self.h)) for b in range(self.cell_sites)]
+        listed += [((site,), -number(self.h)) for site in self._first_cell]
         listed += [(term.sites, number(term.J)) for term in self.terms if term.table is None]
         couplings: dict[tuple[Site, ...], Fraction] = defaultdict(Fraction)
         for sites, coupling in listed:
@@ -211,8 +214,8 @@ class Model(Source):
         """Add up `D` and the tables on each set of sites, in fractions."""
         number = partial(self.parameters.number, infinite=infinite)
         tables: dict[tuple[Site, ...], Any] = defaultdict(int)
-        for b in range(self.cell_sites if number(self.D) else 0):
-            tables[((0, 0, b),)] = number(self.D) * self.spins.exact_shape(1) ** 2
+        for site in self._first_cell if number(self.D) else ():
+            tables[(site,)] = number(self.D) * self.spins.exact_shape(1) ** 2
         for term in self.terms:
             if term.table is not None:
                 table = number(term.J) * self._entries(term, infinite=False)

@@ -1,4 +1,4 @@
-"""The lattices that have names: the eleven Archimedean tilings, and six more.
+"""The lattices that have names: the eleven Archimedean tilings, six more planes, and seven solids.
 
 A new lattice needs only an entry in `LATTICES`. Stored results refer to it by name, so its vectors
 and the order of its sites can never change afterwards.
@@ -14,11 +14,13 @@ from spinmodel.errors import suggestion
 from spinmodel.record import plain_name
 
 _SQUARE, _HEXAGONAL = ((1, 0), (0, 1)), ((1, 0), (0.5, sqrt(3) / 2))
+_CUBIC, _FCC = ((1, 0, 0), (0, 1, 0), (0, 0, 1)), ((0, 0.5, 0.5), (0.5, 0, 0.5), (0.5, 0.5, 0))
+_ORIGIN = (0, 0, 0)
 
 
 class NamedLattice(NamedTuple):
-    vectors: tuple[tuple[Any, Any], tuple[Any, Any]]
-    basis: tuple[tuple[Any, Any], ...]
+    vectors: tuple[tuple[Any, ...], ...]
+    basis: tuple[tuple[Any, ...], ...]
     """The sites are given in fractions of the vectors."""
     longest_edge: float | None = None
     """The edges are the bonds up to this length; None leaves all shells to the distances."""
@@ -137,6 +139,20 @@ LATTICES = {
         [*_ring(4, 0.5 + 0.5j), (1 + sqrt(3)) / 2, (1 + sqrt(3)) / 2 * 1j],
         other_names=("shuriken", "squagome"),
     ),
+    "cubic": NamedLattice(_CUBIC, (_ORIGIN,), other_names=("simple-cubic", "sc")),
+    "bcc": NamedLattice(((-0.5, 0.5, 0.5), (0.5, -0.5, 0.5), (0.5, 0.5, -0.5)), (_ORIGIN,)),
+    "fcc": NamedLattice(_FCC, (_ORIGIN,)),
+    "diamond": NamedLattice(_FCC, (_ORIGIN, (0.25, 0.25, 0.25))),
+    "pyrochlore": NamedLattice(_FCC, (_ORIGIN, (0.5, 0, 0), (0, 0.5, 0), (0, 0, 0.5))),
+    "hyperkagome": NamedLattice(
+        _CUBIC,
+        tuple(
+            tuple(Fraction(eighths[(axis + turn) % 3], 8) for axis in range(3))
+            for eighths in ((1, 1, 3), (3, 7, 7), (7, 5, 1), (5, 3, 5))
+            for turn in range(3)
+        ),
+    ),
+    "stacked-triangular": NamedLattice(((1, 0, 0), (0.5, sqrt(3) / 2, 0), (0, 0, 1)), (_ORIGIN,)),
 }
 
 

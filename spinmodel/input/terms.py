@@ -1,15 +1,17 @@
 """A term of the Hamiltonian as the user writes it."""
 
-from typing import Annotated, Any
+from collections.abc import Sequence
+from typing import Any
 
 from pydantic import Field, model_validator
 
+from spinmodel.geometry.lattice import DIMENSIONS, Lattice
 from spinmodel.input.lattice import MAX_OFFSET
 from spinmodel.input.parameters import Coupling, Table
 from spinmodel.record import Record, Whole
 
-Offset = Annotated[Whole, Field(ge=-MAX_OFFSET, le=MAX_OFFSET)]
-TypedSite = tuple[Offset, Offset, Annotated[Whole, Field(ge=0)]]
+TypedSite = tuple[Whole, ...]
+"""It is [x, y, b] or [x, y, z, b]. Only the lattice tells which, in `fault_of_sites`."""
 
 
 class ExplicitTerm(Record):
@@ -26,6 +28,22 @@ class ExplicitTerm(Record):
     def _table_needs_no_coupling(cls, value: Any) -> Any:
         has_table = isinstance(value, dict) and value.get("table") is not None
         return {"J": 1} | value if has_table else value
+
+
+def fault_of_sites(sites: Sequence[TypedSite], lattice: Lattice) -> str | None:
+    """Say why one of these is no site of the lattice, if one is not."""
+    for site in map(list, sites):
+        if len(site) != lattice.dimension + 1:
+            form = ", ".join("xyz"[: lattice.dimension])
+            return (
+                f"the lattice has {DIMENSIONS[lattice.dimension]} dimensions, so a site is "
+                f"[{form}, basis index], unlike {site[:8]}"
+            )
+        if max(map(abs, site[:-1])) > MAX_OFFSET:
+            return f"a site lies too far off: the limit is {MAX_OFFSET} cells each way"
+        if not 0 <= site[-1] < len(lattice.basis):
+            return f"{site} is off the basis; use an index up to {len(lattice.basis) - 1}"
+    return None
 
 
 def has_shape(nested: Any, states: int, spins: int) -> bool:

@@ -11,8 +11,10 @@ from scipy.optimize import minimize_scalar
 from mc.updates.planar import planar_graph
 from spinmodel.geometry.symmetry import bond_classes
 from spinmodel.input.lattice import TypedLattice
+from spinmodel.input.misreadings import separate_pieces
 from spinmodel.input.model import Model
 from spinmodel.input.named_lattices import LATTICES
+from spinmodel.torus import Torus
 from tests import kac_ward
 
 # Of one cell: {neighbours: sites}, {corners: faces}, and the edges in each class.
@@ -34,6 +36,13 @@ COUNTS = {
     "union-jack": ({8: 1, 4: 1}, {3: 4}, [4, 2]),
     "lieb": ({4: 1, 2: 2}, {8: 1}, [4]),
     "square-kagome": ({4: 6}, {3: 4, 4: 1, 8: 1}, [8, 4]),
+    "cubic": ({6: 1}, None, [3]),
+    "bcc": ({8: 1}, None, [4]),
+    "fcc": ({12: 1}, None, [6]),
+    "diamond": ({4: 2}, None, [4]),
+    "pyrochlore": ({6: 4}, None, [12]),
+    "hyperkagome": ({4: 12}, None, [24]),
+    "stacked-triangular": ({8: 1}, None, [3, 1]),
 }
 # Of the ferromagnets: Codello, J. Phys. A 43, 385002 (2010). Lieb's has tanh² K = √2 − 1.
 CURIE_TEMPERATURES = {
@@ -59,7 +68,7 @@ CURIE_TEMPERATURES = {
 def test_a_named_lattice_has_the_written_out_coordination_faces_and_classes(name):
     lattice, (coordination, faces, classes) = TypedLattice.model_validate(name), COUNTS[name]
     (edges,) = lattice.shells(1)
-    assert Counter(Counter(site[2] for bond in edges for site in bond).values()) == coordination
+    assert Counter(Counter(site[-1] for bond in edges for site in bond).values()) == coordination
     assert [len(bonds) for bonds in bond_classes(lattice, 1)] == classes
     if faces:
         graph = planar_graph(lattice)
@@ -149,3 +158,32 @@ def test_a_typed_lattice_has_classes_too():
     typed, named = (Model(lattice=lattice, J=couplings) for lattice in (rounded, "kagome"))
     assert typed.hamiltonian == named.hamiltonian
     assert Counter(term.coupling for term in typed.hamiltonian)[Fraction(3)] == 3
+
+
+@pytest.mark.parametrize(
+    ("name", "neighbours", "triangles"),
+    [
+        ("cubic", [6, 12, 8], 0),
+        ("bcc", [8, 6, 12], 0),
+        ("fcc", [12, 6, 24], 8),
+        ("diamond", [4, 12, 12], 0),
+        ("pyrochlore", [6, 12, 12], 8),
+        ("hyperkagome", [4, 10, 8], 8),
+    ],
+)
+def test_a_solid_has_the_neighbours_and_triangles_of_its_crystal(name, neighbours, triangles):
+    model = Model(lattice=name, J=[1])
+    assert [2 * len(shell) / model.cell_sites for shell in model.lattice.shells(3)] == neighbours
+    torus = Torus.of(model.compiled, 4)
+    joined = np.zeros((torus.sites, torus.sites))
+    for term in model.hamiltonian:
+        joined[tuple(torus.placements(term.sites).T)] = 1
+    assert np.trace(np.linalg.matrix_power(joined + joined.T, 3)) / 6 == triangles * torus.cells
+
+
+def test_a_typed_solid_is_the_named_one_and_may_have_a_long_cell():
+    rounded = {"vectors": [[1, 0, 0], [0.5, 0.866, 0], [0, 0, 1]]}
+    typed, named = (Model(lattice=each, J=[[1, -2]]) for each in (rounded, "stacked-triangular"))
+    assert typed.hamiltonian == named.hamiltonian
+    layered = Model(lattice={"vectors": [[1, 0, 0], [0, 1, 0], [0, 0, 12]]}, J=[1])
+    assert "(layers)" in next(separate_pieces(layered.compiled))

@@ -40,7 +40,9 @@ def typed_at_random(rng, name, digits):
         number = Decimal(f"{x:.{places}{style}}").scaleb(power)
         return f"{number:f}" if abs(power) < 9 and abs(x) > 1e-9 else f"{number:e}"
 
-    cell = constant * lattice.cell @ [[cos, sin], [-sin, cos]]
+    turn = np.identity(lattice.dimension)
+    turn[:2, :2] = [[cos, sin], [-sin, cos]]
+    cell = constant * lattice.cell @ turn
     return {
         "vectors": [[text(x, unit) for x in row] for row in cell],
         "basis": [[f"{float(x):.{digits}f}" for x in row] for row in lattice.basis],
@@ -49,12 +51,20 @@ def typed_at_random(rng, name, digits):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(
-    ("seed", "count"), [(1, 120), pytest.param(2, 1200, marks=pytest.mark.slow)]
+    ("dimension", "seed", "count"),
+    [
+        (2, 1, 120),
+        pytest.param(2, 2, 1200, marks=pytest.mark.slow),
+        pytest.param(3, 3, 60, marks=pytest.mark.slow),
+    ],
 )
-def test_a_named_lattice_typed_in_any_way_gives_its_bonds_or_a_refusal(read, seed, count):
+def test_a_named_lattice_typed_in_any_way_gives_its_bonds_or_a_refusal(
+    read, dimension, seed, count
+):
     rng, refusals = random.Random(seed), Counter()
+    names = [name for name in NAMED if len(NAMED[name]["vectors"]) == dimension]
     for number in range(count):
-        name, digits = rng.choice(list(NAMED)), 3 + number % 6
+        name, digits = rng.choice(names), 3 + number % 6
         couplings = list(range(1, rng.choice([1, 2, 3, 3, 3, 6]) + 1))
         typed, meant = typed_at_random(rng, name, digits), Model(lattice=name, J=couplings)
         table = "{{ vectors = {vectors}, basis = {basis} }}".format(**typed).replace("'", "")

@@ -94,6 +94,7 @@ def test_overrides_take_toml_or_bare_words(read):
 
 
 SQUARE = '[model]\nlattice = "square"\nJ = [1]\n'
+CUBIC = SQUARE.replace("square", "cubic")
 
 
 @pytest.mark.parametrize(
@@ -127,6 +128,23 @@ SQUARE = '[model]\nlattice = "square"\nJ = [1]\n'
         (SQUARE + "[mc]\nsizes = [[[1, 2], [2, 4]]]", "mc.sizes[0]: the torus is singular"),
         (SQUARE + "[mc]\nsizes = [3, [3, 3]]", "listed twice"),
         (SQUARE + "[mc]\nsizes = [100000]", "the limit is"),
+        (SQUARE + "[mc]\nsizes = [[2, 2, 2]]", "mc.sizes: the lattice has two dimensions"),
+        (SQUARE + "terms = [{ sites = [[0, 0, 0, 0]], J = 1 }]", "a site is [x, y, basis index]"),
+        (SQUARE + "terms = [{ sites = [[17, 0, 0]], J = 1 }]", "the limit is 16 cells"),
+        (SQUARE + "terms = [{ sites = [[0, 0, -1]], J = 1 }]", "off the basis"),
+        (SQUARE + "[measure]\nwavevectors = [[0, 0, 0]]", "wavevectors[0]: the lattice has two"),
+        (CUBIC + "[measure]\nwavevectors = [[0, 0]]", "wavevectors[0]: the lattice has three"),
+        (CUBIC + "terms = [{ sites = [[0, 0, 0]], J = 1 }]", "terms[0].sites: the lattice has th"),
+        (CUBIC + "[tn]\ncluster = [[0, 0, 0]]", "tn.cluster: the lattice has three"),
+        (CUBIC + "[tn]\ntori = [[2, 2]]", "tn.tori: the lattice has three"),
+        (CUBIC + "[mc]\nlimit_sizes = [[[2, 0], [1, 2]]]", "mc.limit_sizes: the lattice has three"),
+        (CUBIC + "[mc]\nsizes = [3, [3, 3, 3]]", "3×3×3 is listed twice"),
+        (CUBIC + "[mc]\nsizes = [200]", "the limit is"),
+        (CUBIC + "[mc]\nsizes = [[[1, 0, 0], [0, 1, 0], [1, 1, 0]]]", "singular"),
+        (CUBIC + "[mc]\nsizes = [[[1, 0, 0], [0, 1]]]", "a size is"),
+        (CUBIC.replace('"cubic"', "{ vectors = [[1, 0, 0], [0, 1, 0]] }"), "vectors[0]: the lat"),
+        (CUBIC.replace('"cubic"', "{ vectors = [[1]] }"), "three for a solid"),
+        (CUBIC.replace('"cubic"', "{ vectors = [[1, 0, 0], [0, 1, 0], [1, 1, 0]] }"), "one plane"),
         (SQUARE + "[mc]\nsteps = 1e999999999", "mc.steps"),
         (SQUARE + '[mc]\nupdates = ["wurm"]', "did you mean 'worm'"),
         (SQUARE + "[tn]\ncluster = [[0, 0, 5]]", "toml: tn.cluster: [0, 0, 5] is off the basis"),
@@ -144,6 +162,13 @@ def test_a_mistake_is_named_with_its_file_key_and_remedy(read, content, words):
         read(content)
     assert "my job.toml" in str(raised.value)
     assert words in str(raised.value)
+
+
+def test_the_sizes_of_a_solid_tell_their_dimension_and_read_back(read):
+    skewed = ((1, 1, -1), (1, -1, 1), (-1, 1, 1))
+    job = read(CUBIC, f"mc.sizes=[2, [2, 3, 4], {list(map(list, skewed))}]", "mc.limit_sizes=[4]")
+    assert (job.mc.sizes, job.mc.limit_sizes) == (((2, 2, 2), (2, 3, 4), skewed), ((4, 4, 4),))
+    assert read(as_toml(job)) == job
 
 
 @pytest.mark.parametrize(

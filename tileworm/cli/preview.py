@@ -12,6 +12,7 @@ from compare.report.figure import save
 from compare.report.wording import coupling, hamiltonian, lattice_and_spins
 from mc.cost import estimate_cost, estimate_limit_cost, estimate_transitions_cost
 from mc.updates.choice import choose_updates
+from spinmodel.errors import InputError
 from spinmodel.geometry.lattice import Bond, Lattice, Site
 from spinmodel.geometry.symmetry import bond_classes
 from spinmodel.input.model import Model
@@ -27,6 +28,8 @@ from tn.cost import estimate_cost as contraction_cost
 def show_preview(
     job: Job, folder: Path, ranks: World, *, tn: bool, mc: bool, baseline: Path | None
 ) -> None:
+    if job.model.compiled.dimension != 2:
+        raise InputError("model.lattice: there is no dry run yet in three dimensions")
     job = continuing(job, folder, sample=mc, baseline=baseline)
     model, lattice = job.model, job.model.lattice.compiled
     if mc:

@@ -10,7 +10,7 @@ from spinmodel.torus import cell_number
 from tn.arrays import Indices
 from tn.network.sparse import LEFT, UP, SparseTensor
 
-Period = tuple[int, int, int]
+Period = tuple[int, ...]
 """(width, height, shift): the pattern repeats `width` places to the right, and also `height` places
 down and `shift` to the right."""
 

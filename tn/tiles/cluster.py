@@ -95,6 +95,8 @@ def joined(cluster: Iterable[Site], cell_sites: int) -> Cluster:
 
 def check_cluster(model: Hamiltonian, cluster: Cluster) -> None:
     """Raises `InputError` unless tilings of the user's cluster are the model's configurations."""
+    if model.dimension != 2:
+        raise InputError("tn.cluster: the tiles are not yet found in three dimensions")
     for site in cluster:
         if site[2] >= model.cell_sites:
             raise InputError(

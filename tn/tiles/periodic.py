@@ -28,8 +28,8 @@ def distinct_tori(model: Hamiltonian, max_cells: int) -> Iterator[Torus]:
 
 
 @lru_cache(maxsize=1024)
-def _shapes(cells: int, turns: tuple[Symmetry, ...]) -> list[tuple[int, int, int]]:
-    def squarest(width: int, shift: int) -> tuple[int, int, int]:
+def _shapes(cells: int, turns: tuple[Symmetry, ...]) -> list[tuple[int, ...]]:
+    def squarest(width: int, shift: int) -> tuple[int, ...]:
         images = (normal_form((t.turn((width, 0)), t.turn((shift, cells // width)))) for t in turns)
         return min(images, key=lambda shape: (abs(shape[0] - shape[1]), shape[2], shape))
 
