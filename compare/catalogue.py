@@ -15,6 +15,7 @@ from compare.checks import (
     network,
     observables,
     order,
+    phases,
     regression,
     structure_map,
     thermal,
@@ -64,6 +65,7 @@ CHECKS = (
     observables.by_distance,
     order.bragg_peaks,
     transitions.agree,
+    phases.against_order,
     central_charge.against_cylinders,
     regression.baseline,
 )

@@ -40,6 +40,9 @@ class Search(NamedTuple):
         """This says why the search did not settle every transition in its window."""
         return self.reason or next((each.T.reason for each in self.found if not each.T.ok), None)
 
+    def covers(self, T: float) -> bool:
+        return self.window[0] <= T <= self.window[1]
+
 
 def agree(evidence: Evidence) -> PendingCheck:
     pending = PendingCheck(
@@ -54,6 +57,8 @@ def agree(evidence: Evidence) -> PendingCheck:
     for search in filter(None, (tn, mc)):
         if search.doubt:
             pending.doubts.append(f"The search by {search.name} is open: {search.doubt}.")
+    for search, other in ((tn, mc), (mc, tn)):
+        pending.caveats += _unconfirmed_kinds(search, other) if search else ()
     if tn and mc:
         held_together(pending, mc, tn)
         if not (pending.comparisons or pending.doubts):
@@ -62,6 +67,14 @@ def agree(evidence: Evidence) -> PendingCheck:
     elif (tn or mc) and evidence.tn and evidence.mc:
         pending.doubts.append("Only one engine has searched for transitions. Repeat the job.")
     return pending
+
+
+def _unconfirmed_kinds(search: Search, other: Search | None) -> Iterator[str]:
+    for each in (each for each in search.found if each.kind != "unknown"):
+        partner = _nearest(each, other.found) if other else None
+        if not (partner and partner.kind == each.kind and _apart(each, partner) < _CLOSE):
+            where = f"the transition at T = {each.T.value or 0:.4g}"
+            yield f"Only {search.name} shows that {where} is {each.kind}."
 
 
 def held_together(
@@ -163,6 +176,11 @@ def _apart(one: AnyTransition, other: AnyTransition) -> float:
 
 def _inside(each: AnyTransition, search: Search) -> bool:
     """Say whether it lies so far within a window that a search of that could not have missed it."""
+    return all(map(search.covers, span(each)))
+
+
+def span(each: AnyTransition) -> tuple[float, float]:
+    """Return the temperatures between which a transition may lie, or blur what is measured."""
     T = each.T.value or 0.0
     margin = max(WINDOW_ERRORS * (each.T.error or 0.0), TRANSITION_RESOLUTION * T)
-    return search.window[0] + margin <= T <= search.window[1] - margin
+    return T - margin, T + margin

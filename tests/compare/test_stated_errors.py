@@ -49,6 +49,7 @@ OF_TRIANGULAR = {
     "enumeration": Fault("mc.sizes.0.thermal.*.energy", " e at", 0.08),
     "enumeration-tn": Fault("tn.tori.0.thermal.*.ln_z", "ln Z", 1e-7),
     "transitions": Fault("mc.transitions.0.T", "T of", 0.03),
+    "phases": Fault("tn.thermal.0.absolute_magnetisation", "forbids", 0.11, (1,)),
     "central-charge": Fault("tn.central_charge", "c from", 0.4),
     "baseline": Fault("tn.entropy", "^entropy$", 1e-3),
 }
@@ -125,9 +126,11 @@ def claimed(triangular):
         asked = Measure(transitions=[1, 4])
         return result.model_copy(update={"measure": asked, "transitions": (found,)})
 
+    hot = tn.result.Phase(low=2, high=4, T=4, copies=1, cell=[[1, 0], [0, 1]])
+    contracted = searched(triangular.tn, tn.result.Transition, 3e-4)
     return replace(
         triangular,
-        tn=searched(triangular.tn, tn.result.Transition, 3e-4),
+        tn=contracted.model_copy(update={"phases": [hot]}),
         mc=searched(triangular.mc, mc.result.Transition, 5e-3),
         expect=Expect(energy=-1, entropy="S_TLIAF", entropy_at_least="S_TLIAF", confirmed_within=1),
     )

@@ -85,3 +85,19 @@ def test_the_answer_names_each_transition_and_an_incomplete_search(having_found)
     assert sampled.doubted
     assert sampled.text.endswith("the replicas stopped")
     assert transitions.Search.of(evidence.mc).doubt
+
+
+@pytest.mark.parametrize(
+    ("contracted", "sampled", "alone"),
+    [
+        ([ISING], [ISING], None),
+        ([ISING], [(2.269, "unknown")], "the tensor network"),
+        (["no gap was seen"], [ISING], "the sampler"),
+    ],
+)
+def test_the_summary_names_a_kind_that_only_one_engine_shows(
+    having_found, contracted, sampled, alone
+):
+    summary = judge("", [transitions.agree(having_found(contracted, sampled))], 30).summary
+    said = f"Only {alone} shows that the transition at T = 2.269 is continuous."
+    assert said in summary if alone else "Only" not in summary
