@@ -6,6 +6,7 @@ import numpy as np
 
 from mc.analysis.ensemble import Ensemble
 from mc.analysis.thermal import Thermal
+from mc.couplings import soft_temperature
 from mc.kernel.run import GROUND, LOWEST
 from mc.result import Diagnostics, SizeResult
 from mc.settings import McSettings
@@ -25,6 +26,11 @@ def summarise(model: Hamiltonian, settings: McSettings, sampling: Sampling) -> S
         reason = "it would not end in the states of the coldest temperature"
         if ensemble.two_sided:
             reason = "on a large torus it fills hidden families too slowly to be of use"
+        elif ensemble.given_ladder and samples.temperatures[-1] < soft_temperature(model):
+            reason += (
+                f", so below T = {soft_temperature(model):.3g} a hidden family can be missed with "
+                "no sign; ask for measure.temperatures in place of mc.temperatures"
+            )
         notes += (f"detour is left out: {reason}",)
     return SizeResult(
         size=sampling.size,
