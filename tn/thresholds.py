@@ -459,6 +459,9 @@ MAX_PER_SIZE = 4
 TILING_CELLS = 3
 """A tiling is sought on tori of up to this many cells for each of `max_cluster_spins`."""
 
+MAX_SKEW_CELLS = 12
+"""In three dimensions there are 1300 tori of up to so many cells. Larger ones are only upright."""
+
 ANNEALED_SITES = 5
 """If there is no tiling, a low state is sought on tori of so many sites for each of those."""
 
@@ -480,8 +483,8 @@ COOLINGS = 2
 COLDEST_COOLING = 0.2
 """A cooling ends at this temperature, in units of the finest step of any term."""
 
-PATCH_SIDE = 7
-"""A patch of so many cells each way must exist around a tile."""
+PATCH_SIDE = {2: 7, 3: 3}
+"""A patch of so many cells each way must exist around a tile, by dimension."""
 
 PATCH_WORK = 3 * 10**6
 """A tile is kept if its patch is still undecided after this much backtracking."""

@@ -1,7 +1,7 @@
 """The exact number of tilings of a torus.
 
 It is the trace of a power of the transfer matrix. A skew torus may close a row only after it has
-visited every cell, and is then covered by a frontier instead.
+visited every cell, and is then covered by a frontier instead. So is every three-dimensional one.
 """
 
 import math
@@ -49,6 +49,11 @@ def count_tilings(tile_set: TileSet, size: Size, limit: float = THOROUGH) -> int
 
     If the tiles are certified and the count is not 0, it is the torus's number of ground states.
     """
+    if tile_set.dimension != 2:
+        with suppress(Unaffordable):
+            if abs(np.linalg.det(periods(size, tile_set.dimension))) <= MAX_CELLS:
+                return count_by_frontier(tile_set, size, limit / FRONTIER_COST)
+        return None
     tensor = SparseTensor.of(tile_tensor(tile_set))
     (ax, ay), (bx, by) = periods(size)
     # A network counts y downwards, and its quarter turn has the rows along the second vector.

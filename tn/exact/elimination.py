@@ -8,6 +8,7 @@ symmetry are then needed only once.
 
 import math
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -51,8 +52,8 @@ def best_plan(torus: Torus, budget: float) -> Plan | None:
             for site in sites:
                 neighbours[site].update(sites)
     size: Size = torus.periods
-    cells, basis = torus.coordinates[:, :2], np.array(model.lattice.basis, dtype=float)
-    places = (cells, cells + basis[torus.coordinates[:, 2]])
+    cells, basis = torus.coordinates[:, :-1], np.array(model.lattice.basis, dtype=float)
+    places = (cells, cells + basis[torus.coordinates[:, -1]])
     orders = [order.tolist() for points in places for order in covering_orders(size, points)]
     best = None
     for pinned in _pinned_sets(torus):
@@ -81,11 +82,15 @@ def _frontiers(order: list[int], neighbours: list[set[int]], pinned: set[int], q
 
 
 def _pinned_sets(torus: Torus) -> Iterator[set[int]]:
-    """Yield one cell, and one or two closed lines of cells along each axis."""
-    line = [(k, 0) for k in range(torus.cells)]
-    double = [*line, *((k, -1) for k, _ in line)]
-    for cells in ([(0, 0)], line, double, [c[::-1] for c in line], [c[::-1] for c in double]):
-        sites = [(x, y, b) for x, y in cells for b in range(torus.model.cell_sites)]
+    """Yield one cell, and one or two closed lines or planes of cells across each axis."""
+    dimension, around = torus.model.dimension, range(min(torus.cells, MAX_PINNED.bit_length()))
+    slabs = [
+        [*[around] * axis, layers, *[around] * (dimension - 1 - axis)]
+        for axis in reversed(range(dimension))
+        for layers in (range(1), range(-1, 1))
+    ]
+    for spans in ([range(1)] * dimension, *slabs):
+        sites = list(product(*spans, range(torus.model.cell_sites)))
         pinned = set(torus.index(sites).tolist())
         if torus.model.states ** len(pinned) <= MAX_PINNED:
             yield pinned
@@ -98,7 +103,7 @@ def _pinned_orbits(torus: Torus, pinned: list[int]) -> tuple[NDArray[np.uint8], 
         numbers_of(np.array(permutation, dtype=np.uint8)[rows], q, everywhere)
         for permutation in spin_symmetries(torus.model)
     ]
-    for step in ((0, 0, 0), (1, 0, 0), (0, 1, 0)):
+    for step in np.eye(torus.model.dimension + 1, k=-1, dtype=int):
         moved = torus.index(torus.coordinates[pinned] + step).tolist()
         if sorted(moved) == pinned:
             images.append(numbers_of(rows, q, map(pinned.index, moved)))

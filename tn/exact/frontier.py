@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from spinmodel.torus import Size, cell_number, normal_form
+from spinmodel.geometry.periods import hermite_form, number_on_torus
+from spinmodel.torus import Size, periods
 from tn.arrays import Indices, distinct_rows, keys
 from tn.exact.orders import covering_orders
 from tn.execution.errors import Unaffordable
@@ -29,11 +30,10 @@ STILL_AHEAD = 0.3
 
 def count_by_frontier(tile_set: TileSet, size: Size, limit: float) -> int:
     """Count the tilings of a torus. Raises `Unaffordable` past `limit` partial ones at once."""
-    width, height, _ = period = normal_form(size)
-    sites = np.array(tile_set.sites)
-    origins = np.mgrid[:height, :width].reshape(2, -1).T[:, ::-1]
-    x, y = np.moveaxis(origins[:, None] + sites[:, :2], 2, 0)
-    clusters = cell_number(period, x, y) * (sites[:, 2].max() + 1) + sites[:, 2]
+    rows, sites = hermite_form(periods(size, tile_set.dimension)), np.array(tile_set.sites)
+    origins = np.indices(np.diag(rows)[::-1].tolist()).reshape(len(rows), -1).T[:, ::-1]
+    cells = np.moveaxis(origins[:, None] + sites[:, :-1], 2, 0)
+    clusters = number_on_torus(rows, cells) * (sites[:, -1].max() + 1) + sites[:, -1]
     candidates = (turns_in(clusters, order) for order in covering_orders(size, origins))
     turns = min(candidates, key=lambda turns: np.sum(cut_lengths(turns) ** 6.0))
     if cut_lengths(turns).max() > MAX_CUT:

@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from spinmodel.errors import Stopped
-from spinmodel.geometry.periods import shortest_basis
+from spinmodel.geometry.periods import hermite_form, shortest_basis
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.monitor import Monitor
 from spinmodel.torus import Size, Torus, size_label
+from tn.arrays import Indices
 from tn.exact.averages import LANES, lowest_level, thermal_points
 from tn.exact.counting import QUICK, count_tilings
 from tn.result import TorusResult
@@ -119,7 +120,7 @@ def _nearest_targets(model: Hamiltonian, sizes: list[Size]) -> list[Size]:
 
 
 def _countable(model: Hamiltonian, tile_set: TileSet) -> list[Size]:
-    """List the L×L tori that fit and, if they are fewer than two, others of new sizes."""
+    """List the tori of equal sides that fit and, if they are fewer than two, others of new sizes."""
     most = max(MOST_SITES // model.cell_sites, 9)
     masks = tile_masks(tile_set.tiles, model.states)
     found: list[Size] = []
@@ -138,38 +139,42 @@ def _countable(model: Hamiltonian, tile_set: TileSet) -> list[Size]:
                 failures += count is None
                 found.extend([size] if count else [])
 
-    consider(range(2, math.isqrt(most) + 1), spacing=1, enough=most)
+    consider(
+        [side for side in range(2, most) if side**model.dimension <= most], spacing=1, enough=most
+    )
     if len(found) < 2:
         consider(_compact_tori(model, most), spacing=1.4, enough=len(TARGET_SITES))
     return found
 
 
 def _compact_tori(model: Hamiltonian, max_cells: int) -> list[Size]:
-    """List rectangles by growing area, then skew tori, none much longer than it is wide."""
+    """List upright tori by growing size, then skew tori, none much longer than it is wide."""
     straight: list[Size] = []
     skew: list[Size] = []
     for torus in distinct_tori(model, max_cells):
         vectors = shortest_basis(torus.periods)
         lengths = np.linalg.norm(vectors @ model.lattice.cell, axis=1)
         if lengths.max() <= MAX_ASPECT * lengths.min():
-            (a, b), (c, d) = vectors.tolist()
-            if torus.shift:
-                skew.append(((a, b), (c, d)))
-            elif torus.width != torus.height:
-                straight.append((torus.width, torus.height))
+            size = _as_typed(torus, vectors)
+            if np.ndim(size):
+                (skew if np.ndim(size) > 1 else straight).append(size)
     return straight + skew
+
+
+def _as_typed(torus: Torus, vectors: Indices) -> Size:
+    """Return the shortest way to type a torus, which for a skew one is by these periods."""
+    if np.tril(torus.periods, -1).any():
+        return tuple(map(tuple, vectors.tolist()))
+    return torus.lengths if len(set(torus.lengths)) > 1 else torus.lengths[0]
 
 
 def _multiples(model: Hamiltonian, tile_set: TileSet) -> Iterator[Size]:
     """Yield growing tori of whole periods of the periodic state, as square as can be."""
-    (a, b), (c, d) = shortest_basis(tile_set.periodic.vectors).tolist()
-    lengths = np.linalg.norm(np.array([(a, b), (c, d)]) @ model.lattice.cell, axis=1)
-    m = n = 1
-    while m * n <= MOST_SITES:
-        if max(m * lengths[0], n * lengths[1]) <= MAX_ASPECT * min(m * lengths[0], n * lengths[1]):
-            torus = Torus.of(model, ((m * a, m * b), (n * c, n * d)))
-            if torus.shift:
-                yield (m * a, m * b), (n * c, n * d)
-            else:
-                yield torus.width if torus.width == torus.height else (torus.width, torus.height)
-        m, n = (m + 1, n) if (m + 1) * lengths[0] <= (n + 1) * lengths[1] else (m, n + 1)
+    shortest = shortest_basis(tile_set.periodic.vectors)
+    lengths = np.linalg.norm(shortest @ model.lattice.cell, axis=1)
+    times = np.ones(len(shortest), dtype=np.int64)
+    while times.prod() <= MOST_SITES:
+        if (times * lengths).max() <= MAX_ASPECT * (times * lengths).min():
+            vectors = times[:, None] * shortest
+            yield _as_typed(Torus(model, hermite_form(vectors)), vectors)
+        times[((times + 1) * lengths).argmin()] += 1

@@ -12,7 +12,7 @@ from spinmodel.estimate import Estimate
 from spinmodel.geometry.lattice import Bond, Site
 from spinmodel.hamiltonian import Hamiltonian
 from tn.arrays import Array
-from tn.tiles.simplest_cell import IDENTITY
+from tn.tiles.cluster import axes, placements
 from tn.tiles.symmetry import lattice_symmetries, symmetric_pair_shape
 
 
@@ -48,7 +48,7 @@ def _tells_classes(model: Hamiltonian) -> bool:
 
     A cell larger than the Hamiltonian's can split a class into two that a rotation exchanges.
     """
-    return sum(symmetry.matrix == IDENTITY for symmetry in lattice_symmetries(model)) == 1
+    return sum(s.matrix == axes(model.dimension) for s in lattice_symmetries(model)) == 1
 
 
 def _pair_means(
@@ -62,17 +62,10 @@ def _pair_means(
     Every bond counts alike, since a sector may break the symmetry that relates them. The rows end
     before the first group of which the cluster lacks a kind of bond.
     """
-    place, shape = {site: k for k, site in enumerate(sites)}, symmetric_pair_shape(model)
+    shape = symmetric_pair_shape(model)
     rows: list[Array] = []
     for bonds in groups:
-        pairs = [
-            [
-                (k, place[end])
-                for (x, y, b), k in place.items()
-                if b == first[2] and (end := (x + second[0], y + second[1], second[2])) in place
-            ]
-            for first, second in bonds
-        ]
+        pairs = [placements(sites, bond) for bond in bonds]
         if not all(pairs):
             break
         means = [np.mean([shape[spins[:, i], spins[:, j]] for i, j in ends], 0) for ends in pairs]

@@ -5,6 +5,8 @@
 left (x − 1) ─●─ right (x + 1)        legs are always (left, up, right, down)
               │
          down (y − 1)
+
+In three dimensions two more legs follow, towards z − 1 and z + 1.
 """
 
 from dataclasses import dataclass, field, replace
@@ -14,7 +16,7 @@ from numpy.typing import NDArray
 
 from spinmodel.errors import InputError
 from spinmodel.hamiltonian import Hamiltonian
-from tn.tiles.cluster import Cluster, bond_labels, joined, overlap, states_of
+from tn.tiles.cluster import Cluster, bond_labels, bonds_of, joined, states_of
 from tn.tiles.tables import Tables
 from tn.tiles.tileset import TileSet
 
@@ -73,7 +75,7 @@ def thermal_entries(tile_set: TileSet) -> NDArray[np.int64]:
 
 def thermal_labels(model: Hamiltonian, sites: Cluster) -> int:
     """Return the wider bond dimension of a cluster's tensor at finite temperature."""
-    return int(model.states ** max(len(overlap(sites, step)) for step in ((1, 0), (0, 1))))
+    return int(model.states ** max(map(len, bonds_of(sites))))
 
 
 def vertex_tensor(model: Hamiltonian, temperature: float) -> TileTensor:
@@ -117,7 +119,8 @@ def _weighted(
 
 
 def _unweighted(sites: Cluster, states: int, spins: NDArray[np.uint8]) -> TileTensor:
-    right, left, horizontal = bond_labels(spins, states, overlap(sites, (1, 0)))
-    up, down, vertical = bond_labels(spins, states, overlap(sites, (0, 1)))
-    legs = np.stack([left, up, right, down], axis=1)
+    bonds = [bond_labels(spins, states, shared) for shared in bonds_of(sites)]
+    (right, left, horizontal), (up, down, vertical), *third = bonds
+    further = [leg for above, below, _ in third for leg in (below, above)]
+    legs = np.stack([left, up, right, down, *further], axis=1)
     return TileTensor(legs, np.ones(len(spins)), horizontal, vertical, sites, spins)

@@ -3,11 +3,13 @@
 A configuration of a cluster is a row of states, one for each site. Its *number* is that row read
 in base q, with the first site as the leading digit.
 
-The network compares a cluster only with its four neighbours along x and y. That makes all copies
+The network compares a cluster only with its neighbours along the axes. That makes all copies
 of a spin equal exactly when, for each basis index, the cluster's cells are joined by such steps.
 """
 
 from collections.abc import Iterable, Sequence
+from functools import cache
+from operator import sub
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,24 +19,37 @@ from spinmodel.geometry.lattice import Site
 from spinmodel.hamiltonian import Hamiltonian
 
 Cluster = tuple[Site, ...]
-Shift = tuple[int, int]
+Shift = tuple[int, ...]
 Scope = tuple[int, ...]
 """A scope is a set of positions in a cluster's list of sites."""
 
 MAX_CONFIGURATIONS = 2**26
 """The linear program keeps a few floats for each, which comes to about 2 GB."""
-STEPS: tuple[Shift, ...] = ((1, 0), (0, 1), (-1, 0), (0, -1))
+AXIS_NAMES = {2: "x and y", 3: "x, y and z"}
+
+
+@cache
+def axes(dimension: int) -> tuple[Shift, ...]:
+    """Return one step along each lattice vector."""
+    return tuple(map(tuple, np.identity(dimension, dtype=int).tolist()))
 
 
 def moved(sites: Iterable[Site], shift: Shift) -> Cluster:
-    return tuple((x + shift[0], y + shift[1], b) for x, y, b in sites)
+    """The search for clusters spends most of its time here, so each dimension is spelt out."""
+    if len(shift) == 2:
+        return tuple([(x + shift[0], y + shift[1], b) for x, y, b in sites])
+    return tuple([(x + shift[0], y + shift[1], z + shift[2], b) for x, y, z, b in sites])
+
+
+def apart(site: Site, other: Site) -> Shift:
+    """Return the shift from the cell of `other` to that of `site`."""
+    return tuple(map(sub, site[:-1], other))
 
 
 def placements(cluster: Sequence[Site], sites: Sequence[Site]) -> list[Scope]:
     """Return every translate of `sites` that lies within the cluster."""
     position = {site: i for i, site in enumerate(cluster)}
-    x0, y0, b0 = sites[0]
-    translates = (moved(sites, (x - x0, y - y0)) for x, y, b in cluster if b == b0)
+    translates = (moved(sites, apart(s, sites[0])) for s in cluster if s[-1] == sites[0][-1])
     return [
         tuple(position[site] for site in translate)
         for translate in translates
@@ -49,47 +64,60 @@ def overlap(cluster: Sequence[Site], shift: Shift) -> tuple[Scope, Scope]:
     return tuple(position[site] for site in moved((cluster[j] for j in there), shift)), there
 
 
+def bonds_of(cluster: Sequence[Site]) -> list[tuple[Scope, Scope]]:
+    """Return the overlap along each axis, which is what the network's bonds carry."""
+    return [overlap(cluster, step) for step in axes(len(cluster[0]) - 1)]
+
+
 def largest_overlaps(cluster: Sequence[Site]) -> list[tuple[Scope, Scope]]:
     """Return the overlaps in any direction that lie in no larger one, each pair once."""
-    shifts = {(x - u, y - v) for x, y, b in cluster for u, v, c in cluster if b == c} - {(0, 0)}
+    shifts = {apart(a, b) for a in cluster for b in cluster if a[-1] == b[-1] and a != b}
     found = {shift: overlap(cluster, shift) for shift in sorted(shifts)}
     return [
         (here, there)
         for shift, (here, there) in found.items()
-        if shift > (0, 0)
+        if shift > (0,) * len(shift)
         and not any(set(here) < set(a) and set(there) < set(b) for a, b in found.values())
     ]
 
 
 def pieces(cluster: Iterable[Site], basis: int) -> list[list[Site]]:
-    """Group the cluster's sites of one basis index by whether steps along x and y join them."""
-    left = {site for site in cluster if site[2] == basis}
+    """Group the cluster's sites of one basis index by whether steps along the axes join them."""
+    left = {site for site in cluster if site[-1] == basis}
     groups = []
     while left:
         group = [min(left)]
         left.remove(group[0])
-        for x, y, _ in group:
-            reached = sorted(left & {(x + dx, y + dy, basis) for dx, dy in STEPS})
+        for site in group:
+            reached = sorted(left & _beside(site))
             left.difference_update(reached)
             group += reached
         groups.append(group)
     return groups
 
 
+@cache
+def _beside(site: Site) -> frozenset[Site]:
+    steps = axes(len(site) - 1)
+    return frozenset(
+        moved([site], tuple(s * x for x in step))[0] for step in steps for s in (1, -1)
+    )
+
+
 def joined(cluster: Iterable[Site], cell_sites: int) -> Cluster:
     """Add the few sites that the network needs to tie all copies of each spin together."""
     sites = set(cluster)
+    origin = (0,) * (len(min(sites)) - 1)
     for b in range(cell_sites):
         while len(groups := pieces(sites, b)) != 1:
             if not groups:
-                sites.add((0, 0, b))
+                sites.add((*origin, b))
                 continue
             pairs = ((p, q) for p in groups[0] for group in groups[1:] for q in group)
-            (x, y, _), (u, v, _) = min(
-                pairs, key=lambda pair: abs(pair[0][0] - pair[1][0]) + abs(pair[0][1] - pair[1][1])
-            )
-            sites.update((i, y, b) for i in range(min(x, u), max(x, u) + 1))
-            sites.update((u, j, b) for j in range(min(y, v), max(y, v) + 1))
+            start, end = min(pairs, key=lambda pair: sum(map(abs, map(sub, *pair))))
+            for axis in range(len(origin)):
+                low, high = sorted((start[axis], end[axis]))
+                sites.update((*end[:axis], i, *start[axis + 1 :]) for i in range(low, high + 1))
     return tuple(sorted(sites))
 
 
@@ -98,7 +126,12 @@ def check_cluster(model: Hamiltonian, cluster: Cluster) -> None:
     if model.dimension != 2:
         raise InputError("tn.cluster: the tiles are not yet found in three dimensions")
     for site in cluster:
-        if site[2] >= model.cell_sites:
+        if len(site) != model.dimension + 1:
+            raise InputError(
+                f"tn.cluster: {list(site)} is no site of this lattice, which needs "
+                f"{model.dimension} numbers for the cell and then the basis index"
+            )
+        if site[-1] >= model.cell_sites:
             raise InputError(
                 f"tn.cluster: {list(site)} is off the basis; "
                 f"use an index up to {model.cell_sites - 1}"
@@ -114,7 +147,7 @@ def check_cluster(model: Hamiltonian, cluster: Cluster) -> None:
     if missing := sorted(set(joined(cluster, model.cell_sites)) - set(cluster)):
         raise InputError(
             "tn.cluster: for each basis index the cluster needs sites, in cells that are joined "
-            f"by steps along x and y; add {[list(site) for site in missing]}"
+            f"by steps along {AXIS_NAMES[model.dimension]}; add {[list(site) for site in missing]}"
         )
     if model.states ** len(cluster) > MAX_CONFIGURATIONS:
         raise InputError(

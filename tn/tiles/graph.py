@@ -1,6 +1,6 @@
 """The graph of a model's terms, drawn and numbered in a way that does not depend on its typing.
 
-Each site is put at the centre of the terms that it takes part in, and the plane is stretched until
+Each site is put at the centre of the terms that it takes part in, and space is stretched until
 the terms reach equally far in all directions. Every symmetry of the graph is then a rotation or a
 reflection: a brick wall becomes a honeycomb. This is the standard realisation of Kotani and
 Sunada, Trans. Amer. Math. Soc. 353, 1 (2001).
@@ -9,7 +9,7 @@ Sunada, Trans. Amer. Math. Soc. 353, 1 (2001).
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
-from itertools import product
+from itertools import permutations, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ from spinmodel.geometry.symmetry import Symmetry
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.thresholds import SAME_PLACE
 from tn.arrays import Array, Indices
-from tn.tiles.cluster import Cluster
+from tn.tiles.cluster import Cluster, axes
 
 DIGITS = 9
 """Coordinates are rounded to so many decimals, so that equal ones compare equal."""
@@ -53,14 +53,14 @@ def standard_form(model: Hamiltonian) -> Standard:
     forth = min((forth for other, forth in numberings if other == basis), key=terms)
     reach, turn = extents(model, positions), np.array(forth.matrix)
     vectors = turn.T @ model.lattice.cell
-    if _spans_the_plane(reach):
+    if _spans_all_axes(reach):
         vectors = np.linalg.inv(np.linalg.cholesky(turn.T @ reach @ turn / reach.trace())).T
     moved = sorted(term.on([forth(site) for site in term.sites]) for term in model.cell_terms)
     with suppress(InputError):  # its cell may be too flat
         lattice = Lattice.of(vectors.round(DIGITS), basis)
         return Standard(Hamiltonian(lattice, model.spins, tuple(moved)), _inverse(forth))
-    same = tuple((0, 0, b) for b in range(model.cell_sites))
-    return Standard(model, Symmetry(((1, 0), (0, 1)), same))
+    same = tuple(map(model.lattice.home, range(model.cell_sites)))
+    return Standard(model, Symmetry(axes(model.dimension), same))
 
 
 def barycentres(model: Hamiltonian) -> Array:
@@ -71,13 +71,13 @@ def barycentres(model: Hamiltonian) -> Array:
     typed = np.array(model.lattice.basis, dtype=float)
     stiffness, force = np.zeros((len(typed),) * 2), np.zeros_like(typed)
     for term in model.cell_terms:
-        sites = np.array(term.sites)
-        np.add.at(stiffness, np.ix_(sites[:, 2], sites[:, 2]), np.eye(len(sites)) - 1 / len(sites))
-        np.add.at(force, sites[:, 2], -_from_centre(sites, typed))
+        index = (sites := np.array(term.sites))[:, -1]
+        np.add.at(stiffness, np.ix_(index, index), np.eye(len(sites)) - 1 / len(sites))
+        np.add.at(force, index, -_from_centre(sites, typed))
     relaxed = typed + np.linalg.pinv(stiffness.round(12), 10.0**-DIGITS) @ force
     apart = relaxed[:, None] - relaxed
     merged = (np.abs(apart - apart.round()).max(axis=2) < 2 * SAME_PLACE).sum() > len(typed)
-    return relaxed if _spans_the_plane(extents(model, relaxed)) and not merged else typed
+    return relaxed if _spans_all_axes(extents(model, relaxed)) and not merged else typed
 
 
 def extents(model: Hamiltonian, basis: Array) -> Array:
@@ -87,31 +87,33 @@ def extents(model: Hamiltonian, basis: Array) -> Array:
 
 
 def _from_centre(sites: Indices, basis: Array) -> Array:
-    positions = sites[:, :2] + basis[sites[:, 2]]
+    positions = sites[:, :-1] + basis[sites[:, -1]]
     return np.asarray(positions - positions.mean(axis=0))
 
 
-def _spans_the_plane(reach: Array) -> bool:
+def _spans_all_axes(reach: Array) -> bool:
     return bool(np.linalg.det(reach) > SAME_PLACE**2)
 
 
 def _numberings(positions: Array) -> Iterator[tuple[list[list[float]], Symmetry]]:
     """Yield the sorted basis and the map to it, for each origin and each way to turn the axes."""
-    for x, y, origin in product((1, -1), (1, -1), positions):
-        for matrix in (((x, 0), (0, y)), ((0, x), (y, 0))):
+    steps = axes(positions.shape[1])
+    for signs, origin in product(product((1, -1), repeat=len(steps)), positions):
+        for rows in permutations(steps):
+            matrix = tuple(tuple(s * x for x in row) for s, row in zip(signs, rows, strict=True))
             turned = (positions - origin) @ matrix
             cells = np.floor(turned.round(DIGITS)).astype(int)
             basis = ((turned - cells).round(DIGITS) + 0.0).tolist()
             rank = [sorted(basis).index(site) for site in basis]
-            images = tuple((u, v, b) for (u, v), b in zip(cells.tolist(), rank, strict=True))
+            images = tuple((*cell, b) for cell, b in zip(cells.tolist(), rank, strict=True))
             yield sorted(basis), Symmetry(matrix, images)
 
 
 def _inverse(forth: Symmetry) -> Symmetry:
     """A matrix that only permutes the axes and changes their signs is undone by its transpose."""
-    (a, b), (c, d) = forth.matrix
-    turn = Symmetry(((a, c), (b, d)), ())
+    turn = Symmetry(tuple(zip(*forth.matrix, strict=True)), ())
     images: dict[int, Site] = {
-        new: (*turn.turn((-x, -y)), old) for old, (x, y, new) in enumerate(forth.basis)
+        new: (*turn.turn(tuple(-x for x in cell)), old)
+        for old, (*cell, new) in enumerate(forth.basis)
     }
     return turn._replace(basis=tuple(images[new] for new in sorted(images)))

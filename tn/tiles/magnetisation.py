@@ -21,7 +21,16 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array, hstack
 
 from spinmodel.hamiltonian import Hamiltonian
-from tn.tiles.cluster import Cluster, Scope, Shift, bond_labels, largest_overlaps, moved, overlap
+from tn.tiles.cluster import (
+    Cluster,
+    Scope,
+    Shift,
+    axes,
+    bond_labels,
+    largest_overlaps,
+    moved,
+    overlap,
+)
 from tn.tiles.linear import LinearProgram, Unsolved
 from tn.tiles.program import BREACH
 from tn.tiles.pruning import MAX_BALANCED_TILES, Bonds
@@ -29,7 +38,6 @@ from tn.tiles.terms import exact_shape
 
 MAX_DENOMINATOR = 10**5
 """The program's vertices are fractions simpler than this, or else the bound is a little weaker."""
-JOINS: tuple[Shift, ...] = ((1, 0), (0, 1)) * 2
 MAX_JOINED_TILES = 600
 """Past this the program takes longer than the tiles did. An ordered state stays far below it."""
 REACH = 1e3
@@ -47,7 +55,7 @@ def magnetisation_bounds(
 ) -> tuple[Fraction, Fraction]:
     """Bound the energy per site that `field`, a `unit_field`, gives to any tiling by `tiles`."""
     low, high = _bounds(field, cluster, tiles)
-    for step in JOINS:
+    for step in axes(field.dimension) * 2:
         if low == high or not (larger := _joined(cluster, tiles, field.states, step)):
             break
         cluster, tiles = larger
@@ -60,7 +68,7 @@ def _bounds(
     field: Hamiltonian, cluster: Cluster, tiles: NDArray[np.uint8]
 ) -> tuple[Fraction, Fraction]:
     shape, unit = exact_shape(field, field.cell_terms[0])
-    one_cell = list({b: position for position, (_, _, b) in enumerate(cluster)}.values())
+    one_cell = list({b: position for position, (*_, b) in enumerate(cluster)}.values())
     moments = shape[tiles[:, one_cell]].sum(axis=1)
     bonds = [bond_labels(tiles, field.states, pair) for pair in _shared(cluster, len(tiles))]
     low, high = sorted(
@@ -92,7 +100,7 @@ def _shared(cluster: Cluster, tiles: int) -> list[tuple[Scope, Scope]]:
     if tiles <= MAX_BALANCED_TILES:
         return largest_overlaps(cluster)
     pairs = combinations(range(len(cluster)), 2)
-    return list({j: ((i,), (j,)) for i, j in pairs if cluster[i][2] == cluster[j][2]}.values())
+    return list({j: ((i,), (j,)) for i, j in pairs if cluster[i][-1] == cluster[j][-1]}.values())
 
 
 def _floor(moments: NDArray[Any], bonds: Bonds, largest: int) -> Fraction:

@@ -2,39 +2,59 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from spinmodel.errors import Stopped
+from spinmodel.geometry.periods import Periods, hermite_form
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.jit import kernel
 from spinmodel.monitor import Monitor
-from spinmodel.torus import Torus, normal_form
-from tn.thresholds import COLDEST_COOLING, COOLING_SWEEPS, COOLINGS, TORUS_WORK
+from spinmodel.torus import Torus
+from tn.thresholds import COLDEST_COOLING, COOLING_SWEEPS, COOLINGS, MAX_SKEW_CELLS, TORUS_WORK
 from tn.tiles.backtracking import Fit, lay_tiles, tile_masks
-from tn.tiles.cluster import Cluster
+from tn.tiles.cluster import Cluster, Shift
 from tn.tiles.symmetry import Symmetry, lattice_symmetries
 from tn.tiles.tileset import PeriodicState
 
 
 def distinct_tori(model: Hamiltonian, max_cells: int) -> Iterator[Torus]:
-    """Yield every torus that is new up to symmetry, skew ones too, by growing area."""
+    """Yield the tori that are new up to symmetry, skew ones too, by growing size."""
     turns = tuple({s.matrix: Symmetry(s.matrix, ()) for s in lattice_symmetries(model)}.values())
     for cells in range(1, max_cells + 1):
-        for width, height, shift in _shapes(cells, turns):
-            yield Torus(model, ((width, 0), (shift, height)))
+        for periods in _shapes(cells, turns):
+            yield Torus(model, periods)
 
 
 @lru_cache(maxsize=1024)
-def _shapes(cells: int, turns: tuple[Symmetry, ...]) -> list[tuple[int, ...]]:
-    def squarest(width: int, shift: int) -> tuple[int, ...]:
-        images = (normal_form((t.turn((width, 0)), t.turn((shift, cells // width)))) for t in turns)
-        return min(images, key=lambda shape: (abs(shape[0] - shape[1]), shape[2], shape))
+def _shapes(cells: int, turns: tuple[Symmetry, ...]) -> list[Periods]:
+    def sides(periods: Periods) -> list[int]:
+        return [row[axis] for axis, row in enumerate(periods)]
 
-    widths = (width for width in range(1, cells + 1) if cells % width == 0)
-    return sorted({squarest(width, shift) for width in widths for shift in range(width)})
+    def skewness(periods: Periods) -> tuple[int, list[Shift], Periods]:
+        shifts = [row[:axis] for axis, row in enumerate(periods)]
+        return max(sides(periods)) - min(sides(periods)), shifts, periods
+
+    dimension, seen, found = len(turns[0].matrix), set[Periods](), []
+    for periods in _hermite_forms(cells, dimension, dimension == 2 or cells <= MAX_SKEW_CELLS):
+        if periods not in seen:
+            seen |= (images := {hermite_form(map(turn.turn, periods)) for turn in turns})
+            found.append(min(images, key=skewness))
+    return sorted(found, key=lambda periods: (sides(periods), periods))
+
+
+def _hermite_forms(cells: int, dimension: int, skew: bool) -> Iterator[Periods]:
+    """Yield the periods of every torus of so many cells, or only of the upright ones."""
+    if dimension == 1:
+        yield ((cells,),)
+        return
+    for side in (side for side in range(1, cells + 1) if cells % side == 0):
+        for rows in _hermite_forms(cells // side, dimension - 1, skew):
+            for shift in product(*(range(row[k] if skew else 1) for k, row in enumerate(rows))):
+                yield (*((*row, 0) for row in rows), (*shift, side))
 
 
 def periodic_tiling(

@@ -3,9 +3,10 @@
 The proposals are discs about the lattice's special points, blocks of cells, the fewest sites
 that hold every term, and unions of translates of the smallest of these. They are sought in the
 standard drawing of the terms, so the typed positions and numbering of the sites do not matter.
+In three dimensions discs grow too fast, so the simplices that one cell holds are proposed too.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 from itertools import product
 
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 from spinmodel.geometry.lattice import Lattice, Site, anchored
 from spinmodel.hamiltonian import Hamiltonian
 from tn.thresholds import HOPELESS_SPINS, LOPSIDED, MAX_CENTRES, MAX_PER_SIZE, MAX_SEEDS
-from tn.tiles.cluster import Cluster, Shift, joined, moved, overlap, placements
+from tn.tiles.cluster import Cluster, Shift, apart, axes, bonds_of, joined, moved, placements
 from tn.tiles.graph import standard_form
 from tn.tiles.symmetry import (
     SAME_PLACE,
@@ -25,12 +26,19 @@ from tn.tiles.symmetry import (
     site_permutations,
 )
 
-REPEATS: tuple[tuple[Shift, ...], ...] = (
-    *(tuple(product(range(w), range(h))) for w in range(1, 5) for h in range(1, 5)),
-    ((0, 0), (1, 0), (0, 1)),
-    ((0, 0), (1, 0), (1, 1)),
-)
-HALF_TURN = ((-1, 0), (0, -1))
+REPEATS: dict[int, tuple[tuple[Shift, ...], ...]] = {
+    2: (
+        *(tuple(product(range(w), range(h))) for w in range(1, 5) for h in range(1, 5)),
+        ((0, 0), (1, 0), (0, 1)),
+        ((0, 0), (1, 0), (1, 1)),
+    ),
+    3: (
+        *(tuple(product(*map(range, box))) for box in product(range(1, 4), repeat=3)),
+        ((0, 0, 0), *axes(3)),
+    ),
+}
+CELL_ORIGINS = np.arange(0.01, 1, 0.25)
+"""Cells start at these fractions of each vector, which keep clear of the lattice's own points."""
 
 
 def propose_clusters(model: Hamiltonian, max_spins: int) -> tuple[Cluster, ...]:
@@ -51,10 +59,7 @@ def union_of_stars(model: Hamiltonian) -> Cluster:
     """
     standard = standard_form(model)
     terms = [term.sites for term in standard.model.cell_terms]
-    stars = [
-        tuple({s for term in terms for x, y, c in term if c == b for s in moved(term, (-x, -y))})
-        for b in range(model.cell_sites)
-    ]
+    stars = [tuple(_star(terms, model.lattice.home(b))) for b in range(model.cell_sites)]
     sites, *others = sorted(map(anchored, filter(None, stars)), key=lambda star: (len(star), star))
     for star in others:
         if len(sites) <= HOPELESS_SPINS and not all(placements(sites, term) for term in terms):
@@ -63,25 +68,55 @@ def union_of_stars(model: Hamiltonian) -> Cluster:
     return standard.as_typed(_best_oriented(sites, symmetries, model.cell_sites))
 
 
+def _star(terms: Sequence[Cluster], centre: Site) -> set[Site]:
+    """Return the sites of all terms on one site."""
+    shifts = ((t, apart(centre, site)) for t in terms for site in t if site[-1] == centre[-1])
+    return {site for term, shift in shifts for site in moved(term, shift)}
+
+
+def _simplices_of_cells(lattice: Lattice, terms: tuple[Cluster, ...]) -> Iterator[Cluster]:
+    """Grow each term while all its sites interact, and join those whose centres share a cell."""
+    simplices = set()
+    for term in terms:
+        sites = set(term)
+        while common := set.intersection(*(_star(terms, site) for site in sites)) - sites:
+            sites.add(min(common))
+        simplices.add(anchored(sites))
+    centres = {
+        s: lattice.positions(s).mean(axis=0) @ np.linalg.inv(lattice.cell) for s in simplices
+    }
+    for origin in product(CELL_ORIGINS, repeat=lattice.dimension):
+        shifts = {s: np.ceil(origin - centre).astype(int).tolist() for s, centre in centres.items()}
+        yield tuple({site for simplex, shift in shifts.items() for site in moved(simplex, shift)})
+
+
 @lru_cache(maxsize=32)
 def _proposals(
     lattice: Lattice, terms: tuple[Cluster, ...], symmetries: tuple[Symmetry, ...], max_spins: int
 ) -> tuple[Cluster, ...]:
-    cell_sites = len(lattice.basis)
-    half_turns = [symmetry for symmetry in symmetries if symmetry.matrix == HALF_TURN]
+    cell_sites, repeats, planar = (
+        len(lattice.basis),
+        REPEATS[lattice.dimension],
+        lattice.dimension == 2,
+    )
+    half_turns = [s for s in symmetries if np.trace(s.matrix) == -lattice.dimension]
     turns = {symmetry.matrix: symmetry for symmetry in symmetries}.values()
 
     def finished(shapes: list[Cluster]) -> set[Cluster]:
         used = {_used_by(terms, shape) for shape in set(map(anchored, shapes))} - {()}
-        return {_best_oriented(shape, symmetries, cell_sites) for shape in used}
+        unlike = []
+        while used:
+            unlike.append(used.pop())
+            used -= {symmetry.image(unlike[-1]) for symmetry in symmetries}
+        return {_best_oriented(shape, symmetries, cell_sites) for shape in unlike}
 
     @cache
     def rank(cluster: Cluster) -> tuple[float, int, tuple[int, int], Cluster]:
-        lopsided = half_turns and not site_permutations(half_turns, cluster)
+        lopsided = planar and half_turns and not site_permutations(half_turns, cluster)
         size = len(cluster) * (LOPSIDED if lopsided else 1)
         return size, -len(site_permutations(symmetries, cluster)), _bulk(cluster), cluster
 
-    cell = tuple((0, 0, b) for b in range(cell_sites))
+    cell = tuple(map(lattice.home, range(cell_sites)))
     shapes = [_cover([turn.image(term) for term in terms]) for turn in turns]
     if len(smallest := min(shapes, key=len)) > HOPELESS_SPINS:
         return (smallest,)
@@ -90,12 +125,13 @@ def _proposals(
     shapes += [
         _tightest_union(shape, turn.image(shape)) for shape in shapes for turn in half_turns[:1]
     ]
-    shapes += _discs(lattice, 2 * max_spins)
-    shapes += [_repeated(cell, r) for r in REPEATS if len(r) * cell_sites <= 3 * max_spins]
+    shapes += _discs(lattice, 2 * max_spins if planar else max_spins)
+    shapes += () if planar else _simplices_of_cells(lattice, terms)
+    shapes += [_repeated(cell, r) for r in repeats if len(r) * cell_sites <= 3 * max_spins]
     found = finished(shapes)
     seeds = sorted(found, key=rank)[:MAX_SEEDS]
     seeds.append(min(found, key=lambda c: (len(c) > max_spins, rank(c)[1], len(c))))
-    larger = (_repeated(seed, shifts) for seed in seeds for shifts in REPEATS)
+    larger = (_repeated(seed, shifts) for seed in seeds for shifts in repeats)
     found |= finished([shape for shape in larger if len(shape) <= max_spins])
     chosen: list[Cluster] = []
     for cluster in sorted((c for c in found if len(c) <= max_spins), key=rank):
@@ -120,15 +156,18 @@ def _cover(terms: list[Cluster]) -> Cluster:
 
 def _tightest_union(shape: Cluster, other: Cluster) -> Cluster:
     """Join `shape` with the translate of `other` that adds the fewest sites."""
-    shifts = {(x - u, y - v) for x, y, _ in shape for u, v, _ in other}
+    shifts = {apart(here, there) for here in shape for there in other}
     unions = (tuple(sorted({*shape, *moved(other, shift)})) for shift in shifts)
     fewest = min(map(len, sized := list(unions)))
     return min((u for u in sized if len(u) == fewest), key=lambda u: (_bulk(u)[0], u))
 
 
 def _discs(lattice: Lattice, max_spins: int) -> Iterator[Cluster]:
-    reach = 3 + int(np.sqrt(max_spins)) + int(np.abs(np.array(lattice.basis, dtype=float)).max())
-    sites = np.mgrid[-reach : reach + 1, -reach : reach + 1, : len(lattice.basis)].reshape(3, -1).T
+    d = lattice.dimension
+    reach = 3 + int(max_spins ** (1 / d)) + int(np.abs(np.array(lattice.basis, dtype=float)).max())
+    sites = (
+        np.mgrid[(*[slice(-reach, reach + 1)] * d, slice(len(lattice.basis)))].reshape(d + 1, -1).T
+    )
     positions = lattice.positions(sites)
     for centre in _centres(lattice, positions):
         distances = np.linalg.norm(positions - centre, axis=1)
@@ -140,16 +179,16 @@ def _discs(lattice: Lattice, max_spins: int) -> Iterator[Cluster]:
 
 def _centres(lattice: Lattice, positions: NDArray[np.float64]) -> list[NDArray[np.float64]]:
     """List the centres of rotation, the sites and the midpoints of short bonds, each kind once."""
-    basis = np.array(lattice.basis, dtype=float)
+    basis, same = np.array(lattice.basis, dtype=float), np.identity(lattice.dimension)
     maps = [
-        (np.array(s.matrix), s.basis[0][:2] + basis[s.basis[0][2]] - basis[0] @ s.matrix)
+        (np.array(s.matrix), s.basis[0][:-1] + basis[s.basis[0][-1]] - basis[0] @ s.matrix)
         for s in geometric_symmetries(lattice)
     ]
     points = [
-        (offset + shift) @ np.linalg.inv(np.identity(2) - matrix)
+        (offset + shift) @ np.linalg.inv(same - matrix)
         for matrix, offset in maps
-        if np.linalg.det(matrix) > 0 and np.trace(matrix) < 2
-        for shift in product(range(3), repeat=2)
+        if round(np.linalg.det(same - matrix))
+        for shift in product(range(3), repeat=len(same))
     ]
     points += list(basis)
     for site in basis @ lattice.cell:
@@ -158,8 +197,8 @@ def _centres(lattice: Lattice, positions: NDArray[np.float64]) -> list[NDArray[n
     centres: list[NDArray[np.float64]] = []
     for point in points:
         images = np.array([point @ matrix + offset for matrix, offset in maps])
-        apart = images[:, None] - np.reshape(centres, (-1, 2))
-        if not (np.abs(apart - apart.round()).max(axis=2) < SAME_PLACE).any():
+        off = images[:, None] - np.reshape(centres, (-1, len(same)))
+        if not (np.abs(off - off.round()).max(axis=2) < SAME_PLACE).any():
             centres.append(point % 1)
     return [centre @ lattice.cell for centre in centres[:MAX_CENTRES]]
 
@@ -183,6 +222,5 @@ def _best_oriented(shape: Cluster, symmetries: tuple[Symmetry, ...], cell_sites:
 
 def _bulk(shape: Cluster) -> tuple[int, int]:
     """Return the extent in cells, and the most spins on one bond of the network."""
-    xs, ys, _ = zip(*shape, strict=True)
-    shared = max(len(overlap(shape, step)[0]) for step in ((1, 0), (0, 1)))
-    return max(xs) - min(xs) + max(ys) - min(ys), shared
+    *cells, _ = zip(*shape, strict=True)
+    return sum(max(x) - min(x) for x in cells), max(len(here) for here, _ in bonds_of(shape))

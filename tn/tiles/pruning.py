@@ -1,6 +1,6 @@
 """Dropping tiles that no ground state needs.
 
-A tile is dropped only on an exact proof that it fits no tiling of the plane, or none in which it
+A tile is dropped only on an exact proof that it fits no infinite tiling, or none in which it
 has a positive density. Neither kind occurs on any torus or adds to the entropy, but both can keep
 a contraction from converging.
 """
@@ -16,7 +16,7 @@ from scipy.sparse import csr_array, hstack
 from tn.execution.budget import Work
 from tn.thresholds import ALL_PATCHES_WORK, PATCH_SIDE, PATCH_WORK
 from tn.tiles.backtracking import Fit, lay_tiles, tile_masks
-from tn.tiles.cluster import Cluster, bond_labels, largest_overlaps, overlap
+from tn.tiles.cluster import Cluster, bond_labels, bonds_of, largest_overlaps
 from tn.tiles.linear import Unsolved, lift
 from tn.tiles.neighbours import Direction, with_neighbours
 
@@ -30,7 +30,7 @@ def usable_tiles(
     cluster: Cluster, states: int, tiles: NDArray[np.uint8], classes: NDArray[np.int64]
 ) -> NDArray[np.bool_]:
     """Say which tiles to keep. A symmetry class stays or goes as a whole."""
-    shared = {*largest_overlaps(cluster), overlap(cluster, (1, 0)), overlap(cluster, (0, 1))}
+    shared = {*largest_overlaps(cluster), *bonds_of(cluster)}
     bonds = [bond_labels(tiles, states, spins) for spins in sorted(shared)]
     keep = np.ones(len(tiles), dtype=bool)
     while len(kept := np.flatnonzero(keep)):
@@ -85,14 +85,20 @@ def _without_density(bonds: Bonds) -> NDArray[np.bool_]:
     return (climb > 0) & (climb >= 0).all()
 
 
+def patch_of(cluster: Cluster, side: int) -> NDArray[np.int64]:
+    """Return a row of spin numbers for each cluster of a patch, with the spins in sorted order."""
+    box = (*[side] * (len(cluster[0]) - 1), 1)
+    origins = np.indices(box).reshape(len(box), -1).T
+    sites = (origins[:, None] + np.array(cluster)).reshape(-1, len(box))
+    return np.unique(sites, axis=0, return_inverse=True)[1].reshape(len(origins), -1)
+
+
 def _without_patch(
     cluster: Cluster, states: int, tiles: NDArray[np.uint8], classes: NDArray[np.int64]
 ) -> NDArray[np.bool_]:
     """Mark one tile of each class that cannot stand in the centre of a patch."""
-    origins = np.mgrid[:PATCH_SIDE, :PATCH_SIDE, :1].reshape(3, -1).T
-    sites = (origins[:, None] + np.array(cluster)).reshape(-1, 3)
-    clusters = np.unique(sites, axis=0, return_inverse=True)[1].reshape(len(origins), -1)
-    masks, centre = tile_masks(tiles, states), clusters[len(origins) // 2]
+    clusters = patch_of(cluster, PATCH_SIDE[len(cluster[0]) - 1])
+    masks, centre = tile_masks(tiles, states), clusters[len(clusters) // 2]
     lost, work = np.zeros(len(tiles), dtype=bool), 0
     for tile in np.unique(classes, return_index=True)[1]:
         if work > ALL_PATCHES_WORK:

@@ -82,7 +82,7 @@ def _in_any_cell(model: Hamiltonian, settings: TnSettings, monitor: Monitor) -> 
     except InputError as error:
         if carried := _from_simplest_cell(model, settings, monitor):
             return carried
-        if settings.cluster is None and (advice := _advice_on_cell(model)):
+        if settings.cluster is None and model.dimension == 2 and (advice := _advice_on_cell(model)):
             raise InputError(f"{error}. {advice}") from error
         raise
     return found if found.certified else _from_simplest_cell(model, settings, monitor) or found
@@ -154,7 +154,7 @@ def clusters_to_try(model: Hamiltonian, settings: TnSettings) -> tuple[Cluster, 
 def _from_simplest_cell(
     model: Hamiltonian, settings: TnSettings, monitor: Monitor
 ) -> TileSet | None:
-    if settings.cluster is not None:
+    if settings.cluster is not None or model.dimension != 2:  # lifting is made for the plane
         return None
     with suppress(InputError):
         source = flipped(model, flips := symmetric_gauge(model))

@@ -37,7 +37,12 @@ class Rewritten(Hamiltonian):
 
 
 def in_simplest_cell(model: Hamiltonian) -> Rewritten | None:
-    """Return the model in its simplest cell, or None if it is in that already."""
+    """Return the model in its simplest cell, or None if it is in that already.
+
+    Only cells of the plane are rewritten. A three-dimensional model is solved as it was typed.
+    """
+    if model.dimension != 2:
+        return None
     steps = _primitive_steps(model)
     in_steps = np.linalg.inv(steps.astype(float))
     steps = _unshearing(in_steps.T @ extents(model, barycentres(model)) @ in_steps) @ steps

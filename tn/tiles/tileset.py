@@ -8,37 +8,44 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spinmodel.errors import InputError
+from spinmodel.geometry.periods import Periods, wrapped
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.store import Tree
-from spinmodel.torus import Torus, cell_number
+from spinmodel.torus import Torus
 from tn.tiles.certificate import Certificate
-from tn.tiles.cluster import Cluster, Shift, bond_labels, numbers_of, overlap
+from tn.tiles.cluster import Cluster, bond_labels, bonds_of, numbers_of
 from tn.tiles.terms import exact_energy
 
 
 @dataclass(frozen=True, eq=False)
 class PeriodicState:
-    """A configuration of the plane that repeats by (width, 0) and (shift, height)."""
+    """A configuration of the infinite lattice that repeats by its `vectors`."""
 
     spins: NDArray[np.uint8]
-    """(width, height, basis): the state of each site."""
-    shift: int
+    """(x, y, …, basis): the state of each site."""
+    vectors: Periods
+    """They are in Hermite normal form: in the plane, (width, 0) and (shift, height)."""
 
     @classmethod
     def on(cls, torus: Torus, states: NDArray[Any]) -> Self:
         """Build it from states in the order of the torus's site numbers."""
-        rows = states.astype(np.uint8).reshape(torus.height, torus.width, -1)
-        return cls(rows.transpose(1, 0, 2).copy(), torus.shift)
+        backwards = states.astype(np.uint8).reshape(*reversed(torus.lengths), -1)
+        return cls(np.moveaxis(backwards.T, 0, -1).copy(), torus.periods)
 
-    @property
-    def vectors(self) -> tuple[Shift, Shift]:
-        return (self.spins.shape[0], 0), (self.shift, self.spins.shape[1])
+    def at(self, *site: Any) -> Any:
+        """Return the state of a site anywhere on the lattice, or of arrays of sites."""
+        return self.spins[(*wrapped(self.vectors, site[:-1]), site[-1])]
 
-    def at(self, x: Any, y: Any, b: Any) -> Any:
-        """Return the state of a site anywhere in the plane, or of arrays of sites."""
-        width, height, _ = self.spins.shape
-        y, x = np.divmod(cell_number((width, height, self.shift), x, y), width)
-        return self.spins[x, y, b]
+    def to_tree(self) -> Tree:
+        """The shift is what lies below the diagonal of the vectors: one number in the plane."""
+        shift = np.array(self.vectors)[np.tril_indices(len(self.vectors), -1)]
+        return {"spins": self.spins, "shift": shift if len(shift) > 1 else shift.item()}
+
+    @classmethod
+    def from_tree(cls, tree: Tree) -> Self:
+        vectors = np.diag(tree["spins"].shape[:-1])
+        vectors[np.tril_indices(len(vectors), -1)] = tree["shift"]
+        return cls(tree["spins"], tuple(map(tuple, vectors.tolist())))
 
     def energy(self, model: Hamiltonian) -> Fraction:
         """Return the energy per site."""
@@ -50,7 +57,7 @@ class PeriodicState:
 
 @dataclass(frozen=True, eq=False)
 class TileSet:
-    """If `certified`, the model's ground states are the tilings of the plane by `tiles`."""
+    """If `certified`, the model's ground states are the tilings of the lattice by `tiles`."""
 
     tiles: NDArray[np.uint8]
     """(tiles, sites): the cluster's configurations of least energy, as states 0 … q−1."""
@@ -86,21 +93,24 @@ class TileSet:
     @property
     def floor(self) -> float:
         """This is the lower bound on the energy of a cell."""
-        return float(self.lower * self.periodic.spins.shape[2])
+        return float(self.lower * self.periodic.spins.shape[-1])
 
     @property
     def certified(self) -> bool:
         return self.lower == self.upper
 
     @property
+    def dimension(self) -> int:
+        return len(self.periodic.vectors)
+
+    @property
     def bond_dimension(self) -> int:
-        """This is the dimension of the tile network's larger bond."""
-        shared = (overlap(self.sites, step) for step in ((1, 0), (0, 1)))
-        return max(bond_labels(self.tiles, self.states, spins)[2] for spins in shared)
+        """This is the dimension of the tile network's widest bond."""
+        return max(bond_labels(self.tiles, self.states, spins)[2] for spins in bonds_of(self.sites))
 
     def bounds_hold_for(self, model: Hamiltonian) -> bool:
         """Check the stored proofs afresh, in exact arithmetic."""
-        if self.periodic.spins.shape[2] != model.cell_sites:
+        if self.periodic.spins.shape[model.dimension :] != (model.cell_sites,):
             return False
         lower = self.lower
         if self.allowed and model.constraint:
@@ -125,20 +135,20 @@ class TileSet:
             "upper": str(self.upper),
             "tolerance": self.tolerance,
             "certificate": self.certificate.to_tree(),
-            "periodic": {"spins": self.periodic.spins, "shift": self.periodic.shift},
+            "periodic": self.periodic.to_tree(),
         } | ({"allowed": self.allowed.to_tree()} if self.allowed else {})
 
     @classmethod
     def from_tree(cls, tree: Tree) -> Self:
         try:
-            sites = tuple((x, y, b) for x, y, b in tree["sites"].tolist())
+            sites = tuple(map(tuple, tree["sites"].tolist()))
             return cls(
                 tiles=tree["tiles"].reshape(-1, len(sites)),
                 classes=tree["classes"],
                 dropped=tree["dropped"],
                 certificate=Certificate.from_tree(tree["certificate"], sites, tree["states"]),
                 lower=Fraction(tree["lower"]),
-                periodic=PeriodicState(tree["periodic"]["spins"], tree["periodic"]["shift"]),
+                periodic=PeriodicState.from_tree(tree["periodic"]),
                 upper=Fraction(tree["upper"]),
                 tolerance=tree["tolerance"],
                 allowed=cls.from_tree(tree["allowed"]) if "allowed" in tree else None,
