@@ -37,7 +37,7 @@ def estimate_cost(
     quick = settings.model_copy(update={"max_cluster_spins": spins})
     tile_set = next(certified_tile_sets(model, quick, Monitor()), None)
     seconds = TILES_SECONDS if tile_set else LARGE_CLUSTER_SECONDS
-    if not contract:
+    if not contract or model.dimension == 3:
         return seconds, BASE_BYTES
     growth = max(settings.chi / DEFAULT_CHI, 0.5) ** 3
     per_temperature = SECONDS_PER_THERMAL_LABEL * thermal_labels(model, smallest) * max(growth, 1)

@@ -96,6 +96,11 @@ class Kind(Enum):
     HIDDEN_SYMMETRY = "a symmetry of only some of the spins relates phases that may differ in it"
     VERTEX_TENSOR = '{}; under frustration, use tn.construction = "cluster"'
 
+    # Three dimensions
+    ONLY_IN_THE_PLANE = (
+        "the tensor network gives {} only in two dimensions; Monte Carlo gives it in three"
+    )
+
     # The search for transitions
     TOO_LARGE_TO_SEARCH = (
         "the thermal tensor is too large to look for transitions; try a smaller tn.cluster"

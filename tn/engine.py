@@ -17,7 +17,7 @@ from spinmodel.machine import available_memory
 from spinmodel.measure import NOTHING_MORE, SEARCH_STOPPED, Measure
 from spinmodel.monitor import Monitor
 from spinmodel.store import read_json, versions, write_json
-from spinmodel.torus import Size
+from spinmodel.torus import Size, written_out
 from tn.archive import group_of_tiles, open_archive, require_same_model
 from tn.cost import check_memory
 from tn.doubts import Doubt, Kind
@@ -28,6 +28,7 @@ from tn.execution.context import Context
 from tn.execution.tasks import TaskQueue
 from tn.ground.attempts import trusted_ground_state
 from tn.ground.entropy import GroundState
+from tn.ground.space import ground_state_in_space
 from tn.ground.structure import with_structure
 from tn.result import PARTIAL, GroundEnergy, TnResult, TorusResult
 from tn.scaling.interval import Judged
@@ -69,6 +70,9 @@ def solve(
         if (folder / "tn.json").exists():
             earlier = read_json(folder / "tn.json", TnResult)
             require_same_model(earlier.model, typed, folder)
+    if settings.tori:
+        tori_in_full = tuple(written_out(size, model.dimension) for size in settings.tori)
+        settings = settings.model_copy(update={"tori": tori_in_full})
     temperatures = measure.temperatures_with(settings.temperatures)
     asked = settings.model_copy(update={"temperatures": temperatures})
     context = Context(asked, archive, Work.watched_by(tasks))
@@ -93,7 +97,7 @@ def solve(
         counted = [_read_torus(t, asked, measure.coldest) for t in tori if t.has(_torus_key(asked))]
         result = result.model_copy(update=fields | {"tori": counted})
         if folder and contract and not (earlier and earlier.contracted):
-            reason = measure.transitions and SEARCH_STOPPED
+            reason = result.transitions_reason or (measure.transitions and SEARCH_STOPPED)
             unfinished = {"partial": True, "transitions_reason": reason}
             write_json(folder / PARTIAL, result.model_copy(update=unfinished))
 
@@ -134,6 +138,9 @@ def _contract(
     tasks = own.checkpoint.tasks
     by_default = default_temperatures and not settings.temperatures
     thermal = cheap_settings(model, tile_set, settings) if by_default else settings
+    if window and model.dimension == 3:
+        add(transitions_reason=str(Doubt(Kind.ONLY_IN_THE_PLANE, ("a list of transitions",))))
+        window = None
     if window and tasks.workers:
         submit_transitions(model, tile_set, window, own)
     submit_curve(
@@ -169,6 +176,8 @@ def _contract(
 def _ground_state(
     model: Hamiltonian, tile_set: TileSet, measure: Measure, context: Context, own: Context
 ) -> GroundState:
+    if tile_set.certified and model.dimension == 3:
+        return ground_state_in_space(model, tile_set, measure.wavevectors, own)
     if tile_set.certified:
         ground = trusted_ground_state(model, tile_set, context)
         return with_structure(ground, model, tile_set, measure.wavevectors, own)
@@ -180,7 +189,11 @@ def _ground_state(
 def _allowed_entropy(model: Hamiltonian, context: Context) -> Estimate:
     """The allowed states are the ground states of H∞, which may need a smaller cluster."""
     own = context.section("allowed")
-    return trusted_ground_state(model.infinite, _tiles(model.infinite, own), own).entropy.estimate
+    tile_set = _tiles(model.infinite, own)
+    if model.dimension == 3:
+        own = group_of_tiles(own, model.infinite, tile_set)
+        return ground_state_in_space(model.infinite, tile_set, (), own).entropy.estimate
+    return trusted_ground_state(model.infinite, tile_set, own).entropy.estimate
 
 
 def _tiles(model: Hamiltonian, context: Context) -> TileSet:

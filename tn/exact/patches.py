@@ -39,6 +39,7 @@ def tile_network(tile_set: TileSet, size: Size, periodic: bool = False) -> "Tens
     """
     from tn.network.checked_network import CheckedNetwork, CheckedNetwork2D
 
+    _require_plane(tile_set)
     shape = normal_form(_checked(size)) if periodic else (*_patch(size), 0)
     tensor = SparseTensor.of(tile_tensor(tile_set))
     try:
@@ -71,6 +72,7 @@ def contract_patch(
 
         contract_patch(tiles, 5, restrict={(2, 2): [0]}, leave_open=[(3, 2)])
     """
+    _require_plane(tile_set)
     width, height = _patch(size)
     cells, count = list(product(range(width), range(height))), len(tile_set.tiles)
     for cell in (*(restrict or {}), *leave_open):
@@ -111,6 +113,11 @@ def _mask(allowed: Any, count: int) -> Any:
     if chosen.dtype == bool or not np.isin(chosen, np.arange(count)).all():
         raise InputError(f"restrict: give tile indices below {count}, or a mask of that length")
     return np.isin(np.arange(count), chosen)
+
+
+def _require_plane(tile_set: TileSet) -> None:
+    if tile_set.dimension != 2:
+        raise InputError("networks and patches of tiles are given only in two dimensions")
 
 
 def _checked(size: Any) -> Size:

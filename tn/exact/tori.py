@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from spinmodel.errors import Stopped
 from spinmodel.geometry.periods import hermite_form, shortest_basis
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.monitor import Monitor
-from spinmodel.torus import Size, Torus, size_label
+from spinmodel.torus import Size, Torus, size_label, written_out
 from tn.arrays import Indices
 from tn.exact.averages import LANES, lowest_level, thermal_points
 from tn.exact.counting import QUICK, count_tilings
@@ -104,7 +105,7 @@ def fitting_sizes(model: Hamiltonian, tile_set: TileSet) -> list[Size]:
             if len(chosen) < 2 and _sites(model, size) not in taken:
                 chosen.append(size)
                 taken.add(_sites(model, size))
-    return sorted(chosen, key=lambda size: _sites(model, size))
+    return sorted((written_out(s, model.dimension) for s in chosen), key=partial(_sites, model))
 
 
 def _sites(model: Hamiltonian, size: Size) -> int:
@@ -120,7 +121,7 @@ def _nearest_targets(model: Hamiltonian, sizes: list[Size]) -> list[Size]:
 
 
 def _countable(model: Hamiltonian, tile_set: TileSet) -> list[Size]:
-    """List the tori of equal sides that fit and, if they are fewer than two, others of new sizes."""
+    """List the tori of equal sides that fit and, if fewer than two do, others of new sizes."""
     most = max(MOST_SITES // model.cell_sites, 9)
     masks = tile_masks(tile_set.tiles, model.states)
     found: list[Size] = []

@@ -104,6 +104,8 @@ def thermal_starts(model: Hamiltonian, tile_set: TileSet, context: Context) -> T
     if cluster != tile_set.sites:
         smaller = settings.model_copy(update={"cluster": cluster})
         return ThermalStarts(model, find_tiles(model, smaller, context.monitor), [])
+    if model.dimension == 3:
+        return ThermalStarts(model, tile_set, [])
     hottest: tuple[Support, ...] = ()
     if allowed := tile_set.allowed:
         families = survey(model.infinite, allowed, context.section("allowed")).families

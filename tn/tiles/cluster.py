@@ -123,14 +123,7 @@ def joined(cluster: Iterable[Site], cell_sites: int) -> Cluster:
 
 def check_cluster(model: Hamiltonian, cluster: Cluster) -> None:
     """Raises `InputError` unless tilings of the user's cluster are the model's configurations."""
-    if model.dimension != 2:
-        raise InputError("tn.cluster: the tiles are not yet found in three dimensions")
     for site in cluster:
-        if len(site) != model.dimension + 1:
-            raise InputError(
-                f"tn.cluster: {list(site)} is no site of this lattice, which needs "
-                f"{model.dimension} numbers for the cell and then the basis index"
-            )
         if site[-1] >= model.cell_sites:
             raise InputError(
                 f"tn.cluster: {list(site)} is off the basis; "

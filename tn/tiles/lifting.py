@@ -15,7 +15,7 @@ from spinmodel.geometry.lattice import Site
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Torus
 from tn.tiles.certificate import Certificate
-from tn.tiles.cluster import STEPS, Cluster, Scope, Shift, joined, moved, numbers_of
+from tn.tiles.cluster import Cluster, Scope, Shift, joined, moved, numbers_of
 from tn.tiles.pruning import usable_tiles
 from tn.tiles.simplest_cell import located
 from tn.tiles.symmetry import SAME_PLACE, orbits, tile_permutations
@@ -76,9 +76,11 @@ def _is_whole(fractions: NDArray[np.float64]) -> bool:
 
 def _cells(cluster: Cluster, steps: NDArray[np.float64]) -> list[Shift]:
     """Choose the old cells that make up a new one, such that their clusters overlap most."""
-    chosen, covered = [(0, 0)], set(cluster)
+    chosen: list[Shift] = [(0, 0)]
+    covered = set(cluster)
+    neighbours = ((1, 0), (0, 1), (-1, 0), (0, -1))
     while True:
-        beside = {(x + dx, y + dy) for (x, y), (dx, dy) in product(chosen, STEPS)}
+        beside = {(x + dx, y + dy) for (x, y), (dx, dy) in product(chosen, neighbours)}
         new = [a for a in beside if not any(_is_whole(np.subtract(a, b) @ steps) for b in chosen)]
         if not new:
             return chosen

@@ -55,8 +55,6 @@ class _Bound(NamedTuple):
 
 def find_tiles(model: Hamiltonian, settings: TnSettings, monitor: Monitor) -> TileSet:
     """Return the tiles of the first cluster whose bound is met, or else the best bounds found."""
-    if model.dimension != 2:
-        raise InputError("model.lattice: the tiles are not yet found in three dimensions")
     require_allowed_state(model, settings, monitor)
     found = _in_any_cell(model, settings, monitor)
     if not model.constraint:
