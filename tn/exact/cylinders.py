@@ -14,7 +14,7 @@ from tn.arrays import Array
 from tn.exact.transfer import RowTransfer
 from tn.execution.budget import SORTING_COST, Work
 from tn.execution.errors import Unaffordable
-from tn.network.cell import SINGLE
+from tn.network.cell import SINGLE, Period
 from tn.network.sparse import SparseTensor
 from tn.network.support import Support
 from tn.thresholds import (
@@ -95,7 +95,7 @@ def leading_blocks(
     for block in leading:
         own = np.flatnonzero(owner == block)
         area = int(np.gcd.reduce(np.flatnonzero(np.bincount(surplus[own]))))
-        period = (width, area // width, 0)
+        period: Period = (width, area // width, 0)
         if area > LONGEST_PERIOD * width:
             area, period = 1, SINGLE
         allowed = np.zeros((area, len(tensor.weights)), dtype=bool)
