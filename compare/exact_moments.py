@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from compare.enumeration import MAX_CONFIGURATIONS, Spectrum, half_states, level_numbers, spectrum
 from spinmodel.measure import Wavevector
-from spinmodel.structure import holds, phases, spin_components
+from spinmodel.structure import holds, spin_components, waves
 from spinmodel.torus import Torus
 
 MOST_WAVEVECTORS = 32
@@ -55,16 +55,16 @@ def moments(torus: Torus, wavevectors: tuple[Wavevector, ...] = ()) -> Moments |
     most = min(MOST_WAVEVECTORS, 2 * MAX_CONFIGURATIONS // model.states**torus.sites)
     held = [q for q in dict.fromkeys(wavevectors) if holds(torus.periods, q)][:most]
     factors = [_wave_factors(torus, halves, q) for q in held]
-    powers, waves = np.zeros((count, 5)), np.zeros((len(held), count))
+    powers, totals = np.zeros((count, 5)), np.zeros((len(held), count))
     for kind, composition in enumerate(firsts):
         histogram = np.zeros(count * len(rests))
         for rows, numbers in level_numbers(torus, np.flatnonzero(first_kind == kind)):
-            for total, (outer, inner) in zip(waves, factors, strict=True):
+            for total, (outer, inner) in zip(totals, factors, strict=True):
                 total += np.bincount(numbers.ravel(), (outer[rows] @ inner).ravel(), count)
             numbers += rest_kind * count
             histogram += np.bincount(numbers.ravel(), minlength=len(histogram))
         powers += histogram.reshape(len(rests), count).T @ _powers(torus, composition + rests)
-    by_wave = dict(zip(held, waves / levels.counts / torus.sites, strict=True))
+    by_wave = dict(zip(held, totals / levels.counts / torus.sites, strict=True))
     return Moments(levels, powers / levels.counts[:, None], by_wave)
 
 
@@ -87,11 +87,10 @@ def _wave_factors(
     torus: Torus, halves: Sequence[NDArray[np.intp]], wavevector: Wavevector
 ) -> tuple[Array, Array]:
     """The product of these is |A + B|², where A and B are the amplitudes of the two halves."""
-    angles = phases(torus.model, [wavevector], torus.coordinates)[:, 0]
-    waves = np.split(np.array([np.cos(angles), np.sin(angles)]), [len(halves[0])], axis=1)
+    rows = np.split(waves(torus, [wavevector])[..., 0], [len(halves[0])], axis=1)
     first, rest = (
         np.vstack([wave @ component[states] for component in spin_components(torus.model)])
-        for wave, states in zip(waves, halves, strict=True)
+        for wave, states in zip(rows, halves, strict=True)
     )
     outer = np.vstack([(first**2).sum(axis=0), np.ones(first.shape[1]), 2 * first])
     return outer.T, np.vstack([np.ones(rest.shape[1]), (rest**2).sum(axis=0), rest])

@@ -11,7 +11,7 @@ from mc.couplings import Couplings, scale_gap
 from mc.effort import torus_settings
 from mc.kernel.run import BLOCKS, FIRST_OBSERVABLE, OBSERVABLES, POWERS
 from mc.kernel.width import LANES
-from mc.limit.shapes import doublings, usual_torus
+from mc.limit.shapes import growing, usual_torus
 from mc.parallel.step_cost import step_cost, work_per_cell
 from mc.settings import McSettings
 from mc.tempering.sampling import stage_steps
@@ -48,7 +48,7 @@ def estimate_cost(
             rungs * (FIRST_OBSERVABLE + observables) + bins * (1 + observables)
         )
         kept += settings.runs * (8 * accumulators + (rungs + BLOCKS) * torus.sites)
-        if measure.wavevectors:  # each state also has a float for each wavevector
+        if measure.two_point:  # each state also has a float for each wavevector
             stride = snapshot_stride(torus, rungs, settings.steps, thresholds.MOST_SNAPSHOTS)
             each = snapshot_bytes(torus, rungs) + 2 * rungs * len(measure.wavevectors)
             kept += settings.runs * (settings.steps // stride) * each
@@ -64,7 +64,7 @@ def estimate_limit_cost(
     if not measure.ground_state:
         return 0.0, 0
     if settings.limit_sizes == "auto":
-        sizes = tuple(islice(doublings(model, usual_torus(model)), 3))
+        sizes = tuple(islice(growing(model, usual_torus(model)), 3))
     else:
         sizes = settings.limit_sizes or ()
     seconds, memory = 0.0, 0

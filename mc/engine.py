@@ -23,7 +23,7 @@ from spinmodel.measure import NOTHING_MORE, Measure
 from spinmodel.monitor import Monitor
 from spinmodel.ranks import Ranks
 from spinmodel.store import versions, write_json
-from spinmodel.torus import Size, Torus
+from spinmodel.torus import Size, Torus, parse_sizes
 
 
 @dataclass
@@ -86,8 +86,9 @@ def solve(
     if not settings.sizes:
         raise InputError("mc.sizes: the sampler needs at least one torus")
     model = typed.compiled
-    if model.dimension != 2:
-        raise InputError("model.lattice: the sampler does not yet work in three dimensions")
+    for key in ("sizes", "limit_sizes"):
+        if isinstance(sizes := getattr(settings, key), tuple):
+            settings = settings.model_copy(update={key: parse_sizes(sizes, model.dimension)})
     estimate_cost(model, settings)  # refuses the impossible before anything is allocated
     estimate_limit_cost(model, settings, measure)
     ranks, keeper = Ranks(comm), _Keeper(typed, settings, measure, folder, job)

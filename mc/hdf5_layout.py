@@ -126,10 +126,10 @@ def _ladder(tree: Tree) -> Ladder:
 def _clusters(rows: Any, model: Hamiltonian) -> tuple[Cluster, ...]:
     """A row has a cluster's number, and one of its sites."""
     clusters = defaultdict(list)
-    for number, x, y, basis in np.array(rows, np.int64).reshape(-1, 4).tolist():
-        if not 0 <= basis < model.cell_sites:
+    for number, *site in np.array(rows, np.int64).reshape(-1, model.dimension + 2).tolist():
+        if not 0 <= site[-1] < model.cell_sites:
             raise ValueError("impossible clusters")
-        clusters[number].append((x, y, basis))
+        clusters[number].append(tuple(site))
     return tuple(map(tuple, clusters.values()))
 
 

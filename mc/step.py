@@ -60,7 +60,7 @@ def build_tables(
 ) -> StepTables:
     """The `clusters` of Ising spins are flipped along with the plaquettes."""
     model = torus.model
-    singles = [[(*[0] * model.dimension, basis)] for basis in range(model.cell_sites)]
+    singles = [[model.lattice.home(basis)] for basis in range(model.cell_sites)]
     rings = plaquettes(model) if "plaquette" in updates else []
     graph = planar_graph(model.lattice) if "worm" in updates else None
     dual = build_dual(torus, couplings, graph) if graph else no_dual()

@@ -1,7 +1,8 @@
 """The sampler's tuning numbers stand here, each with its reason.
 
 How wide an error may be is the same for both engines, and stands in `spinmodel.resolution`.
-The numbers that are compiled into a kernel stand beside it.
+The numbers that are compiled into a kernel stand beside it. Those that depend on the dimension
+are tables by dimension.
 """
 
 import math
@@ -84,10 +85,11 @@ COUNT_TOLERANCE = 1e-11
 
 SHARP_PEAK = 3
 """A peak of S(q) may be a Bragg peak if it is this many times the mean of its neighbours."""
-BRAGG_DECAY = 0.05
+BRAGG_DECAY = {2: 0.05, 3: 0.1}
 """At a Bragg peak S(q)/N falls more slowly than N to minus this power. At a critical point it
-falls as N^(−η/2), and η is rarely under 1/4."""
-BRAGG_SITES = 100
+falls as N^(−η/2) in the plane, where η is rarely under 1/4. In a solid it falls as N^(−1/3) or
+faster, there and where only the layers order."""
+BRAGG_SITES = {2: 100, 3: 200}
 """Growth of S(q) that is seen only on tori of fewer sites may be an accident of their shapes."""
 MOST_STATES = 2048
 """More states would make a reweighted map slower, and hardly smoother."""
@@ -131,9 +133,10 @@ SMALLEST_RATIO = 1.5
 
 LEAST_FLUCTUATION = 0.01
 """This is added to W(q), of which a free spin has 1, so that a frozen state has a sharpness."""
-ORDERED_SHARPNESS = 2.8
-"""A peak is this sharp where ξ/L = 0.6. At a transition, with η near 1/4, ξ/L is 0.75 or more; in
-a critical ground state with η = 1/2 it stays near 0.4."""
+ORDERED_SHARPNESS = {2: 2.8, 3: 2.2}
+"""A peak is this sharp where ξ/L is 0.6, or 0.45. At a transition in the plane, with η near 1/4,
+ξ/L is 0.75 or more; in a critical ground state with η = 1/2 it stays near 0.4. At the Ising, XY and
+Heisenberg transitions of a solid it lies between 0.55 and 0.65."""
 CLEAR_GROWTH = 0.4
 """Order is clear where the sharpness grows with the size by this share of perfect order's."""
 EQUAL_ORDER = 0.25
@@ -150,14 +153,15 @@ HISTOGRAM_SMOOTHING = 0.15
 """A histogram is smoothed over this share of its spread, which joins levels and leaves peaks."""
 LEAST_BARRIER = 0.5
 """A shallower dip in the histogram's logarithm is also found at some continuous transitions."""
-CONTINUOUS_GROWTH, FIRST_ORDER_GROWTH = 0.425, 0.625
-"""The peak of c grows as N to a power below the first, or above the second. The 4-state Potts
-model, which lies between the two kinds, has 1/2; the power tends to 1 at first order."""
+CONTINUOUS_GROWTH, FIRST_ORDER_GROWTH = {2: 0.425, 3: 0.28}, 0.625
+"""The peak of c grows as N to a power below the first, or above the second. Between the two kinds
+lie the 4-state Potts model of the plane, with 1/2, and the tricritical point of a solid, with 1/3.
+The power tends to 1 at first order."""
 KIND_ERRORS = 2
 """Each sign of a kind must hold by so many errors. It takes several signs."""
-LEAST_STEEPENING = 0.65
-"""The slope of ξ/L grows as L^(1/ν), with 1/ν ≥ 3/4 in nearly every model. Where a critical phase
-begins it grows as a logarithm, which looks like a power under 1/2."""
+LEAST_STEEPENING = {2: 0.65, 3: 1.0}
+"""The slope of ξ/L grows as L^(1/ν), with 1/ν ≥ 3/4 in nearly every plane, and 4/3 in a solid.
+Where a critical phase begins it grows as a logarithm, which looks like a power under 1/2."""
 FIELD_SHARE = 0.25
 """An order with this share along the field is no broken symmetry."""
 TRANSITION_SHARE, LATENT_HEAT_SHARE = 0.02, 0.25
@@ -188,7 +192,7 @@ TORUS_SHARE = 1 / 3
 """A torus is done once its own uncertainty is this share of the half-width that is aimed at."""
 MINOR_SITES = 200
 """A smaller torus weighs little in the limit, and needs N·S no better than one of this size."""
-FEWEST_SITES = 36
+FEWEST_SITES = {2: 36, 3: 27}
 """A smaller torus says nothing of the trend with size."""
 SURVEYED = 3
 """So many tori get a whole ladder. Unless the job lists them, one more may get a short one."""

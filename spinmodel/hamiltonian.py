@@ -5,6 +5,7 @@ measured. Shell couplings, fields and parameters have all become terms, and an i
 term with a penalty, as `spinmodel.constraint` describes.
 """
 
+import math
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -18,7 +19,7 @@ from numpy.typing import NDArray
 
 from spinmodel.constraint import PENALTY_SITES, Constraint
 from spinmodel.errors import InputError
-from spinmodel.geometry.lattice import Bond, Lattice
+from spinmodel.geometry.lattice import Bond, Lattice, Rows
 from spinmodel.geometry.shells import nearest_shells
 from spinmodel.geometry.symmetry import bond_classes
 from spinmodel.spins import Spins
@@ -47,6 +48,8 @@ class Hamiltonian:
     """Each of those shells is split into these classes of bonds, unless there are none at all."""
     constraint: Constraint | None = field(default=None, hash=False)
     """With infinite couplings, this holds the two parts of which `cell_terms` are the sum."""
+    moments: Rows = field(default=(), repr=False)
+    """On each basis site s multiplies this Cartesian vector. Only S(q) needs them here."""
 
     @classmethod
     def of(cls, lattice: Lattice, spins: Spins, terms: Iterable[Term]) -> Self:
@@ -90,7 +93,7 @@ class Hamiltonian:
 
     def same_physics(self, other: "Hamiltonian") -> bool:
         """Whether `other` is this Hamiltonian, however either was written down."""
-        physics = attrgetter("lattice.coordinates", "spins", "cell_terms", "constraint")
+        physics = attrgetter("lattice.coordinates", "spins", "cell_terms", "constraint", "moments")
         # Other digits can also change the bonds over which the correlations are measured.
         shells = zip(self.correlation_shells, other.correlation_shells, strict=False)
         return physics(self) == physics(other) and all(ours == theirs for ours, theirs in shells)
@@ -110,6 +113,10 @@ class Hamiltonian:
     @property
     def spin_values(self) -> tuple[Fraction, ...]:
         return self.spins.values
+
+    @property
+    def longest_moment(self) -> float:
+        return max((math.hypot(*moment) for moment in self.moments), default=1.0)
 
     @property
     def rational(self) -> bool:

@@ -1,9 +1,11 @@
 """The spins' two-point function and their transitions, in the form that both engines report.
 
 S(q) = ⟨|Σ s exp(2πi q·r)|²⟩/N, with r = cell + basis in fractions of the lattice vectors. A Potts
-or clock spin in state a counts as the unit vector at the angle 2πa/q.
+or clock spin in state a counts as the unit vector at the angle 2πa/q. With `moments`, s
+is multiplied by the part of its site's moment that lies across q, which is what neutrons see.
 """
 
+import math
 from collections.abc import Sequence
 from operator import mul
 from typing import Any, Literal
@@ -58,9 +60,9 @@ class StructureMap(Record):
             model.cell_sites,
         )
         cells = np.exp(2j * np.pi * q @ torus.coordinates[::sites, :-1].T)
-        basis = np.exp(2j * np.pi * q @ np.array(model.lattice.basis, float).T)
+        basis = np.exp(2j * np.pi * q @ np.array(model.lattice.basis, float).T) * seen(model, q)
         matrices = (cells @ np.reshape(self.pairs, (torus.cells, -1))).reshape(-1, sites, sites)
-        return np.asarray(np.einsum("qa,qab,qb->q", basis.conj(), matrices, basis).real / sites)
+        return np.asarray(np.einsum("kqa,qab,kqb->q", basis.conj(), matrices, basis).real / sites)
 
 
 class Structure(Record):
@@ -78,6 +80,29 @@ def spin_components(model: Hamiltonian) -> NDArray[np.float64]:
         return np.array([model.spin_values], float)
     angles = 2 * np.pi * np.arange(model.states) / model.states
     return np.array([np.cos(angles), np.sin(angles)][: 1 if model.states == 2 else 2])
+
+
+def seen(model: Hamiltonian, wavevectors: Any) -> NDArray[np.float64]:
+    """Return what multiplies s in S(q), as (component, ..., basis site) for wavevectors (..., d).
+
+    Without moments that is 1. At q = 0, S(q) is the mean over the directions of approach.
+    """
+    q = np.asarray(wavevectors, float) @ np.linalg.inv(model.lattice.cell).T
+    if not model.moments:
+        return np.ones((1, *q.shape[:-1], model.cell_sites))
+    moments, length = np.array(model.moments, float), np.linalg.norm(q, axis=-1, keepdims=True)
+    along = np.divide(q, length, out=np.zeros_like(q), where=length > 0)
+    across = moments - (along @ moments.T)[..., None] * along[..., None, :]
+    return np.moveaxis(across * np.where(length > 0, 1, math.sqrt(2 / 3))[..., None], -1, 0)
+
+
+def waves(torus: Torus, wavevectors: Sequence[Wavevector]) -> NDArray[np.float64]:
+    """Return rows over the sites, as (row, site, wavevector), such that N S(q) = Σ (row · s)²."""
+    model, sites = torus.model, torus.coordinates
+    angles = phases(model, wavevectors, sites)
+    q = np.array(wavevectors, float).reshape(-1, model.dimension)
+    factors = seen(model, q)[..., sites[:, -1]]
+    return np.vstack([part(angles) * factors.swapaxes(1, 2) for part in (np.cos, np.sin)])
 
 
 def phases(

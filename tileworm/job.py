@@ -66,6 +66,10 @@ class Job(Record):
         measure, dimension = self.measure, self.model.compiled.dimension
         for number, wavevector in enumerate(measure.wavevectors):
             require_components(f"measure.wavevectors[{number}]", wavevector, dimension)
+        if measure.plane and dimension != 3:
+            raise ValueError(
+                "measure.plane: the lattice has two dimensions; give wavevectors instead"
+            )
         if len(measure.temperatures_with(self.tn.temperatures)) > MAX_COUNT:
             raise ValueError(f"measure.temperatures: with those of [tn], the limit is {MAX_COUNT}")
         if not (measure.ground_state or measure.coldest or self.mc.temperatures):

@@ -29,11 +29,11 @@ def as_asked(
 ) -> tuple[SizeResult, ...]:
     """Complete the results of all tori at once, since Bragg peaks show only among several."""
     is_constrained = sizes[0].constraint_energy is not None
-    if measure.temperatures or measure.wavevectors or is_constrained:
+    if measure.temperatures or measure.two_point or is_constrained:
         ensembles = list(sampled)
     if measure.temperatures:
         sizes = [_with_temperatures(*each, measure) for each in zip(sizes, ensembles, strict=True)]
-    if measure.wavevectors:
+    if measure.two_point:
         tori = list(zip(sizes, map(Pool, ensembles), strict=True))
         wanted = measure.temperatures or job.temperatures
         sizes = [with_structure(*torus, tori, measure.wavevectors, wanted) for torus in tori]

@@ -119,7 +119,7 @@ def _bragg_peaks(
     candidates: Sequence[Wavevector], temperature: float, tori: Sequence[PooledTorus]
 ) -> tuple[BraggPeak, ...]:
     measured: dict[int, tuple[Estimate | None, ...]] = {}
-    peaks = []
+    peaks, model = [], tori[0][1].torus.model
     for number, wavevector in enumerate(candidates):
         pair: list[tuple[int, Noisy]] = []
         for place, (size, pool) in sorted(enumerate(tori), key=lambda t: -t[1][0].sites):
@@ -130,27 +130,28 @@ def _bragg_peaks(
                 measured[place] = StructureFactors(pool, candidates).at(temperature)
             if (found := measured[place][number]) and found.value is not None:
                 pair.append((size.sites, Noisy.of(found)))
-        if len(pair) == 2 and (order := _order_parameter(*pair[0], *pair[1])):
-            widest = resolution.magnetisation(tori[0][1].torus.model)
+        if len(pair) == 2 and (order := _order_parameter(*pair[0], *pair[1], model.dimension)):
+            widest = resolution.magnetisation(model) * model.longest_moment
             estimate = order.estimate(widest, Remedy.LARGER_TORI)
             peaks.append(BraggPeak(wavevector=wavevector, order_parameter=estimate))
     return tuple(sorted(peaks, key=lambda peak: -(peak.order_parameter.value or 0)))
 
 
-def _order_parameter(sites: int, large: Noisy, fewer: int, small: Noisy) -> Noisy | None:
+def _order_parameter(
+    sites: int, large: Noisy, fewer: int, small: Noisy, dimension: int
+) -> Noisy | None:
     """Return m from S(q) on two tori, or None if it does not grow as their sites do."""
     ratio, gain = sites / fewer, large - small
+    decay, fewest = thresholds.BRAGG_DECAY[dimension], thresholds.BRAGG_SITES[dimension]
     grown = large.widened(small.error * ratio)  # it is compared with about `ratio` times `small`
-    if grown.below(small.value * ratio ** (1 - thresholds.BRAGG_DECAY), thresholds.WINDOW_ERRORS):
+    if grown.below(small.value * ratio ** (1 - decay), thresholds.WINDOW_ERRORS):
         return None
     if not gain.above(0, thresholds.WINDOW_ERRORS):
         return None
     square, doubt = gain / (sites - fewer), gain.doubt
-    if sites < thresholds.BRAGG_SITES:
-        doubt = Doubt(Kind.SMALL_FOR_BRAGG, (thresholds.BRAGG_SITES,))
-    elif not grown.above(
-        small.value * ratio ** (1 - 2 * thresholds.BRAGG_DECAY), thresholds.WINDOW_ERRORS
-    ):
+    if sites < fewest:
+        doubt = Doubt(Kind.SMALL_FOR_BRAGG, (fewest,))
+    elif not grown.above(small.value * ratio ** (1 - 2 * decay), thresholds.WINDOW_ERRORS):
         doubt = doubt or Doubt(Kind.SLOW_GROWTH)
     order = math.sqrt(square.value)
     found = Noisy(order, square.error / (2 * order), doubt)

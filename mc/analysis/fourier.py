@@ -34,8 +34,7 @@ def wavevector_numbers(torus: Torus, wavevectors: Array) -> NDArray[np.int64]:
 
 def exactly(torus: Torus, wavevector: Array) -> Wavevector:
     """Write a wavevector that the torus holds in fractions."""
-    first, second = (Fraction(round(x * torus.cells), torus.cells) for x in wavevector)
-    return first, second
+    return tuple(Fraction(round(x * torus.cells), torus.cells) for x in wavevector)
 
 
 def nearest_offsets(periods: Any) -> Array:

@@ -25,8 +25,8 @@ from spinmodel.structure import (
     Structure,
     StructureMap,
     holds,
-    phases,
     spin_components,
+    waves,
 )
 from spinmodel.torus import Torus
 
@@ -38,8 +38,7 @@ class StructureFactors:
         self._pool, torus = pool, pool.torus
         self._held = [holds(torus.periods, q) for q in wavevectors]
         held = list(compress(wavevectors, self._held))
-        angles = phases(torus.model, held, torus.coordinates)
-        self._waves = np.hstack([np.cos(angles), np.sin(angles)]) / math.sqrt(torus.sites)
+        self._waves = np.hstack(list(waves(torus, held))) / math.sqrt(torus.sites)
         self._values = np.full((len(held), 0 if pool.empty else len(pool.energies)), np.nan)
 
     def added_to(self, point: SampledPoint) -> SampledPoint:
@@ -63,13 +62,13 @@ class StructureFactors:
         first = 0
         for spins in self._pool.spins(states):
             squares = ((np.take(components, spins, axis=1) @ self._waves) ** 2).sum(axis=0)
-            cosines, sines = np.split(squares.T, 2)
-            self._values[:, states[first : first + len(spins)]] = cosines + sines
+            by_row = squares.T.reshape(-1, len(self._values), len(spins))
+            self._values[:, states[first : first + len(spins)]] = by_row.sum(axis=0)
             first += len(spins)
 
     def _estimate(self, weighed: Weighed, values: Array, doubt: Doubt | None) -> Estimate:
         torus = self._pool.torus
-        flip = resolution.shape_range(torus.model, 1)
+        flip = resolution.shape_range(torus.model, 1) * torus.model.longest_moment
         values = np.where(values > (CANCELLATION * flip) ** 2, values, 0)  # the rest is rounding
         found = self._pool.average(weighed, values).doubted(doubt)
         # A state of a kind that was never seen is taken to change S(q) as much as flipping a spin
@@ -110,6 +109,7 @@ def structure(pool: Pool, weighed: Weighed | None, doubt: Doubt | None) -> Struc
         for distance, each in zip(distances, found, strict=False)
     )
     typical = float(np.mean([each.error for each in found[len(distances) :]]))
+    typical *= model.longest_moment**2
     digits = MAP_DIGITS - math.floor(math.log10(largest))
     return Structure(
         by_distance=by_distance,
@@ -128,9 +128,9 @@ def _power(pool: Pool, states: NDArray[np.intp]) -> NDArray[Any]:
     components = spin_components(torus.model).astype(np.float32)
     total = np.zeros((sites, sites, torus.cells), complex)
     for spins in pool.spins(states):
-        waves = transform(torus, on_cells(torus, components, spins)).reshape(-1, sites, torus.cells)
+        modes = transform(torus, on_cells(torus, components, spins)).reshape(-1, sites, torus.cells)
         for site in range(sites):
-            total[site] += (waves[:, site, None].conj() * waves).sum(axis=0, dtype=complex)
+            total[site] += (modes[:, site, None].conj() * modes).sum(axis=0, dtype=complex)
     return total / torus.cells
 
 

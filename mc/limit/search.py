@@ -11,7 +11,7 @@ from mc.analysis.hysteresis import hysteresis
 from mc.analysis.summary import summarise
 from mc.effort import aimed_window, rounds, torus_settings, torus_tolerance
 from mc.limit.judgement import LargeTorus, is_above, is_poorer, judge, out_of_equilibrium
-from mc.limit.shapes import doublings, scaled, usual_torus, with_period_four
+from mc.limit.shapes import growing, largest_growth, scaled, usual_torus, with_period_four
 from mc.result import Limit, SizeResult
 from mc.settings import McSettings
 from mc.tempering.sampling import Sampling, size_key
@@ -63,12 +63,12 @@ class LimitSearch:
         return judge(self._model, self._small, list(self._done.values()))
 
     def _choose_and_sample(self) -> Waiting[None]:
-        """Double the usual torus, or else a small one whose period the ground states need."""
+        """Grow the usual torus, or else a small one whose period the ground states need."""
         model = self._model
         fitting = min(self._small, key=lambda result: (Level.of(result), result.sites))
         for start in (usual_torus(model), fitting.size):
             self._done = {key: done._replace(superseded=True) for key, done in self._done.items()}
-            sizes = doublings(model, start)
+            sizes = growing(model, start)
             first = yield from self._sample(next(sizes))
             last = yield from self._sample(next(sizes))
             if not is_above(model, Level.of(last.result), Level.of(fitting)):
@@ -84,13 +84,13 @@ class LimitSearch:
             if further and not (self._affords(last.result.sites) and self._wants_larger(last)):
                 return
             if further and not self._affords(self._sites(size)):
-                # Copies of the torus before the last still fill this shortened one.
-                yield from self._sample(scaled(model, size, Fraction(3, 4)))
+                if model.dimension == 2:  # copies of the torus before the last still fill this one
+                    yield from self._sample(scaled(model, size, Fraction(3, 4)))
                 return
             last = yield from self._sample(size)
 
-    def _affords(self, sites: int) -> bool:
-        return torus_settings(self._job, sites).steps >= FIRST_STEPS
+    def _affords(self, sites: float) -> bool:
+        return torus_settings(self._job, round(sites)).steps >= FIRST_STEPS
 
     def _wants_larger(self, last: LargeTorus) -> bool:
         """Tell whether size sets the window. If noise does, a larger torus would add more."""
@@ -123,8 +123,8 @@ class LimitSearch:
                 if self._model.constraint:
                     allowed = hysteresis(torus, simulation.sampling, allowed=True)
                     self._done[torus] = LargeTorus(result, found, allowed=allowed)
-                doubles = self._affords(2**self._model.dimension * torus.sites)
-                if doubles or self._limit().half_width <= aimed_window(self._job):
+                grows = self._affords(largest_growth(self._model) * torus.sites)
+                if grows or self._limit().half_width <= aimed_window(self._job):
                     break
         return self._done[torus]
 

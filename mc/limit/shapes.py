@@ -1,12 +1,14 @@
-"""Where the job names no large tori, each is twice as long as the one before, and of one shape.
+"""Where the job names no large tori, they are whole multiples of the first, and so of one shape.
 
-The finite-size term of ln Z depends on a torus's shape, so only similar tori cancel it. Doubling
-also lets the ground states of each fill the next.
+The finite-size term of ln Z depends on a torus's shape, so only similar tori cancel it. The ground
+states of the first also fill all the others.
 """
 
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+
+import numpy as np
 
 from mc.thresholds import FEWEST_SITES
 from spinmodel.hamiltonian import Hamiltonian
@@ -16,23 +18,40 @@ from spinmodel.torus import MAX_CELLS, Size, Torus, periods
 def usual_torus(model: Hamiltonian) -> Size:
     """Doubling 3 soon gives multiples of 12, which hold the periods 2, 3, 4, 6 and √3.
 
-    A cell that is a large torus by itself leaves no room for those.
+    A cell that is a large torus by itself leaves no room for those, and neither does a solid.
     """
-    return 3 if model.cell_sites < FEWEST_SITES else 1
+    if model.dimension == 3:
+        return 1, 1, 1
+    return 3 if model.cell_sites < FEWEST_SITES[2] else 1
 
 
-def doublings(model: Hamiltonian, size: Size) -> Iterator[Size]:
-    """Yield `size` and its doublings, from the first that is large enough."""
-    while (torus := Torus.of(model, size)).cells <= MAX_CELLS:
-        if torus.sites >= FEWEST_SITES:
-            yield size
+def growing(model: Hamiltonian, size: Size) -> Iterator[Size]:
+    """Double `size` until it is large enough, and yield that and its doublings.
+
+    A doubled solid has eight times the sites, so its lengths go as 1, 2, 3, 4, 6, 8, 12 and so on.
+    """
+    while Torus.of(model, size).sites < FEWEST_SITES[model.dimension]:
         size = scaled(model, size, Fraction(2))
+    between = None
+    while Torus.of(model, size).cells <= MAX_CELLS:
+        yield size
+        if between:
+            yield between
+        between = scaled(model, size, Fraction(3)) if model.dimension == 3 else None
+        size = scaled(model, size, Fraction(2))
+
+
+def largest_growth(model: Hamiltonian) -> float:
+    """Return the factor by which the sites grow at most, from the second torus on."""
+    return 2**2 if model.dimension == 2 else (3 / 2) ** 3
 
 
 def scaled(model: Hamiltonian, size: Size, factor: Fraction) -> Size:
     """Return the torus of the same shape that is `factor` times as long."""
     if isinstance(size, int):
         return math.floor(factor * size)
+    if np.shape(size) == (3,):
+        return tuple(math.floor(factor * x) for x in np.array(size).tolist())
     return tuple(
         tuple(math.floor(factor * x) for x in row) for row in periods(size, model.dimension)
     )

@@ -61,7 +61,7 @@ class Scheduler:
     ) -> None:
         self.estimates: Estimates | None = None
         self._model, self._settings, self._measure = model, settings, measure
-        snapshots = MOST_SNAPSHOTS if measure.wavevectors else 0
+        snapshots = MOST_SNAPSHOTS if measure.two_point else 0
         updates = choose_updates(model, settings).updates
         self._ends_at = saved.ends_at
         self._small = []

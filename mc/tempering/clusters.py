@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Iterable
 from functools import cache, lru_cache
 from itertools import product
+from operator import add, sub
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,8 +41,8 @@ def useful_clusters(
     ]
 
     @cache
-    def cells(x: int, y: int) -> NDArray[np.int64]:
-        return torus.index(origins + np.array([x, y, 0])) // model.cell_sites
+    def cells(shift: Site) -> NDArray[np.int64]:
+        return torus.index(origins + np.array(shift)) // model.cell_sites
 
     @cache
     def cost(cluster: Cluster) -> NDArray[np.float64]:
@@ -50,10 +51,10 @@ def useful_clusters(
         for term, energy in zip(model.cell_terms, energies, strict=True):
             shifts = Counter(_shifts_onto(term.sites, cluster))
             for shift in sorted(shift for shift, count in shifts.items() if count % 2):
-                total += energy[cells(*shift)]
+                total += energy[cells(shift)]
         return -2 * total
 
-    moves: list[Cluster] = [((0, 0, basis),) for basis in range(model.cell_sites)]
+    moves: list[Cluster] = [(model.lattice.home(basis),) for basis in range(model.cell_sites)]
     moves += [tuple(sorted(ring)) for ring in plaquettes(model)]
     rates: dict[Cluster, float] = {}
     for size in _candidates(model):
@@ -103,10 +104,10 @@ def _parts(cluster: Cluster, moves: Iterable[Cluster]) -> list[Cluster]:
     return [copy for copy in copies if set(copy) <= set(cluster)]
 
 
-def _shifts_onto(sites: Iterable[Site], cluster: Cluster) -> Iterable[tuple[int, int]]:
-    """Yield a translation for each way to put one of `sites` on a site of `cluster`."""
-    return ((u - x, v - y) for (x, y, a), (u, v, b) in product(sites, cluster) if a == b)
+def _shifts_onto(sites: Iterable[Site], cluster: Cluster) -> Iterable[Site]:
+    """Yield what is added to `sites`, for each way to put one of them on a site of `cluster`."""
+    return (tuple(map(sub, b, a)) for a, b in product(sites, cluster) if a[-1] == b[-1])
 
 
-def _moved(sites: Iterable[Site], shift: tuple[int, int]) -> Cluster:
-    return tuple((x + shift[0], y + shift[1], basis) for x, y, basis in sites)
+def _moved(sites: Iterable[Site], shift: Site) -> Cluster:
+    return tuple(tuple(map(add, site, shift)) for site in sites)

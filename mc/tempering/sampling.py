@@ -13,7 +13,7 @@ from mc.tempering.ladder import Ladder
 from mc.tempering.snapshots import Snapshots
 from mc.thresholds import SHORTEST_STAGE
 from spinmodel.correlations import split_classes
-from spinmodel.torus import Size, Torus, normal_form
+from spinmodel.torus import Size, Torus, normal_form, periods
 
 
 @dataclass
@@ -64,7 +64,8 @@ class Sampling:
 
 def size_key(size: Size) -> str:
     """Name a torus in one way, however its size was typed."""
-    return "{}x{}+{}".format(*normal_form(size))
+    form, dimension = list(map(str, normal_form(size))), len(periods(size))
+    return "+".join(["x".join(form[:dimension]), *form[dimension:]])
 
 
 def stage_steps(settings: McSettings) -> int:

@@ -94,7 +94,9 @@ class Tuner:
 
         stage, states = sampling.stage + 1, pilot.spins[pilot.permutation[nearest]]
         clusters = sampling.clusters
-        if self.large and "worm" in self.updates and stage in thresholds.CLUSTER_STAGES:
+        model = self.torus.model
+        flips_clusters = model.is_ising and ("worm" in self.updates or model.dimension == 3)
+        if self.large and flips_clusters and stage in thresholds.CLUSTER_STAGES:
             clusters = useful_clusters(self.torus, states, ladder.temperatures)
         if stage >= thresholds.MOST_STAGES or (steady and stage >= thresholds.FEWEST_STAGES):
             ladder = self.with_histogram(ladder, lowest)

@@ -38,8 +38,8 @@ class Refined:
 
     def __init__(self, pool: Pool, candidate: TransitionCandidate, offsets: Array) -> None:
         self._pool, self._wavevectors, self._offsets = pool, candidate.wavevectors, offsets
-        self.sites = pool.torus.sites
-        self.length = math.pow(self.sites, 1 / pool.torus.model.dimension)
+        self.sites, self.dimension = pool.torus.sites, pool.torus.model.dimension
+        self.length = math.pow(self.sites, 1 / self.dimension)
         self.coldest, self.hottest = pool.ensemble.samples.temperatures[[-1, 0]].tolist()
         empty = Doubt(Kind.FEW_SAMPLES) if pool.empty else None
         self.doubt = few_trips(pool.ensemble, -1) or empty or not_stationary(pool.ensemble)
@@ -99,13 +99,14 @@ def _from_crossings(tori: Sequence[Refined], near: float, doubt: Doubt | None) -
         doubt = doubt or Doubt(Kind.ONE_CROSSING)
     small, large, incomplete = tori[0], tori[-1], None
     steepening = large.slope(last.value) / small.slope(last.value)
-    if not steepening > (large.length / small.length) ** thresholds.LEAST_STEEPENING:
+    least = thresholds.LEAST_STEEPENING[large.dimension]
+    if not steepening > (large.length / small.length) ** least:
         doubt, incomplete = Doubt(Kind.MERGING), Doubt(Kind.CRITICAL_PHASE, (near,))
     elif large.sharpness.field_share(last.value) > thresholds.FIELD_SHARE:
         doubt = Doubt(Kind.FIELD)
     found = _estimate(tori, [each for each in crossings if each], doubt)
     slow = found.ok and _heat_growth(*tori[-2:]).below(
-        thresholds.CONTINUOUS_GROWTH, thresholds.KIND_ERRORS
+        thresholds.CONTINUOUS_GROWTH[large.dimension], thresholds.KIND_ERRORS
     )
     continuous = slow and large.peak.barrier.value < thresholds.LEAST_BARRIER
     return Finding(Transition(T=found, kind="continuous" if continuous else "unknown"), incomplete)

@@ -37,6 +37,7 @@ class Survey:
         self.candidates: list[TransitionCandidate] = []
         self.doubts: list[Doubt] = []
         self._small, self._large = small, large
+        self._ordered = thresholds.ORDERED_SHARPNESS[large.torus.model.dimension]
         self._temperatures = temperatures = large.ensemble.samples.temperatures
         self._rungs = np.arange(len(temperatures))
         self._ends = np.interp(-np.array(window[::-1]), -temperatures, self._rungs)
@@ -63,9 +64,7 @@ class Survey:
 
         The strongest wavevector comes first, so that its harmonics add no candidates of their own.
         """
-        clear = (self._sharpness > thresholds.ORDERED_SHARPNESS) & (
-            self._growth > thresholds.CLEAR_GROWTH
-        )
+        clear = (self._sharpness > self._ordered) & (self._growth > thresholds.CLEAR_GROWTH)
         stretches = []
         for q in np.flatnonzero(clear.any(axis=0)):
             labels = label(self._growth[:, q] > 0)[0]
@@ -83,7 +82,7 @@ class Survey:
                     ours, other = self._growth[[inside, outside], q]
                     place = inside + (outside - inside) * ours / (ours - other)
                     equal = self._heights[seed] > thresholds.EQUAL_ORDER * self._heights[seed, q]
-                    equal &= self._sharpness[seed] > thresholds.ORDERED_SHARPNESS
+                    equal &= self._sharpness[seed] > self._ordered
                     self._add(place, self._wavevectors[equal])
             self._explained[
                 max(0, first - thresholds.NEARBY_RUNGS) : last + thresholds.NEARBY_RUNGS + 1
@@ -120,9 +119,7 @@ class Survey:
         inside = (self._rungs >= math.floor(self._ends[0])) & (
             self._rungs <= math.ceil(self._ends[1])
         )
-        critical = (self._sharpness > thresholds.ORDERED_SHARPNESS) & (
-            self._growth > -thresholds.CLEAR_GROWTH / 2
-        )
+        critical = (self._sharpness > self._ordered) & (self._growth > -thresholds.CLEAR_GROWTH / 2)
         if (found := inside & critical.any(axis=1) & ~self._explained).any():
             self.doubts.append(Doubt(Kind.UNCLEAR_ORDER, (self._temperatures[found][0],)))
         if (found := inside & self._misfits).any():

@@ -7,7 +7,7 @@ import numpy as np
 
 from mc import thresholds
 from mc.effort import torus_settings
-from mc.limit.shapes import doublings
+from mc.limit.shapes import growing
 from mc.settings import McSettings
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Size, Torus
@@ -33,7 +33,7 @@ def listed_sizes(model: Hamiltonian, job: McSettings) -> list[Size]:
 
 
 def own_sizes(model: Hamiltonian, first: Size) -> list[Size]:
-    return list(islice(doublings(model, first), thresholds.SURVEYED + 1))
+    return list(islice(growing(model, first), thresholds.SURVEYED + 1))
 
 
 def coldest_temperature(window: tuple[float, float]) -> float:

@@ -36,7 +36,7 @@ def build_moves(torus: Torus, couplings: Couplings, shapes: Sequence[Sequence[Si
     """Make a move for each of `shapes` in each cell."""
     model = torus.model
     origins = torus.coordinates[:: model.cell_sites]
-    origins = origins[np.lexsort((origins[:, 0] % _INTERLEAVE, origins[:, 1]))]
+    origins = origins[np.lexsort((origins[:, 0] % _INTERLEAVE, *origins[:, 1:-1].T))]
     coordinates = torus.coordinates
     groups = GroupList(model.states, bool(couplings.tables))
     counts, flipped = [np.zeros((1, 2), np.int64)], [np.zeros(0, np.int64)]

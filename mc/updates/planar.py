@@ -61,6 +61,8 @@ def planar_graph(lattice: Lattice) -> PlanarGraph | None:
 
     The drawn edges of a named lattice come first, since they carry its strongest couplings.
     """
+    if lattice.dimension != 2:
+        return None
     edges: list[Bond] = []
     drawn = sorted(lattice.edges, key=lambda bond: round(lattice.length(bond), 6))
     for shell in chain([drawn], islice(_bonds_by_length(lattice), MAX_SHELLS)):

@@ -6,9 +6,10 @@
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, partial
-from operator import not_
+from operator import mul, not_
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -16,16 +17,17 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from spinmodel.constraint import NO_ALLOWED_STATE
-from spinmodel.geometry.lattice import Bond, Site, anchored
+from spinmodel.geometry.lattice import Bond, Rows, Site, anchored
 from spinmodel.geometry.symmetry import bond_classes
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.input import misreadings
 from spinmodel.input.lattice import TypedLattice
+from spinmodel.input.moments import TypedMoments, moment_vectors
 from spinmodel.input.parameters import (
     TIMES_ZERO,
     Coupling,
+    Couplings,
     Parameters,
-    ShellCoupling,
     TypedParameters,
     flattened,
     split_multiple,
@@ -53,8 +55,8 @@ class Model(Source):
 
     lattice: TypedLattice
     parameters: TypedParameters = Field(default=Parameters({}), exclude_if=not_)
-    J: tuple[ShellCoupling, ...] = Field(default=(), max_length=MAX_SHELLS)
-    h: Coupling = Fraction(0)
+    J: tuple[Couplings, ...] = Field(default=(), max_length=MAX_SHELLS)
+    h: Couplings = Fraction(0)
     terms: tuple[ExplicitTerm, ...] = Field(default=(), max_length=MAX_TERMS)
     interaction: Annotated[
         Literal["ising", "potts", "clock"], one_of("ising", "potts", "clock")
@@ -64,6 +66,7 @@ class Model(Source):
         default=None, min_length=2, max_length=MAX_STATES, exclude_if=not_
     )
     D: Coupling = Field(default=Fraction(0), exclude_if=not_)
+    moments: TypedMoments | None = Field(default=None, exclude_if=not_)
 
     def __init__(self, /, **fields: Any) -> None:
         super().__init__(**fields)
@@ -76,7 +79,7 @@ class Model(Source):
     def _is_a_hamiltonian(self) -> Self:
         if self.values and "states" not in self.model_fields_set:
             self.__dict__["states"] = len(self.values)  # the record is frozen from here on
-        if fault := self._fault_of_spins():
+        if fault := self._fault_of_spins() or self._fault_of_field():
             raise ValueError(fault)
         for number, term in enumerate(self.terms):
             if fault := self._fault(term):
@@ -121,6 +124,18 @@ class Model(Source):
             return f"values: the limit is {MAX_VALUE} in size; move the scale into the couplings"
         return None
 
+    def _fault_of_field(self) -> str | None:
+        if not self.moments:
+            is_vector = isinstance(self.h, tuple)
+            return "h: a vector needs moments; add them, or give one number" if is_vector else None
+        if self.interaction != "ising":
+            return f"moments: {self.interaction} spins have none; remove moments or interaction"
+        if max(abs(x) for moment in self._moments for x in moment) > MAX_VALUE:
+            return f"moments: the limit is {MAX_VALUE} in size; move the scale into h"
+        if self.h != 0 and np.shape(self.h) != (3,):
+            return "h: with moments it is a Cartesian vector, such as [1, 1, 1]"
+        return None
+
     def _fault(self, term: ExplicitTerm) -> str | None:
         if fault := fault_of_sites(term.sites, self.lattice.compiled):
             return fault
@@ -144,6 +159,16 @@ class Model(Source):
     @property
     def cell_sites(self) -> int:
         return len(self.lattice.basis)
+
+    @property
+    def _moments(self) -> Rows:
+        return moment_vectors(self.moments, self.lattice.compiled) if self.moments else ()
+
+    def _fields(self, infinite: bool) -> list[Fraction]:
+        """Return the finite or infinite part of the field that each basis site feels."""
+        h = [self.parameters.number(x, infinite) for x in flattened(self.h)]
+        moments = self._moments or [(Fraction(1),)] * self.cell_sites
+        return [sum(map(mul, h, moment), Fraction(0)) for moment in moments]
 
     @property
     def _first_cell(self) -> list[Site]:
@@ -201,7 +226,9 @@ class Model(Source):
         listed: list[tuple[tuple[Site, ...], Fraction]] = [
             pair for shell in shells for pair in shell.items()
         ]
-        listed += [((site,), -number(self.h)) for site in self._first_cell]
+        listed += [
+            ((site,), -h) for site, h in zip(self._first_cell, self._fields(infinite), strict=True)
+        ]
         listed += [(term.sites, number(term.J)) for term in self.terms if term.table is None]
         couplings: dict[tuple[Site, ...], Fraction] = defaultdict(Fraction)
         for sites, coupling in listed:
@@ -263,6 +290,7 @@ class Model(Source):
     @cached_property
     def compiled(self) -> Hamiltonian:
         finite = Hamiltonian.of(self.lattice.compiled, self.spins, self._terms(infinite=False))
+        finite = replace(finite, moments=self._moments)
         return finite.constrained_by(infinite) if (infinite := self._constraint()) else finite
 
     def same_physics(self, other: "Model") -> bool:

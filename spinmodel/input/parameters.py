@@ -173,8 +173,8 @@ def written(value: Any) -> Any:
 _WRITTEN = PlainSerializer(written, when_used="json")
 
 Coupling = Annotated[Fraction | str, PlainValidator(parse_coupling), _WRITTEN]
-ShellCoupling = Annotated[Any, PlainValidator(lambda value: parse_nested(value, 1)), _WRITTEN]
-"""This is one coupling for a whole shell, or a tuple with one for each of its classes."""
+Couplings = Annotated[Any, PlainValidator(lambda value: parse_nested(value, 1)), _WRITTEN]
+"""This is one coupling or a tuple of them: for the classes of a shell, or the axes of a field."""
 Table = Annotated[
     Any, PlainValidator(lambda value: None if value is None else parse_nested(value)), _WRITTEN
 ]

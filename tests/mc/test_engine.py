@@ -68,6 +68,13 @@ OTHERS = {
         (3, 2),
     ),
     "paper": (PAPER, 2),
+    "pyrochlore": (Model(lattice="pyrochlore", J=[1]), ((1, 1, -1), (1, -1, 1), (-1, 1, 1))),
+    "pyrochlore, further shells": (Model(lattice="pyrochlore", J=[1, -0.2, [0, 0.1]]), (1, 2, 2)),
+    "kagome ice": (Model(lattice="pyrochlore", J=[1], moments="local", h=[1, 1, 1]), (2, 2, 1)),
+    "hyperkagome": (Model(lattice="hyperkagome", J=[1], h=1), 1),
+    "fcc": (Model(lattice="fcc", J=[1, 0.5]), ((2, 0, 0), (1, 3, 0), (1, 2, 3))),
+    "stacked": (Model(lattice="stacked-triangular", J=[[1, -0.6]]), (3, 3, 2)),
+    "potts on fcc": (Model(lattice="fcc", J=[1], interaction="potts", states=3), 2),
     "tiles do not fit": (Model(lattice="kagome", J=[10, 1, 0.7]), 2),
     "small scale": (Model(lattice="triangular", J=[1e-3]), 3),
     "large scale": (Model(lattice="triangular", J=[1e3]), 3),
@@ -85,7 +92,15 @@ def sample(model, size, **settings):
 
 @pytest.mark.parametrize(
     "name",
-    slow_except(ISING | OTHERS, "three spins", "self bonds", "potts", "irrational clock", "paper"),
+    slow_except(
+        ISING | OTHERS,
+        "three spins",
+        "self bonds",
+        "potts",
+        "irrational clock",
+        "paper",
+        "pyrochlore",
+    ),
 )
 def test_defaults_match_enumeration(name):
     model, size = (ISING | OTHERS)[name]

@@ -95,6 +95,7 @@ def test_overrides_take_toml_or_bare_words(read):
 
 SQUARE = '[model]\nlattice = "square"\nJ = [1]\n'
 CUBIC = SQUARE.replace("square", "cubic")
+ICE = SQUARE.replace("square", "pyrochlore") + 'moments = "local"\n'
 
 
 @pytest.mark.parametrize(
@@ -145,6 +146,18 @@ CUBIC = SQUARE.replace("square", "cubic")
         (CUBIC.replace('"cubic"', "{ vectors = [[1, 0, 0], [0, 1, 0]] }"), "vectors[0]: the lat"),
         (CUBIC.replace('"cubic"', "{ vectors = [[1]] }"), "three for a solid"),
         (CUBIC.replace('"cubic"', "{ vectors = [[1, 0, 0], [0, 1, 0], [1, 1, 0]] }"), "one plane"),
+        (SQUARE + "moments = [[0, 0, 1]]", "model.moments: they need a lattice of three"),
+        (CUBIC + 'moments = "local"', 'model.moments: "local" needs a basis like'),
+        (CUBIC + "moments = [0, 0, 1]", "three numbers for each basis site"),
+        (CUBIC + "moments = [[0, 0, 1], [0, 1, 0]]", "each of the 1 basis sites"),
+        (CUBIC + "moments = [[0, 0, 0]]", "all are zero"),
+        (CUBIC + "h = [0, 0, 1]", "model.h: a vector needs moments"),
+        (ICE + "h = 1", "model.h: with moments it is a Cartesian vector"),
+        (ICE + "h = [1, 1]", "model.h: with moments it is a Cartesian vector"),
+        (ICE + 'interaction = "potts"', "potts spins have none"),
+        (ICE + "[measure]\nplane = [[1, 1, 0], [2, 2, 0]]", "plane: the wavevectors are parallel"),
+        (ICE + "[measure]\nplane = [[1, 0], [0, 1]]", "plane: give two wavevectors of three"),
+        (SQUARE + "[measure]\nplane = [[1, 0, 0], [0, 1, 0]]", "plane: the lattice has two"),
         (SQUARE + "[mc]\nsteps = 1e999999999", "mc.steps"),
         (SQUARE + '[mc]\nupdates = ["wurm"]', "did you mean 'worm'"),
         (SQUARE + "[tn]\ncluster = [[0, 0, 5]]", "toml: tn.cluster: [0, 0, 5] is off the basis"),

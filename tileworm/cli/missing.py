@@ -181,7 +181,7 @@ def _doubted(quantity: str, place: str, estimate: Estimate | None) -> Iterator[M
 
 
 def _factor(wavevector: Wavevector) -> str:
-    return "S({}, {})".format(*map(write_exact, wavevector))
+    return f"S({', '.join(str(write_exact(x)) for x in wavevector)})"
 
 
 def _listed(names: Iterable[str]) -> str:

@@ -151,6 +151,11 @@ def _axis(text: str, model: Model) -> Axis:
         )
     if names[name] in model.unused_parameters:
         raise InputError(f"--vary {text}: no coupling uses this parameter; name it in one")
+    if name == "h" and model.moments and name not in model.parameters:
+        raise InputError(
+            f'--vary {text}: with moments h is a vector; write h = ["B", "B", "B"], say, with a '
+            "parameter B, and vary that"
+        )
     by_class = [f"j{n + 1}" for n, coupling in enumerate(model.J) if isinstance(coupling, tuple)]
     if name in by_class and name not in model.parameters:
         raise InputError(

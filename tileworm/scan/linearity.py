@@ -35,6 +35,8 @@ def reference_models(scan: Scan) -> dict[Fraction, Model] | str:
 def field_per_unit(scan: Scan) -> Fraction | None:
     """Return dh/dx if the one axis x changes the field h and nothing else."""
     uses = _uses(scan)
+    if scan.model.moments:  # the field then couples to something other than Σ s
+        return None
     if uses.keys() == {"h"}:
         return uses["h"]
     return Fraction(1) if scan.axes[0].name == "h" and not uses else None

@@ -79,7 +79,8 @@ class PointSolver:
         """All states are ground states, so there is no Hamiltonian to solve and means are exact."""
         # One more term makes it a model, whose mean energy holds the constant.
         table, states = self._scan.table_at(couplings), self._field.states
-        table["terms"].append({"sites": [[0, 0, 0]], "table": [1 - states] + [1] * (states - 1)})
+        site = self._field.lattice.home(0)
+        table["terms"].append({"sites": [site], "table": [1 - states] + [1] * (states - 1)})
         energy = str(Model.model_validate(table).compiled.mean_energy)
         shape, unit = exact_shape(self._field, self._field.cell_terms[0])
         extremes = str(min(shape * unit)), str(max(shape * unit))

@@ -14,7 +14,7 @@ import mc.thresholds
 from mc.analysis.stored import finished_samples, reweighted
 from mc.checkpoint import SAMPLES, saved_progress
 from mc.engine import solve
-from mc.limit.shapes import doublings, scaled
+from mc.limit.shapes import growing, scaled
 from mc.settings import McSettings
 from mc.tempering.starts import repeats_into
 from mc.thresholds import FIRST_STEPS
@@ -134,7 +134,7 @@ def test_the_last_tori_go_on_while_the_window_is_too_wide_even_after_a_stop(tmp_
 
 @pytest.mark.parametrize("start", [3, (8, 5), ((2, 1), (-1, 3))])
 def test_the_torus_that_stands_in_is_filled_by_an_earlier_one(start):
-    quarter, _, whole = islice(doublings(PAPER, start), 3)
+    quarter, _, whole = islice(growing(PAPER, start), 3)
     earlier, between = (
         Torus.of(PAPER, quarter),
         Torus.of(PAPER, scaled(PAPER, whole, Fraction(3, 4))),
