@@ -1,6 +1,7 @@
 """Every check, in the order of the report."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from compare.checks import (
     allowed,
@@ -80,6 +81,17 @@ OF_THE_GROUND_STATE = (
 )
 """These would judge the lowest states of any result. Others find none unless it was asked for."""
 
+_NO_TWO_POINT = "in three dimensions the contraction gives no two-point function"
+OF_THE_PLANE = {
+    confirmation.against_cylinder_limits: "exact cylinders exist only in two dimensions",
+    confirmation.sources_agree: "without cylinders, the sampled limit is the only window",
+    structure_map.maps: _NO_TWO_POINT,
+    observables.by_distance: _NO_TWO_POINT,
+    order.bragg_peaks: _NO_TWO_POINT,
+    central_charge.against_cylinders: "a central charge exists only in two dimensions",
+}
+"""These compare nothing in a solid, each for its reason."""
+
 FOLDED = {
     "entropy-vs-cylinders": ("entropy-vs-cylinder-limits",),
     "entropy-three-ways": ("entropy-vs-count", "sum-rule"),
@@ -109,6 +121,8 @@ def assess(evidence: Evidence, title: str = "") -> Report:
 
 def _as_asked(check: Callable[[Evidence], PendingCheck], evidence: Evidence) -> PendingCheck:
     pending = check(evidence)
+    if evidence.model.dimension != 2 and check in OF_THE_PLANE:
+        return replace(pending, comparisons=[], left_out=[OF_THE_PLANE[check]])
     if evidence.ground_state or check not in OF_THE_GROUND_STATE:
         return pending
     return PendingCheck(pending.name, pending.rule, left_out=["the job asks for no ground state"])

@@ -18,7 +18,7 @@ from mc.thresholds import FEWEST_BLOCKS
 from spinmodel.errors import InputError
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.input.model import Model
-from spinmodel.measure import Wavevector
+from spinmodel.measure import Plane, Wavevector
 from spinmodel.resolution import energy_size
 from spinmodel.store import read_hdf5, read_json
 from spinmodel.structure import Structure
@@ -165,6 +165,11 @@ class Evidence:
     def wavevectors(self) -> tuple[Wavevector, ...]:
         """The sampler was asked for S(q) at these."""
         return self.mc.measure.wavevectors if self.mc else ()
+
+    @property
+    def plane(self) -> Plane | None:
+        """The sampler was asked for a solid's map of S(q) over this plane."""
+        return self.mc.measure.plane if self.mc else None
 
     @property
     def limit(self) -> Limit | None:

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from compare.comparison import Comparison, Operand
 from compare.evidence import Sampled
 from compare.thresholds import DRIFT_MARGIN, SECTOR_ENTROPY, SIZES_IN_DRIFT
+from spinmodel.geometry.periods import shortest_basis
 from spinmodel.torus import Torus
 from tn.result import ThermalPoint, TnResult
 
@@ -61,11 +63,18 @@ def size_shift(
     At a temperature, a correlation that winds round may change the whole scale. One that is
     `summed` over the plane already has the factors of ξ in that, and depends on L/ξ alone.
 
+    A solid has no ξ that could bound this, so three tori must show the drift. They cannot show
+    defects that are too dilute for a pair to fit, for which one line round the torus is allowed.
+
     The ground state need have no ξ. A wall round the torus costs no energy there, and changes
     whatever lies within `reach` cells of it. A sector that is poorer by Δs still has a share of
     exp(−N Δs) of the states.
     """
     length = tori[0].girth
+    if isinstance(state, ThermalPoint) and tori[0].size.torus.model.dimension == 3:
+        return (
+            _drift(tori, math.inf) + scale / length**2 if tori[SIZES_IN_DRIFT - 1 :] else math.inf
+        )
     if isinstance(state, ThermalPoint):
         xi = state.correlation_length or math.inf
         paths = 1 + length / xi if summed else length
@@ -108,6 +117,6 @@ def _continued(large: OnTorus, small: OnTorus) -> float:
 
 def girth(torus: Torus) -> float:
     """Return the shortest way round a torus, in cells."""
-    turns = np.arange(1, torus.width + 1)
-    across = (turns * torus.shift + torus.width // 2) % torus.width - torus.width // 2
-    return float(min(torus.width, np.maximum(np.abs(across), turns * torus.height).min()))
+    basis = shortest_basis(torus.periods)
+    ways = np.abs(np.array(list(product(range(-2, 3), repeat=len(basis)))) @ basis).max(axis=1)
+    return float(ways[ways > 0].min())

@@ -2,13 +2,14 @@
 
 Group the spins on which two ground states differ, joining those that share a term. Changing one
 group alone cannot lower the energy, and changing all of them costs nothing, so each is free. Now
-repeat the torus over the plane. A group that does not wind round it falls into finite copies that
+repeat the torus over the lattice. A group that does not wind round it falls into finite copies that
 share no term, so each copy is free on its own, and the entropy is at least ln 2 for each torus.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import permutations
+from operator import add, sub
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +20,8 @@ from compare.lowest_states import at_bound, states_at_bound
 from compare.thresholds import CLOSEST_PAIRS
 from spinmodel.torus import Torus
 
-Neighbours = dict[int, set[tuple[int, int, int]]]
-"""Each site shares a term with these, given as (site, cells along x, cells along y)."""
+Neighbours = dict[int, set[tuple[int, tuple[int, ...]]]]
+"""Each site shares a term with these, each given with the cells from one to the other."""
 
 
 class LocalMove(NamedTuple):
@@ -52,7 +53,7 @@ def local_moves(torus: Torus, ground_states: NDArray[np.uint8]) -> Iterator[int]
     for pair in np.argsort(differing.sum(axis=1), kind="stable")[:CLOSEST_PAIRS]:
         left = set(np.flatnonzero(differing[pair]).tolist())
         while left:
-            group, winds = _group_of(min(left), left, neighbours)
+            group, winds = _group_of(min(left), left, neighbours, torus.model.dimension)
             left -= group
             if not winds:
                 yield len(group)
@@ -63,20 +64,22 @@ def _neighbours(torus: Torus) -> Neighbours:
     for term in torus.model.cell_terms:
         for start, end in permutations(term.sites, 2):
             for site, other in torus.placements((start, end)).tolist():
-                neighbours[site].add((other, end[0] - start[0], end[1] - start[1]))
+                neighbours[site].add((other, tuple(map(sub, end[:-1], start[:-1]))))
     return neighbours
 
 
-def _group_of(first: int, sites: set[int], neighbours: Neighbours) -> tuple[set[int], bool]:
-    """Unroll a group onto the plane. It winds if a site is reached at two different places."""
-    places, unvisited, winds = {first: (0, 0)}, [first], False
+def _group_of(
+    first: int, sites: set[int], neighbours: Neighbours, dimension: int
+) -> tuple[set[int], bool]:
+    """Unroll a group onto the lattice. It winds if a site is reached at two different places."""
+    places, unvisited, winds = {first: (0,) * dimension}, [first], False
     while unvisited:
         site = unvisited.pop()
-        x, y = places[site]
-        for other, dx, dy in neighbours[site]:
+        for other, step in neighbours[site]:
+            place = tuple(map(add, places[site], step))
             if other in places:
-                winds |= places[other] != (x + dx, y + dy)
+                winds |= places[other] != place
             elif other in sites:
-                places[other] = (x + dx, y + dy)
+                places[other] = place
                 unvisited.append(other)
     return set(places), winds

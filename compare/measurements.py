@@ -41,7 +41,7 @@ class Measurement(NamedTuple):
     """This part of a sampled error is a bound."""
 
     def __str__(self) -> str:
-        return f"{self.quantity.symbol.format(*self.arguments)} {when(self.T)}"
+        return f"{self.quantity.with_arguments(self.arguments)} {when(self.T)}"
 
     @property
     def key(self) -> tuple[Any, ...]:

@@ -113,7 +113,7 @@ def _shift(
             (distance,) = reference.arguments
             further = (pair for pair in state.structure.by_distance if pair.distance >= distance)
             scale = max(abs(pair.correlation.value or 0.0) for pair in further)
-            reach = max(1.0, distance / math.sqrt(model.cell_sites))
+            reach = max(1.0, distance / model.cell_sites ** (1 / model.dimension))
     return size_shift(state, tori, scale, reach, quantity.summed) + own
 
 

@@ -7,6 +7,7 @@ judged on exact tori, on the plane and against a baseline, and written to `therm
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from compare.thresholds import FLUCTUATION_RESOLUTION, SCALE_IN_RESOLUTIONS
 from spinmodel import resolution
@@ -31,6 +32,12 @@ class Quantity:
     """It is a sum of correlations over the plane."""
     ground: bool = False
     """The ground state has it too."""
+
+    def with_arguments(self, arguments: tuple[Any, ...]) -> str:
+        """Fill in its symbol. A lone pair of braces takes all the components of a wavevector."""
+        if "({})" in self.symbol:
+            return self.symbol.format(", ".join(map(str, arguments)))
+        return self.symbol.format(*arguments)
 
     def name(self, model: Hamiltonian) -> str:
         """Return its symbol, except that the magnetisation of a lattice gas is its coverage."""
@@ -66,6 +73,10 @@ def _variance(model: Hamiltonian, _: float) -> float:
     return (resolution.shape_range(model, 1) / 2) ** 2
 
 
+def _intensity(model: Hamiltonian, T: float) -> float:
+    return _variance(model, T) * model.longest_moment**2
+
+
 LN_Z = Quantity("ln_z", "ln Z", resolution.entropy, column="ln_z")
 ENERGY = Quantity("energy", "e", lambda model, _: resolution.energy(model))
 HEAT_CAPACITY = Quantity("heat_capacity", "c", lambda _, value: resolution.heat_capacity(value))
@@ -82,12 +93,12 @@ SUSCEPTIBILITY = Quantity(
     summed=True,
 )
 BINDER = Quantity("binder", "Binder ratio", free=lambda *_: 1.0, column="binder")
-FACTOR = Quantity("structure_factor", "S({}, {})", free=_variance, summed=True, ground=True)
+FACTOR = Quantity("structure_factor", "S({})", free=_intensity, summed=True, ground=True)
 BY_DISTANCE = Quantity(
     "structure", "⟨s s⟩ at r = {:.4g}", _of_correlation, spin_square, ground=True
 )
-ORDER = Quantity("structure", "order at ({}, {})", _of_magnetisation, ground=True)
-SQUARED_ORDER = Quantity("", "m² at ({}, {})", _of_correlation, spin_square)
+ORDER = Quantity("structure", "order at ({})", _of_magnetisation, ground=True)
+SQUARED_ORDER = Quantity("", "m² at ({})", _of_correlation, spin_square)
 
 THERMAL = (ENERGY, HEAT_CAPACITY, BY_SHELL, BY_CLASS)
 """These are the same in every copy of a phase, so they share their checks."""

@@ -10,13 +10,13 @@ from mc.analysis.fourier import transform, wavevector_numbers
 from spinmodel.geometry.periods import hermite_form
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.measure import Wavevector
-from spinmodel.structure import StructureMap
+from spinmodel.structure import StructureMap, seen
 from spinmodel.torus import Torus
 from tn.tiles.symmetry import lattice_symmetries
 
 
 def written(wavevector: Wavevector) -> str:
-    return "({}, {})".format(*wavevector)
+    return f"({', '.join(map(str, wavevector))})"
 
 
 def rotations(model: Hamiltonian) -> NDArray[np.int64]:
@@ -32,7 +32,7 @@ def is_symmetric(torus: Torus) -> bool:
 
 
 def held(torus: Torus, wavevectors: Any) -> NDArray[np.bool_]:
-    """Say for an array (..., 2) which wavevectors the torus holds."""
+    """Say for an array (..., d) which wavevectors the torus holds."""
     return whole(np.asarray(wavevectors, float) @ np.transpose(torus.periods))
 
 
@@ -42,9 +42,11 @@ def in_four_zones(wavevectors: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def same_intensity(model: Hamiltonian, steps: Any) -> NDArray[np.bool_]:
-    """Say for an array (..., 2) which steps of the wavevector leave every S(q) as it is."""
+    """Say for an array (..., d) which steps of the wavevector leave every S(q) as it is."""
     basis = np.array(model.lattice.basis, float)
-    return whole(np.asarray(steps, float) @ np.vstack([np.eye(2), basis - basis[0]]).T)
+    return whole(
+        np.asarray(steps, float) @ np.vstack([np.eye(model.dimension), basis - basis[0]]).T
+    )
 
 
 def same_but_for_zone(first: Wavevector, second: Wavevector) -> bool:
@@ -52,17 +54,21 @@ def same_but_for_zone(first: Wavevector, second: Wavevector) -> bool:
 
 
 def map_values(model: Hamiltonian, found: StructureMap, wavevectors: Any) -> NDArray[np.float64]:
-    """Do as `StructureMap.at` does, by one fast Fourier transform, for an array (..., 2)."""
+    """Do as `StructureMap.at` does, by one fast Fourier transform, for an array (..., d)."""
     torus, sites, q = Torus.of(model, found.size), model.cell_sites, np.asarray(wavevectors, float)
     pairs = np.reshape(found.pairs, (torus.cells, sites, sites)).transpose(1, 2, 0)
     power, numbers = transform(torus, pairs).conj(), wavevector_numbers(torus, q)
-    waves = np.moveaxis(np.exp(2j * np.pi * q @ np.array(model.lattice.basis, float).T), -1, 0)
-    rows = (waves[a].conj() * (power[a][:, numbers] * waves).sum(axis=0) for a in range(sites))
+    basis = np.exp(2j * np.pi * q @ np.array(model.lattice.basis, float).T) * seen(model, q)
+    rows = (
+        waves[a].conj() * (power[a][:, numbers] * waves).sum(axis=0)
+        for waves in np.moveaxis(basis, -1, 1)
+        for a in range(sites)
+    )
     return np.asarray(np.real(sum(rows)) / sites)
 
 
 def stars(model: Hamiltonian, wavevectors: Any) -> NDArray[np.float64]:
-    """Return the images of an array (n, 2) under the symmetries, as (n, image, 2)."""
+    """Return the images of an array (n, d) under the symmetries, as (n, image, d)."""
     return np.asarray(np.einsum("gij,nj->ngi", rotations(model), np.asarray(wavevectors, float)))
 
 

@@ -82,6 +82,8 @@ class Pipeline:
         job = folders.continuing(job, self.folder, sample=sample, baseline=baseline)
         if limit and job.measure.ground_state and job.mc.limit_sizes is None:
             job = folders.with_limit(job, "auto")
+        if sample:  # before any work, and again once the tiles have chosen the sizes
+            folders.check_memory(job, self.ranks.on_this_node)
         if job.mc.sizes is None and (sample or job.tn.tori is None):
             from tn.exact.tori import fitting_sizes
             from tn.tiles.search import find_tiles

@@ -29,10 +29,11 @@ def on_torus(evidence: Evidence) -> PendingCheck:
 
 
 def on_plane(evidence: Evidence) -> PendingCheck:
+    unseen = "the correlation length" if evidence.model.dimension == 2 else "dilute defects"
     pending = PendingCheck(
         "thermal-infinite",
         "The largest torus in equilibrium has the infinite lattice's ln Z, e(T), c(T) and "
-        "correlations, allowing for the drift between sizes and for the correlation length. "
+        f"correlations, allowing for the drift between sizes and for {unseen}. "
         "Correlations are means over whole shells or classes, which all symmetric sectors share.",
         if_below="The contraction settled on a wrong state, or the tori are too small or do not "
         "fit the order. Rerun with the other [tn] method, and add a larger [mc] size.",

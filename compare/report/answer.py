@@ -135,9 +135,8 @@ def _entry(evidence: Evidence, each: Measurement) -> tuple[str, str]:
         case quantities.ORDER:
             return "order at q", f"{concise(each.estimate)} at {written(each.arguments)}"
         case quantities.FACTOR:
-            return f"{'diffuse ' * (not each.size)}S{written(each.arguments)}", concise(
-                each.estimate
-            )
+            name = f"{'diffuse ' * (not each.size)}S{written(each.arguments)}"
+            return name, concise(each.estimate)
         case quantities.ENTROPY:
             return each.quantity.symbol, concise(possible_entropy(evidence.model, each.estimate))
     return each.quantity.name(evidence.model), concise(each.estimate)
@@ -182,7 +181,8 @@ def _ground_state(evidence: Evidence) -> Iterator[Line]:
 def _ground_order(evidence: Evidence) -> Iterator[Line]:
     """It is the tensor network's if that has been contracted, or else the largest torus's."""
     tn, wanted = evidence.tn, [quantities.MAGNETISATION, quantities.FACTOR]
-    if tn and tn.entropy and evidence.certified:
+    sampled_only = evidence.model.dimension == 3 and evidence.mc
+    if tn and tn.entropy and evidence.certified and not sampled_only:
         found, structure, where, errors = of_plane(evidence, wanted), tn.structure, "", 1
     elif size := max(evidence.sizes(), key=lambda size: size.mc.sites, default=None):
         found, structure = of_ladder(evidence, size, wanted), size.mc.structure

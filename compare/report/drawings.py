@@ -2,7 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain, product
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from numpy.typing import NDArray
 from compare.evidence import Evidence
 from compare.report.figure import blank
 from spinmodel.errors import InputError
-from spinmodel.geometry.lattice import Bond, Lattice, anchored
+from spinmodel.geometry.lattice import Bond, Lattice, Site, anchored
 from spinmodel.geometry.shells import nearest_shells
 from spinmodel.geometry.symmetry import bond_classes
 from spinmodel.hamiltonian import Hamiltonian
@@ -30,6 +32,10 @@ MAX_CELLS = 24
 TILES_A_ROW = 6
 MAX_REACH = 6
 """Bonds are drawn up to so many cells from the origin."""
+SOLID_SITES = 100
+"""A solid's configuration is drawn on about so many sites, since more would hide each other."""
+VIEW = np.array([[0.94, -0.13], [0.34, 0.35], [0, 0.93]])
+"""This projects a solid onto the page, from a direction that is no axis of a usual crystal."""
 
 
 def model_figure(model: Hamiltonian) -> Figure:
@@ -42,25 +48,39 @@ def model_figure(model: Hamiltonian) -> Figure:
             groups[float(f"{reach:.3g}"), len(term.sites), strength].append(term)
     shown = sorted(groups)[:MAX_PANELS]
     figure, panels = _panels(len(shown), 4, 2.5, 2.1)
-    span = min(
-        MAX_REACH, max(int(np.abs(np.array(t.sites)[:, :2]).max()) for t in model.cell_terms)
-    )
+    span = min(MAX_REACH, max(np.abs(np.array(t.sites)[:, :-1]).max() for t in model.cell_terms))
     sites = _block(model.lattice, range(-max(1, span), max(1, span) + 1))
+    if model.dimension == 3:
+        sites = _around(model.lattice, [term.sites for term in model.cell_terms])
     for axes, key in zip(panels, shown, strict=True):
         axes.add_collection(
             LineCollection(_bonds(model.lattice, sites), colors="0.85", linewidths=0.8)
         )
-        axes.plot(*model.lattice.positions(sites).T, "o", ms=3, color="0.55")
+        axes.plot(*_on_page(model.lattice, sites).T, "o", ms=3, color="0.55")
         for term in groups[key]:
             factor = _factor(model, term)
             colour = "C4" if factor is None else "C3" if factor > 0 else "C0"
-            for x, y, _ in term.sites:
-                points = model.lattice.positions(np.array(term.sites) - (x, y, 0))
+            for points in _on_page(model.lattice, _touching([term.sites])):
                 axes.fill(*points.T, color=colour, alpha=0.2, lw=0)
                 axes.plot(*np.vstack([points, points[:1]]).T, "o-", color=colour, lw=1.2, ms=3)
         kind = {1: "one-site", 2: "pair"}.get(key[1], f"{key[1]}-spin")
         axes.set_title(f"{kind}\n{key[2][:28]}", fontsize="x-large")
     return figure
+
+
+def _touching(shapes: Iterable[Sequence[Site]]) -> list[NDArray[np.int64]]:
+    """Move each shape so that each of its sites in turn lies in the first cell."""
+    return [np.array(shape) - (*site[:-1], 0) for shape in shapes for site in shape]
+
+
+def _around(lattice: Lattice, shapes: Iterable[Sequence[Site]]) -> NDArray[np.int64]:
+    """List the sites that these shapes, or the nearest bonds, join to the first cell."""
+    return np.unique(np.vstack(_touching([*shapes, *_nearest(lattice)])), axis=0)
+
+
+def _on_page(lattice: Lattice, sites: Any) -> NDArray[np.float64]:
+    positions = lattice.positions(sites)
+    return positions @ VIEW if lattice.dimension == 3 else positions
 
 
 def _factor(model: Hamiltonian, term: Term) -> float | None:
@@ -101,20 +121,23 @@ def gallery_figure(lattices: dict[str, Lattice]) -> Figure:
 def _draw_classes(axes: Axes, lattice: Lattice, shell: int) -> None:
     """The sites of cell (0, 0) carry their index. Beyond the first shell only their bonds show."""
     classes = bond_classes(lattice, shell)
-    centre = lattice.positions(_block(lattice, range(1))).mean(axis=0)
+    centre = _on_page(lattice, _block(lattice, range(1))).mean(axis=0)
     longest = max(lattice.length(bonds[0]) for bonds in classes)
-    radius = max(1.1 * np.linalg.norm(lattice.cell, axis=1).max(), 2 * math.sqrt(lattice.site_area))
-    radius = max(radius, longest + math.sqrt(lattice.site_area * len(lattice.basis)) / 2)
+    cell_length = lattice.site_spacing * len(lattice.basis) ** (1 / lattice.dimension)
+    radius = max(1.1 * np.linalg.norm(lattice.cell, axis=1).max(), 2 * lattice.site_spacing)
+    radius = max(radius, longest + cell_length / 2)
     sites = _block(lattice, range(-MAX_REACH, MAX_REACH + 1))
+    if lattice.dimension == 3:
+        sites = _around(lattice, chain(*classes))
     axes.add_collection(LineCollection(_bonds(lattice, sites), colors="0.85", linewidths=0.8))
     for number, bonds in enumerate(classes):
-        touching = [np.array(bond) - (x, y, 0) for bond in bonds for x, y, _ in bond]
-        lines: Any = _bonds(lattice, sites, bonds) if shell == 1 else lattice.positions(touching)
+        touching = _touching(bonds)
+        lines: Any = _bonds(lattice, sites, bonds) if shell == 1 else _on_page(lattice, touching)
         style: Any = {"colors": f"C{number}", "linewidths": 1.5, "label": str(number + 1)}
         axes.add_collection(LineCollection(lines, **style))
-    axes.plot(*lattice.positions(sites).T, "o", ms=3, color="0.3")
+    axes.plot(*_on_page(lattice, sites).T, "o", ms=3, color="0.3")
     for index in range(len(lattice.basis)):
-        x, y = lattice.positions((0, 0, index))
+        x, y = _on_page(lattice, lattice.home(index))
         disc = {"boxstyle": "circle,pad=0.15", "fc": "white", "lw": 0.6}
         axes.text(x, y, str(index), fontsize="x-small", ha="center", va="center", bbox=disc)
     axes.set(xlim=centre[0] + (-radius, radius) * np.ones(2))
@@ -135,7 +158,7 @@ def tiles_figure(model: Hamiltonian, tile_set: TileSet) -> Figure:
     """Draw one tile of each symmetry class, with the bonds that it frustrates in red."""
     _, firsts, counts = np.unique(tile_set.classes, return_index=True, return_counts=True)
     tiles = tile_set.tiles[firsts[:MAX_CLASSES]]
-    positions, spacing = model.lattice.positions(tile_set.sites), _spacing(model.lattice)
+    positions, spacing = _on_page(model.lattice, tile_set.sites), _spacing(model.lattice)
     pitch = np.ptp(positions, axis=0) + spacing * np.array([1.0, 1.4])
     inches = min(0.5 / spacing, 1.6 / pitch[0], 2.4 / pitch[1])
     rows, columns = np.divmod(np.arange(len(tiles)), TILES_A_ROW)
@@ -192,8 +215,8 @@ def _outline(positions: NDArray[np.float64], *, bowed: bool) -> NDArray[np.float
 
 
 def periodic_figure(model: Hamiltonian, state: PeriodicState) -> Figure:
-    cells = min(MAX_CELLS, max(6, 2 * max(state.spins.shape[:2])))
-    return _configuration(model, cells, cells, lambda sites: state.at(*sites.T))
+    cells = min(MAX_CELLS, max(6, 2 * max(state.spins.shape[:-1])))
+    return _configuration(model, [cells] * model.dimension, lambda sites: state.at(*sites.T))
 
 
 def sampled_figure(evidence: Evidence) -> Figure | None:
@@ -204,17 +227,17 @@ def sampled_figure(evidence: Evidence) -> Figure | None:
     states, torus = evidence.ground_states[size.mc.size], size.torus
     if not len(states):
         return None
-    width, height = (min(MAX_CELLS, length) for length in (torus.width, torus.height))
-    figure = _configuration(evidence.model, width, height, lambda at: states[-1][torus.index(at)])
+    figure = _configuration(evidence.model, torus.lengths, lambda at: states[-1][torus.index(at)])
     figure.suptitle(f"{size.label} cells, energy {size.mc.lowest_energy:.8g}", fontsize="medium")
     return figure
 
 
 def _configuration(
-    model: Hamiltonian, width: int, height: int, states: Callable[[NDArray[np.int64]], Any]
+    model: Hamiltonian, lengths: Sequence[int], states: Callable[[NDArray[np.int64]], Any]
 ) -> Figure:
-    sites = _block(model.lattice, range(width), range(height))
-    positions, spacing = model.lattice.positions(sites), _spacing(model.lattice)
+    most = MAX_CELLS if model.dimension == 2 else round((SOLID_SITES / model.cell_sites) ** (1 / 3))
+    sites = _block(model.lattice, *(range(min(most, length)) for length in lengths))
+    positions, spacing = _on_page(model.lattice, sites), _spacing(model.lattice)
     figure = blank()
     axes = _canvas(figure.subplots())
     axes.add_collection(LineCollection(_bonds(model.lattice, sites), colors="0.75", linewidths=0.7))
@@ -239,27 +262,28 @@ def _spins(axes: Axes, model: Hamiltonian, points: Any, states: Any, inches_apar
         colours = np.outer(1 - 0.9 * (values - values.min()) / np.ptp(values), (1, 1, 1))[states]
     else:
         colours = colormaps["hsv"](states / model.states)
-    area = (0.55 * 72 * inches_apart) ** 2
+    area = (0.55 * 72 * inches_apart / (model.dimension - 1)) ** 2
     axes.scatter(
         points[:, 0], points[:, 1], s=area, c=colours, edgecolors="0.1", linewidths=0.5, zorder=2
     )
 
 
-def _block(lattice: Lattice, across: range, up: range | None = None) -> NDArray[np.int64]:
-    basis = range(len(lattice.basis))
-    return np.array([(x, y, b) for x in across for y in up or across for b in basis])
+def _block(lattice: Lattice, *cells: range) -> NDArray[np.int64]:
+    """List the sites in a range of cells for each axis, or in one range for all."""
+    cells *= lattice.dimension // len(cells)
+    return np.array(list(product(*cells, range(len(lattice.basis)))))
 
 
 def _bonds(lattice: Lattice, sites: NDArray[np.int64], kinds: Sequence[Bond] | None = None) -> Any:
     """(bonds, 2, 2): the ends of the copies among `sites` of some bonds, or of the first shell."""
     present = set(map(tuple, sites.tolist()))
     pairs = [
-        ((x, y, b), (x + dx, y + dy, other))
-        for (_, _, start), (dx, dy, other) in (_nearest(lattice) if kinds is None else kinds)
-        for x, y, b in sorted(present)
-        if b == start and (x + dx, y + dy, other) in present
+        (site, other)
+        for start, end in (_nearest(lattice) if kinds is None else kinds)
+        for site in sorted(present)
+        if site[-1] == start[-1] and (other := (*map(add, site[:-1], end), end[-1])) in present
     ]
-    return lattice.positions(np.array(pairs, dtype=np.int64).reshape(-1, 2, 3))
+    return _on_page(lattice, np.array(pairs, dtype=np.int64).reshape(-1, 2, lattice.dimension + 1))
 
 
 def _nearest(lattice: Lattice) -> tuple[Bond, ...]:
@@ -270,7 +294,7 @@ def _nearest(lattice: Lattice) -> tuple[Bond, ...]:
 
 
 def _spacing(lattice: Lattice) -> float:
-    return min(map(lattice.length, _nearest(lattice)), default=math.sqrt(lattice.site_area))
+    return min(map(lattice.length, _nearest(lattice)), default=lattice.site_spacing)
 
 
 def _canvas(axes: Axes) -> Axes:

@@ -24,8 +24,8 @@ CAPTIONS = {
     "periodic-state": "The periodic state of the lowest energy known. {spins}",
     "sampled-state": "A state of the lowest sampled energy on the largest torus. {spins}",
     "entropy-chi": "The entropy against the boundary's bond dimension.",
-    "entropy-size": "The residual entropy against the size of the torus, which has N sites in L² "
-    "cells. Bars on tori are one standard error.",
+    "entropy-size": "The residual entropy against the size of the torus, which has N sites in "
+    "L{power} cells. Bars on tori are one standard error.",
     "heat-capacity": "The heat capacity. Bars on samples are one standard error.",
     "order": "The order parameter of the strongest Bragg peak away from q = 0, where there is one.",
     "energy": "The energy.",
@@ -37,9 +37,13 @@ CAPTIONS = {
     "binder": "The Binder ratio of |m|. The curves cross where a ferromagnet orders.",
     "correlations": "⟨s s⟩ against the distance, in units of the shortest one, d. A critical state "
     "has logarithmic axes, on which a power law is straight.",
-    "structure-factor": "S(q), with the Brillouin zones in white and any Bragg peaks ringed in "
-    "cyan. The infinite lattice's map leaves those peaks out, and a torus's holds them.",
+    "structure-factor": "S(q){scattering}",
 }
+IN_THE_PLANE = (
+    ", with the Brillouin zones in white and any Bragg peaks ringed in cyan. The infinite "
+    "lattice's map leaves those peaks out, and a torus's holds them."
+)
+IN_A_SOLID = " on the plane of [measure], from the samples alone, Bragg peaks included."
 
 
 def figures(evidence: Evidence) -> dict[str, Figure]:
@@ -74,7 +78,14 @@ def write_report(evidence: Evidence, report: Report, job_text: str) -> None:
     def unplaced(names: str) -> dict[str, str]:
         return {name: images.pop(name) for name in names.split() if name in images}
 
-    spins = drawings.spin_colours(evidence.model)
+    words = {
+        "spins": drawings.spin_colours(evidence.model),
+        "power": "²",
+        "scattering": IN_THE_PLANE,
+    }
+    if evidence.model.dimension == 3:
+        neutrons = ", as neutrons see it," * bool(evidence.model.moments)
+        words |= {"power": "³", "scattering": neutrons + IN_A_SOLID}
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     template = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
     page = environment.from_string(template).render(
@@ -87,7 +98,7 @@ def write_report(evidence: Evidence, report: Report, job_text: str) -> None:
         numbers=numbers,
         unplaced=unplaced,
         diagnostics=[table for table in _diagnostics(evidence) if table.rows],
-        captions={name: text.format(spins=spins) for name, text in CAPTIONS.items()},
+        captions={name: text.format(**words) for name, text in CAPTIONS.items()},
         job_text=job_text,
     )
     write_bytes(folder / "report.html", printable(page).encode())

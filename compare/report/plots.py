@@ -52,7 +52,10 @@ def entropy_against_size(evidence: Evidence) -> Figure | None:
     figure, rows = panels(2 if large else 1, 2, 10.4, 5.2 if large else 3.2)
     figure.subplots_adjust(right=0.77, wspace=0.27)
     for column, (scale, power, label) in enumerate(
-        ((evidence.model.cell_sites, 0.5, "1/L (cells)"), (1, 1, "1/N (sites)"))
+        (
+            (evidence.model.cell_sites, 1 / evidence.model.dimension, "1/L (cells)"),
+            (1, 1, "1/N (sites)"),
+        )
     ):
 
         def x(sites: Iterable[int], scale: int = scale, power: float = power) -> list[float]:

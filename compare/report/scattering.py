@@ -4,6 +4,7 @@ Wavevectors are in units of 1/d, where d is the shortest distance between two si
 """
 
 import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,11 @@ from numpy.typing import NDArray
 
 from compare import reciprocal
 from compare.evidence import Evidence, Sampled
+from spinmodel.geometry.periods import hermite_form, shortest_basis
 from spinmodel.hamiltonian import Hamiltonian
+from spinmodel.measure import Plane
 from spinmodel.structure import Structure, StructureMap
+from spinmodel.terms import common_unit
 from spinmodel.torus import Size, Torus
 
 MOST_TEMPERATURES = 3
@@ -20,6 +24,8 @@ FEWEST_SITES = 100
 """A smaller torus makes no picture, even if it is the only one that is trusted."""
 REACH = 2.6 * math.pi
 """A map reaches so far each way: past the nearest wavevectors at which all sites are in phase."""
+FIRST_PLANE = (Fraction(1), Fraction(0), Fraction(0)), (Fraction(0), Fraction(1), Fraction(0))
+"""A solid's map is drawn over this plane if the job names none."""
 
 Array = NDArray[np.float64]
 
@@ -40,7 +46,7 @@ def views(evidence: Evidence) -> dict[float, list[View]]:
     named = mc and mc.settings.temperatures and tn and not tn.settings.temperatures
     wanted = [] if named else sorted(T for T, found in plane.items() if found.map)
     if not wanted and (shown := [size for size in sizes if _mapped(size)]):
-        wanted = _mapped(max(shown, key=lambda size: (not size.of_limit, size.mc.sites)))
+        wanted = _mapped(max(shown, key=_merit))
     places = np.linspace(0, len(wanted) - 1, min(len(wanted), MOST_TEMPERATURES))
     if tn and tn.structure:
         plane[0.0] = tn.structure
@@ -50,6 +56,13 @@ def views(evidence: Evidence) -> dict[float, list[View]]:
         if found := own + _best_torus(evidence, sizes, T):
             chosen[T] = found
     return chosen
+
+
+def _merit(size: Sampled) -> tuple[bool, int]:
+    """Rank the tori whose temperatures could be shown. A solid's own are too small for a map."""
+    maps = (p.structure.map for p in size.mc.thermal if p.structure and p.structure.map)
+    is_solid, trusted = size.torus.model.dimension == 3, not any(each.reason for each in maps)
+    return trusted if is_solid else not size.of_limit, size.mc.sites
 
 
 def _mapped(size: Sampled) -> list[float]:
@@ -80,6 +93,26 @@ def reciprocal_vectors(model: Hamiltonian) -> Array:
     return np.asarray(2 * np.pi * np.linalg.inv(cell).T)
 
 
+def plane_axes(model: Hamiltonian, plane: Plane | None) -> Array:
+    """Return the Cartesian unit vectors along which a map is drawn, as rows."""
+    if model.dimension == 2:
+        return np.identity(2)
+    axes, lengths = np.linalg.qr(
+        (np.array(plane or FIRST_PLANE, float) @ reciprocal_vectors(model)).T
+    )
+    return np.asarray((axes * np.sign(np.diag(lengths))).T)
+
+
+def _steps(torus: Torus, plane: Plane | None) -> Array:
+    """Return two wavevectors whose whole combinations are those of the torus in the plane."""
+    steps = np.linalg.inv(torus.periods).T
+    if torus.model.dimension == 2:
+        return steps
+    normal = np.cross(*np.array(plane or FIRST_PLANE, object) @ np.transpose(torus.periods))
+    normal = (normal / common_unit(normal.tolist())).astype(np.int64)
+    return np.asarray(shortest_basis(hermite_form(np.cross(normal, np.identity(3, int)))) @ steps)
+
+
 def points_within(vectors: Array, reach: float) -> NDArray[np.int64]:
     """List the whole combinations of two vectors that lie within `reach` along both axes."""
     n, m = np.ceil(reach * np.abs(np.linalg.inv(vectors)).sum(axis=0)).astype(int)
@@ -88,16 +121,16 @@ def points_within(vectors: Array, reach: float) -> NDArray[np.int64]:
 
 
 def map_points(
-    model: Hamiltonian, found: StructureMap, margin: float = 0
+    model: Hamiltonian, found: StructureMap, plane: Plane | None = None, margin: float = 0
 ) -> tuple[Array, Array, Array]:
     """Return the map's wavevectors in fractions and in Cartesian q, and S(q) at each.
 
     They reach `margin` steps of the torus beyond the picture.
     """
     torus, vectors = Torus.of(model, found.size), reciprocal_vectors(model)
-    steps = np.linalg.inv(torus.periods).T
-    reach = REACH + margin * np.abs(steps @ vectors).max()
-    fractions = points_within(steps @ vectors, reach) @ steps
+    steps = _steps(torus, plane)
+    drawn = steps @ vectors @ plane_axes(model, plane).T
+    fractions = points_within(drawn, REACH + margin * np.abs(drawn).max()) @ steps
     return fractions, fractions @ vectors, reciprocal.map_values(model, found, fractions)
 
 

@@ -22,16 +22,18 @@ Cells = tuple[Any, ...]
 def tables(evidence: Evidence, report: Report) -> dict[str, bytes]:
     numbers = ("found", "found_error", "relation", "reference", "reference_error", "allowed")
     where, estimate = ("engine", "size", "T"), ("value", "error", "status")
+    dimension = evidence.model.dimension
+    q, cartesian = ("q1", "q2", "q3")[:dimension], ("qx", "qy", "qz")[:dimension]
     made: dict[str, tuple[Cells, Iterable[Cells]]] = {
         "checks": (("check", "verdict", "label", *numbers, "outcome"), _checks(report)),
         "entropy": (("source", "size", "sites", *estimate), _entropies(evidence, report)),
         "thermal": ((*where, "quantity", *estimate), _thermal(evidence)),
         "chi": (("method", "chi", "entropy", "correlation_length"), _convergence(evidence)),
         "ground-state": (("engine", "size", "quantity", *estimate), _ground(evidence)),
-        "structure-factor": ((*where, "q1", "q2", *estimate), _two_point(evidence, FACTOR)),
+        "structure-factor": ((*where, *q, *estimate), _two_point(evidence, FACTOR)),
         "correlations": ((*where, "distance", *estimate), _two_point(evidence, BY_DISTANCE)),
-        "order": ((*where, "q1", "q2", *estimate), _two_point(evidence, ORDER)),
-        "structure-map": ((*where, "q1", "q2", "qx", "qy", *estimate), _maps(evidence)),
+        "order": ((*where, *q, *estimate), _two_point(evidence, ORDER)),
+        "structure-map": ((*where, *q, *cartesian, *estimate), _maps(evidence)),
         "transitions": (("engine", "number", "kind", "quantity", *estimate), _changes(evidence)),
     }
     return {
@@ -111,7 +113,9 @@ def _maps(evidence: Evidence) -> Iterator[Cells]:
                 where = view.engine, _plain(view.size), T
                 error = None if found.error is None else float(f"{found.error:.2g}")
                 status = "inconclusive" if found.reason else "ok"
-                fractions, points, values = scattering.map_points(evidence.model, found)
+                fractions, points, values = scattering.map_points(
+                    evidence.model, found, evidence.plane
+                )
                 columns = (x.round(6).tolist() for x in (*fractions.T, *points.T))
                 for *place, value in zip(*columns, values.tolist(), strict=True):
                     yield *where, *place, float(f"{value:.7g}"), error, status

@@ -18,6 +18,7 @@ from compare.report.plots import draw_estimates, plain_logarithm
 from compare.report.scattering import REACH, Array, View
 from spinmodel.estimate import Estimate
 from spinmodel.hamiltonian import Hamiltonian
+from spinmodel.measure import Plane
 from spinmodel.torus import size_label
 
 PIXELS = 256
@@ -65,7 +66,13 @@ def maps(evidence: Evidence) -> Figure | None:
     states = {
         T: drawn
         for T, views in states.items()
-        if (drawn := [v for v in views if v.structure.map or v.structure.bragg_peaks])
+        if (
+            drawn := [
+                v
+                for v in views
+                if v.structure.map or (v.structure.bragg_peaks and model.dimension == 2)
+            ]
+        )
     }
     if not states:
         return None
@@ -73,40 +80,58 @@ def maps(evidence: Evidence) -> Figure | None:
     shape = (len(rows), len(states)) if len(states) > 1 else (1, len(rows))
     figure, grid = panels(*shape, 3.7 * shape[1] + 0.6, 3.1 * shape[0])
     figure.subplots_adjust(right=1 - 0.8 / figure.get_figwidth())
-    edges = _zone_edges(model)
+    labels = _axis_labels(model, evidence.plane)
+    edges = _zone_edges(model) if model.dimension == 2 else None
     for column, (T, views) in zip(grid.T if len(states) > 1 else grid, states.items(), strict=True):
-        pictures = [_picture(model, view) for view in views]
+        pictures = [_picture(model, view, evidence.plane) for view in views]
         diffuse = next((p for p in pictures if p.any()), pictures[0])
-        top = max(float(np.quantile(diffuse, BRIGHTEST)), 0.01 * spin_square(model))
+        top = max(
+            float(np.quantile(diffuse, BRIGHTEST)),
+            0.01 * spin_square(model) * model.longest_moment**2,
+        )
+        # What neutrons see has a high floor, above which the pattern would be faint.
+        floor = min(float(diffuse.min()), top / 2) if model.moments else 0
         for axes in column:
             axes.set_axis_off()
         for view, picture in zip(views, pictures, strict=True):
             axes, extent = column[rows.index(view.size is not None)], REACH / np.pi
             style: dict[str, Any] = {"cmap": "inferno", "origin": "lower", "interpolation": "none"}
-            image = axes.imshow(picture, extent=(-extent, extent) * 2, vmin=0, vmax=top, **style)
-            _annotate(axes, model, view, edges)
+            image = axes.imshow(
+                picture, extent=(-extent, extent) * 2, vmin=floor, vmax=top, **style
+            )
+            axes.set_axis_on()
+            if edges is not None:
+                _annotate(axes, model, view, edges)
             doubted = view.structure.map and view.structure.map.reason
             title = f"{_title(T)}, {_source(view)}" + " (inconclusive)" * bool(doubted)
             axes.set_title(title, fontsize="small")
-            axes.set(xlabel="qx d / π", ylabel="qy d / π", xticks=(-2, 0, 2), yticks=(-2, 0, 2))
+            axes.set(xlabel=labels[0], ylabel=labels[1], xticks=(-2, 0, 2), yticks=(-2, 0, 2))
             scale = axes.inset_axes((1.03, 0, 0.04, 1))
             figure.colorbar(image, scale, extend="max", ticks=MaxNLocator(3))
             scale.set_title("S(q)", fontsize="small", loc="left", y=-0.12)
     return figure
 
 
-def _picture(model: Hamiltonian, view: View) -> Array:
+def _axis_labels(model: Hamiltonian, plane: Plane | None) -> list[str]:
+    """A solid's axes are named by their Cartesian directions, with the largest component as 1."""
+    if model.dimension == 2:
+        return ["qx d / π", "qy d / π"]
+    directions = (axis / np.abs(axis).max() for axis in scattering.plane_axes(model, plane))
+    return ["q d / π along [{:zg}, {:zg}, {:zg}]".format(*each.round(2)) for each in directions]
+
+
+def _picture(model: Hamiltonian, view: View, plane: Plane | None) -> Array:
     """Give each pixel the value at the nearest wavevector. A frozen state has no diffuse part."""
     if not view.structure.map:
         return np.zeros((1, 1))
-    _, points, values = scattering.map_points(model, view.structure.map, margin=2)
+    _, points, values = scattering.map_points(model, view.structure.map, plane, margin=2)
+    points = points @ scattering.plane_axes(model, plane).T
     centres = (np.arange(PIXELS) + 0.5) * 2 * REACH / PIXELS - REACH
     nearest = KDTree(points).query(np.stack(np.meshgrid(centres, centres), axis=-1))[1]
     return np.asarray(values[nearest])
 
 
 def _annotate(axes: Axes, model: Hamiltonian, view: View, edges: Any) -> None:
-    axes.set_axis_on()
     lines = LineCollection(edges, colors="white", linewidths=0.4, alpha=0.45)
     axes.add_collection(lines, autolim=False)
     points, orders = scattering.peak_points(model, view.structure)

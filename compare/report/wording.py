@@ -18,6 +18,10 @@ def lattice_and_spins(model: Model) -> str:
     spins = f"{model.interaction.capitalize()} spins with {model.states} states"
     if model.interaction == "ising":
         spins = f"s = {', '.join(str(write_exact(s)) for s in model.values or ()) or '±1'}"
+    if model.moments:
+        spins += (
+            " times the local ⟨111⟩ axis μ" if model.moments == "local" else " times a moment μ"
+        )
     sites = f"{model.cell_sites} site{'s' * (model.cell_sites > 1)} a cell"
     return f"{(model.lattice.name or 'custom').capitalize()} lattice, {sites}; {spins}"
 
@@ -34,11 +38,12 @@ def hamiltonian(model: Model) -> str:
         n = str(number).translate(_SUBSCRIPTS)
         if isinstance(typed, tuple):
             terms.append(f"+ Σ{n} J{n} {pair}")
-            values.append(f"J{n} = ({', '.join(coupling(model, each) for each in typed)}) by class")
+            values.append(f"J{n} = {coupling(model, typed)} by class")
         elif typed:
             terms.append(f"+ J{n} Σ{n} {pair}")
             values.append(f"J{n} = {coupling(model, typed)}")
-    for name, typed, term in (("h", model.h, f"− h Σ {one}"), ("D", model.D, "+ D Σ s²")):
+    field = "− Σ h·μ s" if model.moments else f"− h Σ {one}"
+    for name, typed, term in (("h", model.h, field), ("D", model.D, "+ D Σ s²")):
         if typed:
             terms.append(term)
             values.append(f"{name} = {coupling(model, typed)}")
@@ -52,8 +57,10 @@ def hamiltonian(model: Model) -> str:
     return f"H = {' '.join(terms).removeprefix('+ ')}, with {', '.join(values)}"
 
 
-def coupling(model: Model, typed: Fraction | str) -> str:
+def coupling(model: Model, typed: Fraction | str | tuple[Fraction | str, ...]) -> str:
     """A coupling that names a parameter is followed by its value."""
+    if isinstance(typed, tuple):
+        return f"({', '.join(coupling(model, each) for each in typed)})"
     value = str(model.parameters.value(typed))
     name = f"{typed} = " if isinstance(typed, str) and typed != value else ""
     return name + value.replace("inf", "∞")

@@ -61,6 +61,7 @@ BUNDLED = "kagome kagome-6x6 kagome-j1j2j3 kagome-production triangular"
 BUNDLED += " checkerboard dice-potts hard-hexagons hard-squares kagome-ice kagome-limit maple-leaf"
 BUNDLED += " shastry-sutherland six-vertex square-potts star triangular-spin-1 villain"
 BUNDLED += " f-model hard-square-gas interacting-dimers kagome-constrained"
+BUNDLED += " spin-ice"
 
 
 @pytest.fixture

@@ -42,7 +42,5 @@ def _draw(picture: Path) -> None:
         raise InputError(f"{picture} exists already; give another name")
     image = io.BytesIO()
     lattices = {name: TypedLattice.model_validate(name).compiled for name in LATTICES}
-    gallery_figure({name: each for name, each in lattices.items() if each.dimension == 2}).savefig(
-        image, format=kind, dpi=90
-    )
+    gallery_figure(lattices).savefig(image, format=kind, dpi=90)
     write_bytes(picture, image.getvalue())

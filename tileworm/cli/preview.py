@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import combinations
+from operator import sub
 from pathlib import Path
 
 from compare.report.drawings import model_figure, shells_figure
@@ -12,7 +13,6 @@ from compare.report.figure import save
 from compare.report.wording import coupling, hamiltonian, lattice_and_spins
 from mc.cost import estimate_cost, estimate_limit_cost, estimate_transitions_cost
 from mc.updates.choice import choose_updates
-from spinmodel.errors import InputError
 from spinmodel.geometry.lattice import Bond, Lattice, Site
 from spinmodel.geometry.symmetry import bond_classes
 from spinmodel.input.model import Model
@@ -28,8 +28,6 @@ from tn.cost import estimate_cost as contraction_cost
 def show_preview(
     job: Job, folder: Path, ranks: World, *, tn: bool, mc: bool, baseline: Path | None
 ) -> None:
-    if job.model.compiled.dimension != 2:
-        raise InputError("model.lattice: there is no dry run yet in three dimensions")
     job = continuing(job, folder, sample=mc, baseline=baseline)
     model, lattice = job.model, job.model.lattice.compiled
     if mc:
@@ -98,7 +96,8 @@ def _lengths(lattice: Lattice, bonds: Iterable[Bond]) -> str:
 
 def _neighbours(model: Model, bonds: Iterable[Bond]) -> str:
     """How many sites `bonds` join to each basis site; one number if it is the same for all."""
-    steps = {(a, u - x, v - y, b) for bond in bonds for (x, y, a), (u, v, b) in (bond, bond[::-1])}
+    ends = (each for bond in bonds for each in (bond, bond[::-1]))
+    steps = {(a[-1], *map(sub, b, a)) for a, b in ends}
     counts = [str(sum(step[0] == a for step in steps)) for a in range(model.cell_sites)]
     return counts[0] if len(set(counts)) == 1 else ", ".join(counts)
 
@@ -111,7 +110,8 @@ def _costs(job: Job, tn: bool, mc: bool) -> Iterator[tuple[str, str, str]]:
     )
     if not mc:
         return
-    typical = {max(2, round(math.sqrt(sites / model.cell_sites))) for sites in TYPICAL_SITES}
+    lengths = ((sites / model.cell_sites) ** (1 / model.dimension) for sites in TYPICAL_SITES)
+    typical = {max(2, round(length)) for length in lengths}
     settings = with_sizes(job, tuple(sorted(typical))).mc
     for size in settings.sizes or ():
         name = f"{size_label(size)}, {Torus.of(model, size).sites} sites"
