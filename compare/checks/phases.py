@@ -6,7 +6,6 @@ torus cannot tell order from correlations that are longer than itself.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
@@ -99,7 +98,8 @@ def _peaks(model: Hamiltonian, point: ThermalPoint) -> list[BraggPeak]:
     """List the Bragg peaks, and then |m|, which is the order parameter at q = 0."""
     peaks = list(point.structure.bragg_peaks if point.structure else ())
     if moment := point.absolute_magnetisation:
-        peaks.append(BraggPeak(wavevector=(Fraction(0),) * model.dimension, order_parameter=moment))
+        uniform = {"wavevector": [0] * model.dimension, "order_parameter": moment}
+        peaks.append(BraggPeak.model_validate(uniform))
     return peaks
 
 

@@ -57,8 +57,7 @@ def agree(evidence: Evidence) -> PendingCheck:
     for search in filter(None, (tn, mc)):
         if search.doubt:
             pending.doubts.append(f"The search by {search.name} is open: {search.doubt}.")
-    for search, other in ((tn, mc), (mc, tn)):
-        pending.caveats += _unconfirmed_kinds(search, other) if search else ()
+    pending.caveats += (*_unconfirmed_kinds(tn, mc), *_unconfirmed_kinds(mc, tn))
     if tn and mc:
         held_together(pending, mc, tn)
         if not (pending.comparisons or pending.doubts):
@@ -69,7 +68,9 @@ def agree(evidence: Evidence) -> PendingCheck:
     return pending
 
 
-def _unconfirmed_kinds(search: Search, other: Search | None) -> Iterator[str]:
+def _unconfirmed_kinds(search: Search | None, other: Search | None) -> Iterator[str]:
+    if not search:
+        return
     for each in (each for each in search.found if each.kind != "unknown"):
         partner = _nearest(each, other.found) if other else None
         if not (partner and partner.kind == each.kind and _apart(each, partner) < _CLOSE):

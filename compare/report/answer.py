@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from compare import quantities, window
 from compare.checks.entropy import METHODS, log_count
+from compare.checks.phases import spontaneous
 from compare.checks.transitions import AnyTransition, Search
 from compare.evidence import Evidence
 from compare.lowest_states import best_known
@@ -21,11 +22,13 @@ from compare.report.wording import concise, marked, possible_entropy, with_decim
 from compare.result import Confirmed
 from mc.result import McResult
 from mc.thresholds import WINDOW_ERRORS
+from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.structure import Structure
 from spinmodel.torus import normal_form, size_label
 from tn.result import Phase, TnResult, Transition
 
 PEAKS_NAMED = 3
+DISORDERED = "no broken symmetry"
 SOURCES = {
     window.SAMPLED: "Monte Carlo",
     window.CYLINDERS: "extrapolated cylinders",
@@ -65,7 +68,10 @@ def answer(evidence: Evidence) -> list[Section]:
     """List the sections that have anything to say. A job that asks for more has that first."""
     searches = (("tensor network", evidence.tn), ("Monte Carlo", evidence.mc))
     changes = [line for engine, result in searches for line in _transitions(engine, result)]
-    phases = [_phase(phase) for phase in evidence.tn.phases] if evidence.tn else []
+    phases = [
+        Line(f"Phase, T = {phase.low:.4g} to {phase.high:.4g}", phase_name(evidence.model, phase))
+        for phase in (evidence.tn.phases if evidence.tn else ())
+    ]
     curves = "heat-capacity order magnetisation structure-factor correlations"
     more = "susceptibility energy entropy-temperature"
     sections = [
@@ -104,11 +110,13 @@ def _transition(each: AnyTransition) -> str:
     return ", ".join(parts) + (f": {each.T.reason}" if each.T.reason else "")
 
 
-def _phase(phase: Phase) -> Line:
-    parts = ["no broken symmetry" if phase.copies == 1 else f"ordered, in {phase.copies} copies"]
-    parts += [f"strongest peak at q = {written(p.wavevector)}" for p in phase.bragg_peaks[:1]]
-    text = ", ".join(parts + ["critical"] * phase.critical)
-    return Line(f"Phase, T = {phase.low:.4g} to {phase.high:.4g}", text)
+def phase_name(model: Hamiltonian, phase: Phase) -> str:
+    """Name a phase by its copies, and by its strongest peak that no field or density explains."""
+    where = "".join(
+        f" at q = {written(p.wavevector)}" for p in spontaneous(model, phase.bragg_peaks)[:1]
+    )
+    name = DISORDERED if phase.copies == 1 else f"ordered{where}, {phase.copies} copies"
+    return name + ", critical" * phase.critical
 
 
 def _thermal(evidence: Evidence) -> Iterator[Table]:

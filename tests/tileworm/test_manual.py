@@ -13,6 +13,8 @@ from tileworm import Job
 
 ROOT = Path(__file__).parents[2]
 PAGES = {path.name: path for path in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md"))}
+ONE_POINT = "--vary h=1:5:5", "--vary h=4"
+"""A search takes most of a minute, so the tutorial's phase diagram is followed at one field."""
 
 
 def text(page):
@@ -36,12 +38,14 @@ def test_a_page_can_be_followed_from_an_empty_folder(page, tmp_path, monkeypatch
     monkeypatch.chdir(tmp_path)
     names = {}
     for language, code in blocks(page):
-        if language == "toml" and (name := re.search(r"`(\w+\.toml)`", text(page))):
-            Path(name[1]).write_text(code)
+        before = text(page).partition(code)[0]
+        if language == "toml" and (named := re.findall(r"`(\w+\.toml)`", before)):
+            Path(named[-1]).write_text(code)
         elif language == "python":
             exec(code, names)
         elif language == "sh":
-            result = run(["bash", "-ec", code], {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"})
+            small = code.replace(*ONE_POINT)
+            result = run(["bash", "-ec", small], {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"})
             assert result.returncode == 0, code + result.stdout + result.stderr
     assert list(tmp_path.rglob("*.json"))
 

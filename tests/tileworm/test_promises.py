@@ -57,6 +57,7 @@ ADDED_JOB_KEYS = {"model": "parameters values D", "mc": "limit_sizes", "expect":
 JOB_KEYS |= {"measure": "wavevectors transitions temperatures ground_state"}
 FLAGS |= {name: f"{FLAGS[name]} --verbose" for name in ("run", "compare", "suite")}
 FLAGS |= {"lattices": "--draw"}
+FLAGS |= {"scan": f"{FLAGS['scan']} --thermal"}
 BUNDLED = "kagome kagome-6x6 kagome-j1j2j3 kagome-production triangular"
 BUNDLED += " checkerboard dice-potts hard-hexagons hard-squares kagome-ice kagome-limit maple-leaf"
 BUNDLED += " shastry-sutherland six-vertex square-potts star triangular-spin-1 villain"

@@ -173,6 +173,9 @@ def scan(
         typer.Option(metavar="NAME=FIRST:LAST:COUNT", help="Once or twice: J2=-2:2:21, h=0,1,4."),
     ],
     entropy: Annotated[bool, typer.Option("--entropy", help="Contract each phase too.")] = False,
+    thermal: Annotated[
+        bool, typer.Option("--thermal", help="Add the job's temperatures and transitions.")
+    ] = False,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -182,19 +185,21 @@ def scan(
     overrides: Overrides = None,
     walltime: Walltime = None,
 ) -> None:
-    """Sweep one or two couplings into a ground-state phase diagram."""
+    """Sweep one or two couplings into a phase diagram."""
     with Invocation(walltime) as call:
         from tileworm.cli import terminal
-        from tileworm.scan.grid import Scan, parse_axes
+        from tileworm.scan.grid import Scan, parse_axes, thermal_measure
         from tileworm.scan.sweep import Sweep
 
         read, folder = call.job(job, overrides), _folder(job, out, "-scan")
-        if call.ranks.leads and (read.measure.temperatures or not read.measure.ground_state):
-            warnings.warn("measure: a scan maps ground states, at no temperature", stacklevel=1)
+        asked = call.ranks.lead(lambda: thermal_measure(read.measure, read.tn)) if thermal else None
+        unused = read.measure.temperatures or read.measure.transitions
+        if call.ranks.leads and unused and not thermal:
+            warnings.warn("measure: without --thermal, a scan maps ground states", stacklevel=1)
         axes = call.ranks.lead(lambda: parse_axes(vary, read.model))
         plan = Scan(model=read.model, settings=read.tn, axes=axes)
         with call.pipeline(folder) as pipeline:
-            done = Sweep(folder, call.ranks, pipeline.monitor).run(plan, entropy)
+            done = Sweep(folder, call.ranks, pipeline.monitor).run(plan, entropy, asked)
         call.finish(lambda: terminal.show_scan(done, folder), _word(done.ok))
 
 

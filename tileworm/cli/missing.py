@@ -106,8 +106,13 @@ def from_sampler(result: McResult) -> Iterator[Missing]:
 
 def from_scan(scan: Scan) -> Iterator[Missing]:
     for point in scan.points:
-        values = zip(scan.axes, point.couplings, strict=True)
-        place = "at " + " and ".join(f"{axis.name} = {write_exact(x)}" for axis, x in values)
+        place = "at " + " and ".join(scan.named(point))
+        for each in point.thermal:
+            yield from _thermal(each, f"{place}, T = {each.T:g}")
+        for found in point.transitions:
+            yield from _doubted("a transition", place, found.T)
+        if point.transitions_reason:
+            yield Missing("further transitions", place, point.transitions_reason)
         if not point.certified:
             yield Missing("ground state", place, point.reason or "it is not certified")
             continue

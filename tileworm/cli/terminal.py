@@ -21,6 +21,7 @@ from mc.result import McResult
 from spinmodel.torus import size_label
 from tileworm.cli import missing
 from tileworm.scan.grid import Phase, Scan
+from tileworm.scan.thermal import bands
 from tn.result import TnResult
 
 PIPED_WIDTH = 160
@@ -148,6 +149,19 @@ def show_scan(scan: Scan, folder: Path) -> None:
     if scan.boundaries is not None:
         _show_phases(scan)
     say(f"The table is {folder / 'scan.csv'}, and the diagram {folder / 'phase-diagram.pdf'}")
+    if scan.measure:
+        _show_transitions(scan)
+        say(f"The diagram of T against the coupling is {folder / 'thermal-diagram.pdf'}")
+
+
+def _show_transitions(scan: Scan) -> None:
+    rows = []
+    for point in scan.points:
+        for low, high, name, end in bands(scan, point):
+            ending = f"{end.kind} at {marked(end.T)}" if end else ""
+            rows.append((", ".join(scan.named(point)), f"{low:.4g} to {high:.4g}", name, ending))
+    if rows:
+        table(("point", "T", "phase", "transition above it"), rows)
 
 
 def _show_phases(scan: Scan) -> None:

@@ -6,14 +6,17 @@ import warnings
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import product
-from typing import Any
+from typing import Any, ClassVar
 
 from spinmodel.errors import InputError
 from spinmodel.estimate import Estimate
 from spinmodel.input.misreadings import nearly_short
 from spinmodel.input.model import MAX_SHELLS, Model
-from spinmodel.record import Exact, Record, parse_exact
+from spinmodel.measure import Measure
+from spinmodel.record import Exact, Record, parse_exact, write_exact
 from spinmodel.store import FORMAT
+from tn.result import Phase as ThermalPhase
+from tn.result import ThermalPoint, Transition
 from tn.settings import TnSettings
 
 MAX_POINTS = 100_000
@@ -44,6 +47,22 @@ class Point(Record):
     """No ground state lies outside these two fractions."""
     slope: str | None = None
     """Along one axis, the energy `upper` of the point's periodic state changes at this rate."""
+    thermal: tuple[ThermalPoint, ...] = ()
+    """This and the next three are as in `tn.json`, for the scan's `measure`."""
+    transitions: tuple[Transition, ...] = ()
+    transitions_reason: str | None = None
+    phases: tuple[ThermalPhase, ...] = ()
+
+    THERMAL: ClassVar = ("thermal", "transitions", "transitions_reason", "phases")
+
+    @property
+    def has_free_spins(self) -> bool:
+        return self.certified and not self.phase
+
+    @property
+    def thermal_ok(self) -> bool:
+        located = not self.transitions_reason and all(each.T.ok for each in self.transitions)
+        return located and not any(each.doubted for each in self.thermal)
 
     @property
     def energy(self) -> float | None:
@@ -74,6 +93,8 @@ class Scan(Record):
     model: Model
     settings: TnSettings
     axes: tuple[Axis, ...]
+    measure: Measure | None = None
+    """The points were solved at these temperatures and searched in this window, if at any."""
     points: tuple[Point, ...] = ()
     """Empty until the scan has finished; the last axis runs fastest."""
     boundaries: tuple[str, ...] | None = None
@@ -93,7 +114,16 @@ class Scan(Record):
 
     @property
     def ok(self) -> bool:
-        return all(p.certified and (p.entropy is None or p.entropy.ok) for p in self.points)
+        waived = self.measure is not None and not self.measure.ground_state
+        return all(
+            (p.certified or waived) and (p.entropy is None or p.entropy.ok) and p.thermal_ok
+            for p in self.points
+        )
+
+    def named(self, point: Point) -> list[str]:
+        """Write each of a point's couplings, as in "h = 4"."""
+        values = zip(self.axes, point.couplings, strict=True)
+        return [f"{axis.name} = {write_exact(value)}" for axis, value in values]
 
     def same_models(self, other: "Scan") -> bool:
         """Whether the same couplings give the same models, whatever digits the lattices had."""
@@ -127,6 +157,14 @@ class Scan(Record):
             else:
                 table["terms"][int(axis.name.removeprefix("term")) - 1]["J"] = value
         return table
+
+
+def thermal_measure(measure: Measure, settings: TnSettings) -> Measure:
+    """Return what `--thermal` asks of each point, with the temperatures of both tables."""
+    temperatures = measure.temperatures_with(settings.temperatures)
+    if not (temperatures or measure.transitions):
+        raise InputError("--thermal: give [measure] temperatures, or transitions such as [1, 4]")
+    return measure.model_copy(update={"temperatures": sorted(set(temperatures))})
 
 
 def parse_axes(texts: Sequence[str], model: Model) -> tuple[Axis, ...]:

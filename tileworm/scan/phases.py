@@ -74,9 +74,8 @@ def _narrowed(scan: Scan, point: Point, known: dict[Segment, Bounds | None]) -> 
     """A point takes the bounds of its phase. Along a field, a boundary spans its two plateaus."""
     x = point.couplings[0]
     beside = {s: bounds for s, bounds in known.items() if bounds and s.low <= x <= s.high}
-    free_spins = point.certified and not point.phase
     on_a_step = len(beside) == 2 and field_per_unit(scan)
-    if free_spins or not (on_a_step or any(s.low < x < s.high for s in beside)):
+    if point.has_free_spins or not (on_a_step or any(s.low < x < s.high for s in beside)):
         return point
     ends = [end for bounds in beside.values() for end in bounds]
     return point.model_copy(update=_fields(scan, (min(ends), max(ends))))

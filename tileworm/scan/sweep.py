@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from spinmodel.errors import InputError, Stopped
+from spinmodel.measure import Measure
 from spinmodel.monitor import Monitor
 from spinmodel.store import list_afresh, read_json, write_json
 from tileworm.drawing import drawing
@@ -20,10 +21,11 @@ from tileworm.scan.phases import wanted_inside, with_phases
 from tn.result import TnResult
 
 Item = TypeVar("Item")
+Done = TypeVar("Done")
 
 Solver = Callable[[tuple[Fraction, ...]], Point]
 
-PLAN, POINTS, PROBES, PHASES = "scan.json", "points", "probes", "phases"
+PLAN, POINTS, PROBES, PHASES, THERMAL = "scan.json", "points", "probes", "phases", "thermal"
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,11 @@ class Sweep:
     ranks: World
     monitor: Monitor
 
-    def run(self, scan: Scan, entropy: bool) -> Scan:
-        """Collective. With `entropy`, one contraction serves all points with the same tiles."""
+    def run(self, scan: Scan, entropy: bool, thermal: Measure | None = None) -> Scan:
+        """Collective. With `entropy`, one contraction serves all points with the same tiles.
+
+        With `thermal`, each point is also solved at those temperatures, and searched.
+        """
         from tileworm.scan.point import PointSolver
 
         with writing(self.folder, self.ranks):
@@ -47,6 +52,8 @@ class Sweep:
             if entropy:
                 phases = {point.phase: point for point in reversed(points) if point.phase}
                 self._share("entropies", list(phases.values()), lambda p: self._contract(scan, p))
+            if thermal:
+                scan = self._at_temperatures(scan, thermal)
             return self.ranks.lead(lambda: self._finish(scan))
 
     def _begin(self, scan: Scan) -> None:
@@ -95,20 +102,35 @@ class Sweep:
             energy = GroundEnergy(scan.points, probes)
         return with_phases(scan, energy)
 
-    def _share(self, task: str, items: Sequence[Item], work: Callable[[Item], None]) -> None:
+    def _share(self, task: str, items: Sequence[Item], work: Callable[[Item], Done]) -> list[Done]:
+        """Collective. Return what `work` gave for each item, on whichever rank."""
         mine = items[self.ranks.rank :: self.ranks.size]
-        stopped = False
+        stopped, results = False, []
         try:
             for done, item in enumerate(mine, start=1):
                 if self.monitor.should_stop():
                     raise Stopped
-                work(item)
+                results.append(work(item))
                 if self.ranks.leads:
                     self.monitor.progress(task, done, len(mine))
         except Stopped:
             stopped = True
         if any(self.ranks.allgather(stopped)):
             raise Stopped
+        by_rank = self.ranks.allgather(results)
+        return [by_rank[n % len(by_rank)][n // len(by_rank)] for n in range(len(items))]
+
+    def _at_temperatures(self, scan: Scan, measure: Measure) -> Scan:
+        """Collective. On a rerun, each point finds its finished steps in its own folder."""
+        from tileworm.scan.thermal import contracted
+
+        def work(number: int) -> Point:
+            point, folder = scan.points[number], self.folder / THERMAL / str(number)
+            fields = contracted(scan, point, measure, folder, _Quiet(self.monitor))
+            return point.model_copy(update=fields)
+
+        points = self._share("thermal", range(len(scan.points)), work)
+        return scan.model_copy(update={"points": points, "measure": measure})
 
     def _contract(self, scan: Scan, point: Point) -> None:
         from tn.engine import solve
@@ -121,7 +143,10 @@ class Sweep:
     def _finish(self, scan: Scan) -> Scan:
         from tileworm.scan.diagram import write_diagram
         from tileworm.scan.tables import write_tables
+        from tileworm.scan.thermal_diagram import write_thermal_diagram
 
+        if not scan.measure:
+            scan = _with_earlier_temperatures(scan, read_json(self.folder / PLAN, Scan))
         paths = (self.folder / PHASES).glob("*/tn.json")
         contracted = {path.parent.name: read_json(path, TnResult) for path in paths}
         # Entropies kept from an earlier run keep the settings that gave them.
@@ -130,8 +155,22 @@ class Sweep:
         scan = scan.model_copy(update={"points": tuple(filled), "settings": settings})
         write_tables(self.folder, scan)
         write_diagram(self.folder, scan)
+        if scan.measure:
+            write_thermal_diagram(self.folder, scan)
         write_json(self.folder / PLAN, scan)
         return scan
+
+
+def _with_earlier_temperatures(scan: Scan, before: Scan) -> Scan:
+    """A rerun without `--thermal` keeps what a run with it has found, and that run's settings."""
+    if not before.measure:
+        return scan
+    points = [
+        new.model_copy(update={name: getattr(old, name) for name in Point.THERMAL})
+        for new, old in zip(scan.points, before.points, strict=True)
+    ]
+    kept = {"measure": before.measure, "settings": before.settings}
+    return scan.model_copy(update=kept | {"points": points})
 
 
 def _contracted(point: Point, result: TnResult | None) -> Point:
