@@ -9,7 +9,7 @@ from mc.thresholds import WINDOW_ERRORS
 from spinmodel.correlations import ByClass
 from spinmodel.estimate import Estimate
 from spinmodel.input.model import Model
-from spinmodel.measure import Measure
+from spinmodel.measure import Measure, Wavevector
 from spinmodel.record import Record
 from spinmodel.store import FORMAT
 from spinmodel.structure import Structure, TransitionKind
@@ -152,12 +152,55 @@ class Limit(Record):
         return WINDOW_ERRORS * self.statistical_error + self.systematic_error
 
 
+class ScalingPoint(Record):
+    """The last four belong to the order parameter m, and are None if no order was seen."""
+
+    T: float
+    heat_capacity: Estimate
+    order_parameter: Estimate | None = None
+    """This is ⟨m⟩, where m is the size of the states' Fourier components at the order's peaks."""
+    susceptibility: Estimate | None = None
+    """This is N (⟨m²⟩ − ⟨m⟩²) / T."""
+    binder: Estimate | None = None
+    length_ratio: Estimate | None = None
+    """This is ξ/L, with the second-moment correlation length."""
+
+
+class EnergyHistogram(Record):
+    """This is the smoothed distribution of the energy per site, where c is largest."""
+
+    T: float
+    low: float
+    high: float
+    density: tuple[float, ...]
+    """It is given at equal steps from `low` to `high`."""
+
+
+class ScalingTorus(Record):
+    """This torus reached equilibrium on a short ladder round a transition."""
+
+    size: TypedSize
+    sites: int = Field(gt=0)
+    points: tuple[ScalingPoint, ...]
+    """The coldest comes first."""
+    histogram: EnergyHistogram
+    crossing: Estimate | None = None
+    """At this temperature its ξ/L is that of the torus before. The error is only statistical."""
+
+
 class Transition(Record):
     T: Estimate
     """Its error includes the drift with the size of the tori."""
     kind: TransitionKind
     latent_heat: Estimate | None = None
     """Only a first-order transition has it."""
+    wavevector: Wavevector | None = None
+    """The order that sets in has this one, up to a vector of the reciprocal lattice."""
+    nu: Estimate | None = None
+    """A continuous transition has this exponent and the next. Their errors include the drift."""
+    eta: Estimate | None = None
+    tori: tuple[ScalingTorus, ...] = ()
+    """The smallest comes first."""
 
 
 class McResult(Record):

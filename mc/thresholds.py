@@ -171,9 +171,11 @@ CURVE_POINTS = 101
 TRACED_SPREADS = 2.5
 """The histogram is traced so many standard deviations either side of its mean."""
 CROSSING_POINTS = 15
-"""A crossing is looked for between so many temperatures."""
-SLOPE_STEP = 0.02
-"""A slope is taken over this share of the ladder either side."""
+"""A crossing is looked for between so many temperatures, and the curves are stored at as many."""
+TRUE_MEAN_ERRORS = 5
+"""A mean counts from so many errors. It is tested at a hundred temperatures and tori."""
+EXPONENT_ERROR = 0.2
+"""An exponent is of use if it is known to this. The Ising and three-state ν differ by 1/6."""
 
 # The effort on large tori (effort.py, limit/, transitions/tori.py)
 #

@@ -135,6 +135,15 @@ class Attempt(Record):
     entropy: Estimate
 
 
+class GappedReading(Record):
+    """The stable phase was measured at this temperature, and had converged in χ."""
+
+    T: float
+    entanglement: float
+    length: float
+    """This is a multiple of the correlation length, in cells, which is fixed near a transition."""
+
+
 class Transition(Record):
     T: Estimate
     kind: TransitionKind
@@ -148,6 +157,8 @@ class Transition(Record):
     """At a continuous transition the correlation length diverges with this exponent."""
     wavevector: Wavevector | None = None
     """This is the strongest Bragg peak of the order that sets in."""
+    readings: tuple[GappedReading, ...] = ()
+    """These are the nearest on either side, from cold to hot."""
 
 
 class Phase(Record):

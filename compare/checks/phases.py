@@ -112,7 +112,7 @@ def _leading(model: Hamiltonian, peaks: Iterable[BraggPeak]) -> list[Wavevector]
 def _has_order(model: Hamiltonian, point: ThermalPoint, q: Wavevector) -> bool | None:
     """Say whether the order is strong or zero. It is None if it is neither, or is not known."""
     order = order_at(model, point.structure, q) if point.structure else None
-    order = order or (None if any(q) else point.absolute_magnetisation)
+    order = order or (None if any(q) or model.moments else point.absolute_magnetisation)
     if not (order and order.ok):
         return None
     if _is_strong(model, order):

@@ -74,8 +74,9 @@ def answer(evidence: Evidence) -> list[Section]:
     ]
     curves = "heat-capacity order magnetisation structure-factor correlations"
     more = "susceptibility energy entropy-temperature"
+    shown = f"{curves} finite-size-scaling entanglement binder"
     sections = [
-        Section("Transitions and phases", changes + phases, (), f"{curves} binder"),
+        Section("Transitions and phases", changes + phases, (), shown),
         Section("At the job's temperatures", (), list(_thermal(evidence)), f"{curves} {more}"),
     ]
     sections.append(Section("Allowed states", list(_allowed(evidence)), (), ""))
@@ -101,10 +102,14 @@ def _transitions(engine: str, result: TnResult | McResult | None) -> Iterator[Li
 
 def _transition(each: AnyTransition) -> str:
     parts = [f"T = {marked(each.T)}", "of unknown kind" if each.kind == "unknown" else each.kind]
-    if isinstance(each, Transition) and each.central_charge:
-        parts.append(f"central charge {marked(each.central_charge)}")
-    if isinstance(each, Transition) and each.nu and each.largest_latent_heat is not None:
-        parts += [f"ν = {marked(each.nu)}", f"latent heat below {each.largest_latent_heat:.2g}"]
+    if each.wavevector:
+        parts.append(f"order at q = {written(each.wavevector)}")
+    symbols = {"central_charge": "central charge", "nu": "ν =", "eta": "η ="}
+    parts += [
+        f"{symbols[name]} {marked(found)}" for name, found in each if found and name in symbols
+    ]
+    if isinstance(each, Transition) and each.largest_latent_heat is not None:
+        parts.append(f"latent heat below {each.largest_latent_heat:.2g}")
     if each.latent_heat:
         parts.append(f"latent heat {marked(each.latent_heat)}")
     return ", ".join(parts) + (f": {each.T.reason}" if each.T.reason else "")

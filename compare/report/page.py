@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from compare.evidence import Evidence
 from compare.lowest_states import best_known
-from compare.report import curves, drawings, plots, two_point, wording
+from compare.report import criticality, curves, drawings, plots, two_point, wording
 from compare.report.answer import Table, answer, on_tori, tiles_text
 from compare.report.concerns import concerns, numbers
 from compare.report.figure import remove, save
@@ -27,6 +27,11 @@ CAPTIONS = {
     "entropy-size": "The residual entropy against the size of the torus, which has N sites in "
     "L{power} cells. Bars on tori are one standard error.",
     "heat-capacity": "The heat capacity. Bars on samples are one standard error.",
+    "finite-size-scaling": "The sampler's search, by torus. The order parameter m comes from the "
+    "peaks of its own structure factor. The grey band is the transition's T, and a red ring marks "
+    "a doubt. Each histogram is taken at that torus's peak of the heat capacity.",
+    "entanglement": "The entanglement of a row against the correlation length, as the tensor "
+    "network nears a transition. At a critical point both sides tend to the slope c/6.",
     "order": "The order parameter of the strongest Bragg peak away from q = 0, where there is one.",
     "energy": "The energy.",
     "entropy-temperature": "The entropy. A torus also counts the copies of a phase.",
@@ -60,6 +65,8 @@ def figures(evidence: Evidence) -> dict[str, Figure]:
             "entropy-size": plots.entropy_against_size(evidence),
         }
     made |= curves.figures(evidence)
+    made["finite-size-scaling"] = criticality.finite_size_scaling(evidence)
+    made["entanglement"] = criticality.entanglement(evidence)
     made["correlations"] = two_point.correlations(evidence)
     made["structure-factor"] = two_point.maps(evidence)
     return {name: figure for name, figure in made.items() if figure}

@@ -35,6 +35,7 @@ def tables(evidence: Evidence, report: Report) -> dict[str, bytes]:
         "order": ((*where, *q, *estimate), _two_point(evidence, ORDER)),
         "structure-map": ((*where, *q, *cartesian, *estimate), _maps(evidence)),
         "transitions": (("engine", "number", "kind", "quantity", *estimate), _changes(evidence)),
+        "scaling": (("number", *where, "quantity", *estimate), _scaling(evidence)),
     }
     return {
         f"{name}.csv": csv_bytes((*header, "format"), [(*line, FORMAT) for line in lines])
@@ -127,6 +128,18 @@ def _changes(evidence: Evidence) -> Iterator[Cells]:
             for name, estimate in each:
                 if isinstance(estimate, Estimate):
                     yield engine, number, each.kind, name, *_cells(estimate)
+
+
+def _scaling(evidence: Evidence) -> Iterator[Cells]:
+    for number, each in enumerate(evidence.mc.transitions if evidence.mc else (), start=1):
+        for torus, point in ((t, p) for t in each.tori for p in t.points):
+            for name, estimate in point:
+                if isinstance(estimate, Estimate):
+                    yield number, "mc", _plain(torus.size), point.T, name, *_cells(estimate)
+    for number, found in enumerate(evidence.tn.transitions if evidence.tn else (), start=1):
+        for reading in found.readings:
+            for name in ("entanglement", "length"):
+                yield number, "tn", "infinite", reading.T, name, getattr(reading, name), None, "ok"
 
 
 def _convergence(evidence: Evidence) -> Iterator[Cells]:

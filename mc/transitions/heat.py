@@ -11,6 +11,7 @@ import numpy as np
 from mc.analysis.blocks import Array
 from mc.analysis.ensemble import Ensemble
 from mc.analysis.noisy import Noisy
+from mc.result import EnergyHistogram
 from mc.thresholds import CURVE_POINTS, HISTOGRAM_SMOOTHING, TRACED_SPREADS, UNDERFLOW
 
 
@@ -46,14 +47,31 @@ def heat_peak(ensemble: Ensemble) -> Peak:
     )
 
 
+def histogram(ensemble: Ensemble, temperature: float) -> EnergyHistogram:
+    samples = ensemble.samples
+    energies, curves = _traced(ensemble, temperature)
+    per_site = (energies + samples.finite_lowest) * samples.unit / samples.torus.sites
+    width = HISTOGRAM_SMOOTHING * np.ptp(per_site) / (2 * TRACED_SPREADS)
+    density = np.exp(curves[:, 0]) / (width * np.sqrt(2 * np.pi))
+    return EnergyHistogram(
+        T=temperature, low=per_site[0], high=per_site[-1], density=tuple(density)
+    )
+
+
+def _traced(ensemble: Ensemble, temperature: float) -> tuple[Array, Array]:
+    """Return an even grid of energies, and ln of the smoothed histogram as (energy, resample)."""
+    energies = ensemble.density.energies
+    weights = ensemble.density.weights(ensemble.samples.unit / temperature)[0]
+    mean = weights[0] @ energies
+    spread = max(float(np.sqrt(weights[0] @ (energies - mean) ** 2)), 1.0)
+    grid = mean + spread * np.linspace(-TRACED_SPREADS, TRACED_SPREADS, CURVE_POINTS)
+    kernel = np.exp(-(((grid[:, None] - energies) / (spread * HISTOGRAM_SMOOTHING)) ** 2) / 2)
+    return grid, np.log(kernel @ weights.T + UNDERFLOW)
+
+
 def _two_peaks(ensemble: Ensemble, temperature: float) -> tuple[Noisy, Noisy]:
-    samples, energies = ensemble.samples, ensemble.density.energies
-    weights = ensemble.density.weights(samples.unit / temperature)[0]
-    offsets = energies - weights[0] @ energies
-    spread = max(float(np.sqrt(weights[0] @ offsets**2)), 1.0)
-    grid = np.linspace(-TRACED_SPREADS, TRACED_SPREADS, CURVE_POINTS)
-    kernel = np.exp(-(((grid[:, None] - offsets / spread) / HISTOGRAM_SMOOTHING) ** 2) / 2)
-    curves, middle = np.log(kernel @ weights.T + UNDERFLOW), CURVE_POINTS // 2
+    samples, middle = ensemble.samples, CURVE_POINTS // 2
+    grid, curves = _traced(ensemble, temperature)
     low, high = curves[:middle, 0].argmax(), middle + curves[middle:, 0].argmax()
     dip = low + curves[low : high + 1, 0].argmin()
     if dip in (low, high):
@@ -61,7 +79,7 @@ def _two_peaks(ensemble: Ensemble, temperature: float) -> tuple[Noisy, Noisy]:
     apart = _summits(grid[dip:], curves[dip:]) - _summits(grid[: dip + 1], curves[: dip + 1])
     return (
         ensemble.noisy((curves[low] + curves[high]) / 2 - curves[dip]),
-        ensemble.noisy(apart * spread * samples.unit / samples.torus.sites),
+        ensemble.noisy(apart * samples.unit / samples.torus.sites),
     )
 
 

@@ -16,15 +16,17 @@ from scipy.optimize import brentq
 from mc import thresholds
 from mc.analysis.blocks import Array
 from mc.analysis.diagnostics import few_trips, not_stationary
+from mc.analysis.fourier import exactly
 from mc.analysis.noisy import Noisy
 from mc.analysis.pool import Pool
 from mc.doubts import Kind, Remedy
-from mc.result import Transition
-from mc.transitions.heat import Peak, heat_peak
+from mc.result import ScalingPoint, ScalingTorus, Transition
+from mc.transitions.heat import Peak, heat_capacity, heat_peak, histogram
 from mc.transitions.order import Sharpness
 from mc.transitions.survey import TransitionCandidate
 from spinmodel.doubt import Doubt
 from spinmodel.estimate import Estimate
+from spinmodel.torus import Size
 
 
 class Finding(NamedTuple):
@@ -36,7 +38,10 @@ class Finding(NamedTuple):
 class Refined:
     """This is one torus, sampled on a short ladder round a candidate."""
 
-    def __init__(self, pool: Pool, candidate: TransitionCandidate, offsets: Array) -> None:
+    def __init__(
+        self, size: Size, pool: Pool, candidate: TransitionCandidate, offsets: Array
+    ) -> None:
+        self.size, self.torus = size, pool.torus
         self._pool, self._wavevectors, self._offsets = pool, candidate.wavevectors, offsets
         self.sites, self.dimension = pool.torus.sites, pool.torus.model.dimension
         self.length = math.pow(self.sites, 1 / self.dimension)
@@ -52,10 +57,21 @@ class Refined:
     def sharpness(self) -> Sharpness:
         return Sharpness(self._pool, self._wavevectors, self._offsets)
 
-    def slope(self, temperature: float) -> float:
-        step = thresholds.SLOPE_STEP * (self.hottest - self.coldest)
-        above, below = (self.sharpness.at(temperature + each).value for each in (step, -step))
-        return (above - below) / (2 * step)
+    def stored(self, smaller: "Refined | None", near: float, grid: Array) -> ScalingTorus:
+        """Trace the curves on `grid` within the ladder, and cross ξ/L with that of `smaller`."""
+        ensemble, ordered, points = self._pool.ensemble, len(self._wavevectors) > 0, []
+        for T in grid[(self.coldest <= grid) & (grid <= self.hottest)].tolist():
+            found = self.sharpness.observables(T) if ordered else {}
+            found["heat_capacity"] = ensemble.noisy(heat_capacity(ensemble, T))
+            points.append(ScalingPoint(T=T, **{k: v.estimate(math.inf) for k, v in found.items()}))
+        crossing = _crossing(smaller, self, near) if smaller and ordered else None
+        return ScalingTorus(
+            size=self.size,
+            sites=self.sites,
+            points=tuple(points),
+            histogram=histogram(ensemble, self.peak.temperature.value),
+            crossing=crossing.estimate(math.inf) if crossing else None,
+        )
 
 
 def is_first_order(tori: Sequence[Refined]) -> bool:
@@ -74,6 +90,22 @@ def is_first_order(tori: Sequence[Refined]) -> bool:
 
 
 def locate(candidate: TransitionCandidate, sampled: Sequence[Refined]) -> Finding:
+    """Judge a candidate, and keep the curves of the tori with any transition that it holds."""
+    transition, doubt = _judged(candidate, sampled)
+    if not transition:
+        return Finding(doubt=doubt)
+    tori, peaks = [torus for torus in sampled if not torus.doubt], candidate.wavevectors
+    # All tori share the temperatures, which lie closest where the largest one was sampled.
+    wide, fine = (np.linspace(t.coldest, t.hottest, thresholds.CROSSING_POINTS) for t in tori[-2:])
+    grid = np.union1d(fine, wide[(wide < fine[0]) | (wide > fine[-1])])
+    shown = [
+        b.stored(a, candidate.temperature, grid) for a, b in zip([None, *tori], tori, strict=False)
+    ]
+    wavevector = exactly(tori[-1].torus, peaks[0] % 1) if len(peaks) else None
+    return Finding(transition.model_copy(update={"tori": shown, "wavevector": wavevector}), doubt)
+
+
+def _judged(candidate: TransitionCandidate, sampled: Sequence[Refined]) -> Finding:
     """Judge a candidate by the largest three tori that reached equilibrium."""
     tori, near = [torus for torus in sampled if not torus.doubt][-3:], candidate.temperature
     remedy = Remedy.STEPS_ON_LARGER if len(tori) < len(sampled) else Remedy.FITTING_TORI
@@ -98,7 +130,7 @@ def _from_crossings(tori: Sequence[Refined], near: float, doubt: Doubt | None) -
     if not all(crossings):
         doubt = doubt or Doubt(Kind.ONE_CROSSING)
     small, large, incomplete = tori[0], tori[-1], None
-    steepening = large.slope(last.value) / small.slope(last.value)
+    steepening = large.sharpness.slope(last.value).value / small.sharpness.slope(last.value).value
     least = thresholds.LEAST_STEEPENING[large.dimension]
     if not steepening > (large.length / small.length) ** least:
         doubt, incomplete = Doubt(Kind.MERGING), Doubt(Kind.CRITICAL_PHASE, (near,))
@@ -108,8 +140,37 @@ def _from_crossings(tori: Sequence[Refined], near: float, doubt: Doubt | None) -
     slow = found.ok and _heat_growth(*tori[-2:]).below(
         thresholds.CONTINUOUS_GROWTH[large.dimension], thresholds.KIND_ERRORS
     )
-    continuous = slow and large.peak.barrier.value < thresholds.LEAST_BARRIER
-    return Finding(Transition(T=found, kind="continuous" if continuous else "unknown"), incomplete)
+    if not (slow and large.peak.barrier.value < thresholds.LEAST_BARRIER):
+        return Finding(Transition(T=found, kind="unknown"), incomplete)
+    nu, eta = _exponents(tori, [each for each in crossings if each])
+    return Finding(Transition(T=found, kind="continuous", nu=nu, eta=eta))
+
+
+def _exponents(tori: Sequence[Refined], crossings: Sequence[Noisy]) -> list[Estimate]:
+    """Return ν and η, which drift from one pair of tori to the next as the crossings do."""
+    by_pair = map(_quotients, tori, tori[1:], crossings)
+    inverse, eta = (_drifting(tori, each) for each in zip(*by_pair, strict=True))
+    nu = Noisy(1 / inverse.value, inverse.error / inverse.value**2, inverse.doubt)
+    return [each.estimate(thresholds.EXPONENT_ERROR, Remedy.STEPS_OR_TORI) for each in (nu, eta)]
+
+
+def _quotients(small: Refined, large: Refined, crossing: Noisy) -> tuple[Noisy, Noisy]:
+    """Return 1/ν and η, from the quotients of two tori where their ξ/L cross.
+
+    There the slope of ξ/L grows as L^(1/ν), and the peak of W as L^(2 − η): Ballesteros and others,
+    Phys. Lett. B 378, 207 (1996). The errors include what that of the crossing does to them.
+    """
+
+    def at(T: float) -> tuple[Noisy, Noisy]:
+        slopes = [torus.sharpness.slope(T) for torus in (small, large)]
+        low, high = (Noisy(math.log(abs(s.value)), abs(s.error / s.value), s.doubt) for s in slopes)
+        rise = large.sharpness.log_height(T) - small.sharpness.log_height(T)
+        scale = math.log(large.length / small.length)
+        return (high - low) / scale, (rise / -scale).shifted(2)
+
+    found = zip(at(crossing.value), at(crossing.value + crossing.error), strict=True)
+    inverse, eta = (here.widened(moved.value - here.value) for here, moved in found)
+    return inverse, eta
 
 
 def _from_heat_peaks(tori: Sequence[Refined], near: float, doubt: Doubt | None) -> Finding:
@@ -177,7 +238,7 @@ def _crossing(small: Refined, large: Refined, near: float) -> Noisy | None:
         brentq(lambda each: gap(each).value, *grid[n : n + 2], xtol=1e-7 * near) for n in changes
     ]
     root = float(np.median(roots))
-    slope = abs(large.slope(root) - small.slope(root))
+    slope = abs((large.sharpness.slope(root) - small.sharpness.slope(root)).value)
     return Noisy(root, gap(root).error / slope).widened(np.ptp(roots) / 2)
 
 
@@ -185,11 +246,16 @@ def _estimate(
     tori: Sequence[Refined], found: Sequence[Noisy], doubt: Doubt | None, bias: float = 0.0
 ) -> Estimate:
     """Take the last of the temperatures `found`, which each pair of tori has given."""
-    last = found[-1]
     if len(found) < 2:
-        drift = abs(last.value - tori[-1].peak.temperature.value)
+        last = found[0].widened(found[0].value - tori[-1].peak.temperature.value)
     else:
-        ratio = math.sqrt(tori[-1].length / tori[0].length)
-        drift = math.hypot(last.value - found[0].value, found[0].error) / (ratio - 1)
-    last = last.widened(drift, bias).doubted(doubt)
+        last = _drifting(tori, found)
+    last = last.widened(bias).doubted(doubt)
     return last.estimate(thresholds.TRANSITION_SHARE * last.value, Remedy.STEPS_OR_TORI)
+
+
+def _drifting(tori: Sequence[Refined], found: Sequence[Noisy]) -> Noisy:
+    """Widen what the last pair of tori gave by its drift from the first pair, continued as 1/L."""
+    first, last = found
+    ratio = math.sqrt(tori[-1].length / tori[0].length)
+    return last.widened(math.hypot(last.value - first.value, first.error) / (ratio - 1))

@@ -8,6 +8,7 @@ length: it falls with the size in disorder, grows in order, and is the same at a
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,8 @@ from scipy.linalg import helmert
 from mc.analysis.blocks import Array
 from mc.analysis.fourier import held_wavevectors, on_cells, transform, wavevector_numbers
 from mc.analysis.noisy import Noisy
-from mc.analysis.pool import Pool
-from mc.thresholds import CANCELLATION, LEAST_FLUCTUATION
+from mc.analysis.pool import Pool, Weighed
+from mc.thresholds import CANCELLATION, LEAST_FLUCTUATION, TRUE_MEAN_ERRORS
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Torus
 
@@ -65,15 +66,39 @@ class Sharpness:
         self._uniform = uniform * (0 in peaks)
 
     def at(self, temperature: float) -> Noisy:
-        weighed = self._pool.at(temperature)
-        assert weighed
-        states, weights = weighed.states, weighed.weights
-        mean = weights @ self._uniform[states]
-        peak = self._peak[states] - 2 * self._uniform[states] @ mean + mean @ mean
-        peak, around = peak + LEAST_FLUCTUATION, self._around[states] + LEAST_FLUCTUATION
-        top, beside = weights @ peak, weights @ around
-        error = self._pool.average(weighed, peak / top - around / beside).error
-        return Noisy(math.log(top / beside), error)
+        weighed, peak, around = self._powers(temperature)
+        top, beside = weighed.weights @ peak, weighed.weights @ around
+        return self._noisy(weighed, math.log(top / beside), peak / top - around / beside)
+
+    def slope(self, temperature: float) -> Noisy:
+        """Return the derivative of the sharpness by T, from its covariance with the energy."""
+        weighed, *powers = self._powers(temperature)
+        energies = self._pool.energies[weighed.states] * self._pool.ensemble.samples.unit
+        shares = np.array([power / (weighed.weights @ power) for power in powers])
+        means = shares @ (weighed.weights * energies)
+        peak, around = shares * (energies - means[:, None])
+        return self._noisy(weighed, means[0] - means[1], peak - around) / temperature**2
+
+    def log_height(self, temperature: float) -> Noisy:
+        """Return ln W at the peaks."""
+        weighed, peak, _ = self._powers(temperature)
+        top = weighed.weights @ peak
+        return self._noisy(weighed, math.log(top), peak / top)
+
+    def observables(self, temperature: float) -> dict[str, Noisy]:
+        """Measure the order parameter m, whose square is the peaks' share of perfect order."""
+        (weighed, peak, _), torus = self._powers(temperature, denoised=True), self._pool.torus
+        m = np.sqrt(peak / torus.cells)
+        first, second, fourth = (weighed.weights @ m**power for power in (1, 2, 4))
+        ratio, sharpness = fourth / (3 * second**2), self.at(temperature)
+        ratios = np.sqrt(np.expm1(sharpness.value + np.array([0, sharpness.error])).clip(0))
+        variance = self._pool.average(weighed, (m - first) ** 2)
+        return {
+            "order_parameter": self._pool.average(weighed, m),
+            "susceptibility": variance * torus.sites / temperature,
+            "binder": self._noisy(weighed, 1 - ratio, ratio * (m**4 / fourth - 2 * m**2 / second)),
+            "length_ratio": Noisy(ratios[0], np.ptp(ratios), sharpness.doubt) / (2 * math.pi),
+        }
 
     def field_share(self, temperature: float) -> float:
         """Return the share of the peaks that is a fluctuation of what a field couples to."""
@@ -84,6 +109,34 @@ class Sharpness:
         moments = (self._uniform[states] - mean) @ field_directions(model).T
         whole = weights @ self._peak[states] - mean @ mean + LEAST_FLUCTUATION
         return float(np.sum(weights @ moments**2) / whole)
+
+    def _true_mean(self, weighed: Weighed) -> Array:
+        """Return the mean at q = 0 along those principal axes on which it is more than noise.
+
+        Along an order it comes only from uneven visits to the copies, and would pass for a spread
+        of the order parameter among them.
+        """
+        uniform = self._uniform[weighed.states]
+        offsets = uniform - weighed.weights @ uniform
+        axes = np.linalg.eigh(offsets.T * weighed.weights @ offsets)[1].T
+        means = [self._pool.average(weighed, uniform @ axis) for axis in axes]
+        kept = [each.value * (abs(each.value) > TRUE_MEAN_ERRORS * each.error) for each in means]
+        return np.asarray(kept @ axes)
+
+    def _powers(
+        self, temperature: float, *, denoised: bool = False
+    ) -> tuple[Weighed, Array, Array]:
+        """Weigh the states, and return what each adds to W at the peaks and around them."""
+        weighed = self._pool.at(temperature)
+        assert weighed
+        states = weighed.states
+        mean = self._true_mean(weighed) if denoised else weighed.weights @ self._uniform[states]
+        peak = self._peak[states] - 2 * self._uniform[states] @ mean + mean @ mean
+        return weighed, peak + LEAST_FLUCTUATION, self._around[states] + LEAST_FLUCTUATION
+
+    def _noisy(self, weighed: Weighed, value: float, linearised: Array) -> Noisy:
+        """Give a function of averages the error of its first-order expansion in them."""
+        return replace(self._pool.average(weighed, linearised), value=float(value))
 
 
 def field_directions(model: Hamiltonian) -> Array:

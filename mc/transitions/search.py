@@ -104,9 +104,8 @@ class TransitionSearch:
             )
             simulation.grown = False  # so that the heated run starts in the coldest rung's phase
             yield from simulation.finish()
-            refined.append(
-                Refined(Pool(Ensemble.of(simulation)), candidate, self._offsets(sizes[0], torus))
-            )
+            pool, offsets = Pool(Ensemble.of(simulation)), self._offsets(sizes[0], torus)
+            refined.append(Refined(size, pool, candidate, offsets))
             if doubt := refined[-1].doubt:
                 self._leave_out(size, Doubt(Kind.NEAR, (candidate.temperature, doubt)))
             mixed = [each for each in refined if not each.doubt]

@@ -24,7 +24,7 @@ from spinmodel.doubt import Doubt
 class TransitionCandidate(NamedTuple):
     temperature: float
     wavevectors: Array
-    """The order has its peaks at these. There are none if only the heat capacity shows it."""
+    """The order has its peaks at these, the strongest first, or none if only c shows it."""
     doubt: Doubt | None = None
 
 
@@ -83,7 +83,8 @@ class Survey:
                     place = inside + (outside - inside) * ours / (ours - other)
                     equal = self._heights[seed] > thresholds.EQUAL_ORDER * self._heights[seed, q]
                     equal &= self._sharpness[seed] > self._ordered
-                    self._add(place, self._wavevectors[equal])
+                    strongest = np.argsort(-self._heights[seed, equal], kind="stable")
+                    self._add(place, self._wavevectors[equal][strongest])
             self._explained[
                 max(0, first - thresholds.NEARBY_RUNGS) : last + thresholds.NEARBY_RUNGS + 1
             ] = True

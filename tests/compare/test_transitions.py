@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
@@ -6,10 +7,13 @@ import mc.result
 import tn.result
 from compare.checks import regression, transitions
 from compare.evidence import Evidence
+from compare.report import criticality
 from compare.report.answer import answer
+from compare.report.tables import tables
 from compare.verdict import judge
 from spinmodel.estimate import Estimate
 from spinmodel.measure import Measure
+from tests.compare.planting import planted
 
 ISING, POTTS = (2.269, "continuous"), (2.269, "first-order", 1.5)
 
@@ -101,3 +105,34 @@ def test_the_summary_names_a_kind_that_only_one_engine_shows(
     summary = judge("", [transitions.agree(having_found(contracted, sampled))], 30).summary
     said = f"Only {alone} shows that the transition at T = 2.269 is continuous."
     assert said in summary if alone else "Only" not in summary
+
+
+def test_the_evidence_of_both_searches_is_drawn_and_tabulated(having_found):
+    def torus(size, ratio):
+        curves = dict.fromkeys(criticality.CURVES, Estimate.of(ratio, 0.01))
+        histogram = {"T": 2.3, "low": -2, "high": -1, "density": [0, 2, 0]}
+        points = [{"T": T} | curves for T in (2.2, 2.4)]
+        crossing = Estimate.of(2.27, 0.01) if size > 6 else None
+        return mc.result.ScalingTorus(
+            size=size, sites=size**2, points=points, histogram=histogram, crossing=crossing
+        )
+
+    evidence = having_found([ISING], [ISING])
+    assert not (criticality.finite_size_scaling(evidence) or criticality.entanglement(evidence))
+    exponents = {"nu": Estimate.of(1, 0.05), "eta": Estimate.of(0.25, 0.03), "wavevector": (0, 0)}
+    readings = [{"T": T, "entanglement": 0.3, "length": 9} for T in (2.2, 2.3)]
+    for engine, more in (
+        ("mc", exponents | {"tori": [torus(6, 0.8), torus(12, 0.9)]}),
+        ("tn", {"readings": readings}),
+    ):
+        evidence = planted(evidence, engine, ["transitions", 0], partial(updated, more))
+    assert "ν = 1.000 ± 0.05, η = 0.250 ± 0.03" in answer(evidence)[0].lines[1].text
+    lengths = criticality.finite_size_scaling(evidence).axes[3]
+    assert lengths.lines[-1].get_xydata().tolist() == [[2.27, 0.9]]
+    assert len(criticality.entanglement(evidence).axes[0].lines) == 2
+    table = tables(evidence, judge("", [], 30))["scaling.csv"].decode()
+    assert "1,mc,12x12,2.4,length_ratio,0.9,0.01,ok" in table and "2.3,length,9.0," in table
+
+
+def updated(fields, record):
+    return record.model_copy(update=fields)

@@ -17,10 +17,13 @@ from spinmodel.estimate import Estimate
 from tn import thresholds as limits
 from tn.arrays import Array
 from tn.doubts import Doubt, Kind
-from tn.result import Transition
+from tn.result import GappedReading, Transition
 from tn.scaling.central_charge import unitary
 from tn.scaling.interval import Interval, Judged
 from tn.thermal.relaxation import Reading
+
+FITTED = 3
+"""So many readings of each side are fitted, which is one more in all than there are unknowns."""
 
 Solver = Callable[[float], list[Reading]]
 """This gives the branches at a temperature, the stable one first."""
@@ -38,6 +41,14 @@ class Sides(NamedTuple):
     @property
     def between(self) -> Interval:
         return Interval.between(self.cold[0].T, self.hot[0].T)
+
+    @property
+    def shown(self) -> tuple[GappedReading, ...]:
+        """These are the readings that were fitted, and as many beyond them."""
+        near = sorted(r for side in self for r in side[: 2 * FITTED] if r.length)
+        return tuple(
+            GappedReading(T=r.T, entanglement=r.entanglement, length=r.length) for r in near
+        )
 
     def narrowed(self, found: list[Reading], seems_cold: bool) -> "Sides | None":
         """Add the stable branch to the side with its copies, unless it has no gap or fits none."""
@@ -75,7 +86,7 @@ def located(sides: Sides, solve: Solver) -> Transition:
     if not (critical and scales and critical.central_charge.value < limits.MARGINAL_CHARGE):
         sides, pair = _crossed(sides, solve)
         if pair and _keeps_its_jump(*pair):
-            return _first_order(*pair)
+            return _first_order(*pair).model_copy(update={"readings": sides.shown})
         scales &= not pair
     if critical and scales:
         return Transition(
@@ -84,6 +95,7 @@ def located(sides: Sides, solve: Solver) -> Transition:
             central_charge=charge,
             nu=Judged(critical.nu).estimate,
             largest_latent_heat=sides.hot[0].energy - sides.cold[0].energy,
+            readings=sides.shown,
         )
     changes = sides.cold[0].copies != sides.hot[0].copies
     likeliest = _crossing(*(pair or (sides.cold[0], sides.hot[0])))
@@ -94,6 +106,7 @@ def located(sides: Sides, solve: Solver) -> Transition:
         ).estimate,
         kind="unknown",
         central_charge=charge and charge.doubted(str(Doubt(Kind.EFFECTIVE_CHARGE))),
+        readings=sides.shown,
     )
 
 
@@ -118,9 +131,9 @@ def _approached(sides: Sides, solve: Solver) -> tuple[Sides, CriticalPoint | Non
 
 def _critical_point(sides: Sides) -> CriticalPoint | None:
     """Fit the three nearest readings of each side, if S and ξ rise towards the transition."""
-    if min(map(len, sides)) < 3:
+    if min(map(len, sides)) < FITTED:
         return None
-    near = np.array([[(r.T, r.entanglement, r.length) for r in side[:3]] for side in sides])
+    near = np.array([[(r.T, r.entanglement, r.length) for r in side[:FITTED]] for side in sides])
     temperatures, entanglement, lengths = np.moveaxis(near, 2, 0)
     if not ((np.diff(near[:, :, 1:], axis=1) < 0).all() and lengths.all()):
         return None

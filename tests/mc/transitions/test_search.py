@@ -125,6 +125,10 @@ def test_defaults_locate_a_transition_to_half_a_percent(model, window, temperatu
     assert (found.kind, result.transitions_reason) == (kind, None)
     assert abs(score(found.T, temperature)) < 3
     assert found.T.value == pytest.approx(temperature, rel=0.005)
+    if kind == "continuous":
+        nu, eta = (5 / 6, 4 / 15) if model.states == 3 else (1, 1 / 4)
+        assert abs(score(found.nu, nu)) < 3 and abs(score(found.eta, eta)) < 3
+        assert found.wavevector == (0.5 * (model.J[0] > 0),) * 2
     if kind == "first-order":
         assert abs(score(found.latent_heat, 0.48636)) < 3  # Baxter, J. Phys. C 6, L445 (1973)
 
