@@ -21,6 +21,7 @@ from tileworm.scan.thermal import OPEN, Band, bands
 
 COLOURS = colormaps["Set2"]([2, 1, 0, 3, 4, 5, 6])
 HATCHED: dict[str, Any] = {"facecolor": "white", "edgecolor": "0.7", "hatch": "////", "lw": 0}
+BLACK: dict[str, Any] = {"color": "k", "ls": "", "ms": 4.5, "zorder": 3, "clip_on": False}
 MARKERS: dict[str, dict[str, Any]] = {
     "continuous": {"marker": "o", "label": "continuous"},
     "first-order": {"marker": "s", "mfc": "white", "label": "first-order"},
@@ -102,7 +103,7 @@ def _transitions(axes: Axes, x: Any, found: Sequence[Sequence[Band]]) -> dict[st
                 (place, each.T.value, each.T.error)
             )
     for kind, rows in by_kind.items():
-        style = MARKERS[kind] | {"color": "k", "ls": "", "ms": 4.5, "zorder": 3, "clip_on": False}
+        style = MARKERS[kind] | BLACK
         legend[style["label"]] = axes.errorbar(*np.array(rows, float).T, **style)
     return legend
 

@@ -126,7 +126,7 @@ def test_a_continuous_transition_has_its_temperature_and_exponents(
     assert found.kind == "continuous" and not doubts and found.latent_heat is None
     assert meets(found.T, exact, 1e-3 * exact) and meets(found.central_charge, charge, 0.05)
     assert meets(found.nu, nu) and (cold.copies, hot.copies) == (model.states, 1)
-    below = [each for each in found.readings if each.T < exact]
+    below = [each for each in found.readings if exact > each.T]
     assert 3 <= len(below) <= len(found.readings) - 3 and below[0].length < below[-1].length
 
 
