@@ -137,8 +137,9 @@ ORDERED_SHARPNESS = {2: 2.8, 3: 2.2}
 """A peak is this sharp where ξ/L is 0.6, or 0.45. At a transition in the plane, with η near 1/4,
 ξ/L is 0.75 or more; in a critical ground state with η = 1/2 it stays near 0.4. At the Ising, XY and
 Heisenberg transitions of a solid it lies between 0.55 and 0.65."""
-CLEAR_GROWTH = 0.4
-"""Order is clear where the sharpness grows with the size by this share of perfect order's."""
+CLEAR_GROWTH = {2: 0.4, 3: 0.2}
+"""Order is clear where the sharpness grows with the size by this share of perfect order's. In a
+solid whose order turns almost freely, as among six equal states, the share is only a third."""
 EQUAL_ORDER = 0.25
 """Peaks of this share of the strongest belong to one order, though few sectors were sampled."""
 MISFIT_ORDER = 0.1
@@ -192,6 +193,9 @@ AIMED_WINDOW = 2e-3
 """The automatic search ends at this half-width for the usual steps, and narrower for more."""
 TORUS_SHARE = 1 / 3
 """A torus is done once its own uncertainty is this share of the half-width that is aimed at."""
+NOISE_GAIN = {2: 1, 3: 2.5}
+"""The tori of a solid are closer in length, so the fit of the walls magnifies their noise this
+much more. Each is sampled until it is as much more certain."""
 MINOR_SITES = 200
 """A smaller torus weighs little in the limit, and needs N·S no better than one of this size."""
 FEWEST_SITES = {2: 36, 3: 27}

@@ -18,7 +18,7 @@ from mc.tempering.sampling import Sampling, size_key
 from mc.tempering.simulation import Simulation, Waiting, large_simulation
 from mc.tempering.starts import repeats_into
 from mc.tempering.tuning import Tuner
-from mc.thresholds import FIRST_STEPS
+from mc.thresholds import FIRST_STEPS, NOISE_GAIN
 from spinmodel.errors import InputError
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import Size, Torus
@@ -116,7 +116,8 @@ class LimitSearch:
             simulation.settings = simulation.settings.model_copy(update={"steps": steps})
             yield from simulation.finish()
             found = hysteresis(torus, simulation.sampling)
-            known = found.uncertainty <= torus_tolerance(aimed_window(self._job), torus.sites)
+            window = aimed_window(self._job) / NOISE_GAIN[self._model.dimension]
+            known = found.uncertainty <= torus_tolerance(window, torus.sites)
             if known or steps == goals[-1]:
                 result = summarise(self._model, simulation.settings, simulation.sampling)
                 self._done[torus] = LargeTorus(result, found)

@@ -11,6 +11,7 @@ from fractions import Fraction
 import numpy as np
 
 from mc.thresholds import FEWEST_SITES
+from spinmodel.geometry.symmetry import geometric_symmetries
 from spinmodel.hamiltonian import Hamiltonian
 from spinmodel.torus import MAX_CELLS, Size, Torus, periods
 
@@ -18,10 +19,15 @@ from spinmodel.torus import MAX_CELLS, Size, Torus, periods
 def usual_torus(model: Hamiltonian) -> Size:
     """Doubling 3 soon gives multiples of 12, which hold the periods 2, 3, 4, 6 and √3.
 
-    A cell that is a large torus by itself leaves no room for those, and neither does a solid.
+    A cell that is a large torus by itself leaves no room for those. A solid has room for the period
+    3 only across a sixfold axis, whose turn alone has the trace 2.
     """
     if model.dimension == 3:
-        return 1, 1, 1
+        turns = (np.array(symmetry.matrix) for symmetry in geometric_symmetries(model.lattice))
+        sixfold = next((turn for turn in turns if turn.trace() == 2), None)
+        if sixfold is None or model.cell_sites >= FEWEST_SITES[3] / 3:
+            return 1, 1, 1
+        return tuple(np.where((sixfold == np.identity(3)).all(axis=1), 2, 3).tolist())
     return 3 if model.cell_sites < FEWEST_SITES[2] else 1
 
 

@@ -113,7 +113,7 @@ def _judged(candidate: TransitionCandidate, sampled: Sequence[Refined]) -> Findi
         return Finding(doubt=Doubt(Kind.NOT_FOLLOWED, (near, remedy)))
     doubt = candidate.doubt or (Doubt(Kind.TWO_TORI, (remedy,)) if len(tori) < 3 else None)
     if is_first_order(tori):
-        found = _estimate(tori, [_peak_limit(*pair, 1) for pair in pairwise(tori)], doubt)
+        found = _estimate(tori, _first_order_limits(tori), doubt)
         latent_heat = _latent_heat(tori[-2], tori[-1], doubt)
         return Finding(Transition(T=found, kind="first-order", latent_heat=latent_heat))
     if len(candidate.wavevectors):
@@ -210,6 +210,17 @@ def _peak_limit(small: Refined, large: Refined, growth: float) -> Noisy:
     """A peak that grows as N^g nears its limit as N^(−(1 + g)/2), by hyperscaling."""
     ratio = (large.sites / small.sites) ** ((1 + growth) / 2)
     return _limit(small.peak.temperature, large.peak.temperature, ratio)
+
+
+def _first_order_limits(tori: Sequence[Refined]) -> list[Noisy]:
+    """The peak is shifted by ln(copies)/N, which is L/N if the planes of a solid flip freely.
+
+    The law is taken under which the pairs of tori agree better. See Mueller, Janke and Johnston,
+    Phys. Rev. Lett. 112, 200601 (2014).
+    """
+    growths = (1,) if tori[0].dimension == 2 else (1, 1 / 3)
+    laws = ([_peak_limit(*pair, growth) for pair in pairwise(tori)] for growth in growths)
+    return min(laws, key=lambda limits: abs(limits[-1].value - limits[0].value))
 
 
 def _latent_heat(small: Refined, large: Refined, doubt: Doubt | None) -> Estimate:

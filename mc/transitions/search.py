@@ -109,9 +109,9 @@ class TransitionSearch:
             if doubt := refined[-1].doubt:
                 self._leave_out(size, Doubt(Kind.NEAR, (candidate.temperature, doubt)))
             mixed = [each for each in refined if not each.doubt]
-            if number >= thresholds.SURVEYED - 1 and (
-                doubt or (len(mixed) > 2 and is_first_order(mixed))
-            ):
+            # The first torus of a solid is too short to show how a first-order peak moves.
+            is_settled = len(mixed) > self._model.dimension and is_first_order(mixed)
+            if number >= thresholds.SURVEYED - 1 and (doubt or is_settled):
                 break
         return locate(candidate, refined)
 

@@ -38,6 +38,7 @@ class Survey:
         self.doubts: list[Doubt] = []
         self._small, self._large = small, large
         self._ordered = thresholds.ORDERED_SHARPNESS[large.torus.model.dimension]
+        self._clear = thresholds.CLEAR_GROWTH[large.torus.model.dimension]
         self._temperatures = temperatures = large.ensemble.samples.temperatures
         self._rungs = np.arange(len(temperatures))
         self._ends = np.interp(-np.array(window[::-1]), -temperatures, self._rungs)
@@ -64,7 +65,7 @@ class Survey:
 
         The strongest wavevector comes first, so that its harmonics add no candidates of their own.
         """
-        clear = (self._sharpness > self._ordered) & (self._growth > thresholds.CLEAR_GROWTH)
+        clear = (self._sharpness > self._ordered) & (self._growth > self._clear)
         stretches = []
         for q in np.flatnonzero(clear.any(axis=0)):
             labels = label(self._growth[:, q] > 0)[0]
@@ -120,7 +121,7 @@ class Survey:
         inside = (self._rungs >= math.floor(self._ends[0])) & (
             self._rungs <= math.ceil(self._ends[1])
         )
-        critical = (self._sharpness > self._ordered) & (self._growth > -thresholds.CLEAR_GROWTH / 2)
+        critical = (self._sharpness > self._ordered) & (self._growth > -self._clear / 2)
         if (found := inside & critical.any(axis=1) & ~self._explained).any():
             self.doubts.append(Doubt(Kind.UNCLEAR_ORDER, (self._temperatures[found][0],)))
         if (found := inside & self._misfits).any():

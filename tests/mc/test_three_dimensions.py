@@ -14,6 +14,7 @@ from mc.tempering.starts import repeats_into
 from mc.thresholds import SMALLEST_RATIO
 from spinmodel.input.model import Model
 from spinmodel.measure import Measure
+from spinmodel.structure import holds
 from spinmodel.torus import Torus
 from tests.mc.enumerated import FALSE_ALARM, enumerated, score
 
@@ -21,12 +22,16 @@ ICE = Model(lattice="pyrochlore", J=[1], moments="local")
 CUBE = ((1, 1, -1), (1, -1, 1), (-1, 1, 1))
 
 
-@pytest.mark.parametrize("lattice", ["cubic", "diamond", "pyrochlore", "hyperkagome"])
+@pytest.mark.parametrize(
+    "lattice", ["cubic", "diamond", "pyrochlore", "hyperkagome", "stacked-triangular"]
+)
 def test_the_large_tori_of_a_solid_grow_gently_and_hold_the_first(lattice):
     model = Model(lattice=lattice, J=[1]).compiled
     first, *tori = (Torus.of(model, size) for size in islice(growing(model, usual_torus(model)), 6))
     assert all(repeats_into(first, torus) for torus in tori)
     assert all(SMALLEST_RATIO < b.sites / a.sites < 4 for a, b in pairwise(tori))
+    assert holds(first.periods, (Fraction(1, 2),) * 3)
+    assert holds(first.periods, (Fraction(1, 3), Fraction(2, 3), 0)) == ("stacked" in lattice)
 
 
 @pytest.mark.parametrize("power", [0, 1, 2])
