@@ -101,7 +101,8 @@ def locate(candidate: TransitionCandidate, sampled: Sequence[Refined]) -> Findin
     shown = [
         b.stored(a, candidate.temperature, grid) for a, b in zip([None, *tori], tori, strict=False)
     ]
-    wavevector = exactly(tori[-1].torus, peaks[0] % 1) if len(peaks) else None
+    equal = [exactly(tori[-1].torus, sign * q) for q in peaks[:1] for sign in (1, -1)]
+    wavevector = min((tuple(x % 1 for x in q) for q in equal), default=None)
     return Finding(transition.model_copy(update={"tori": shown, "wavevector": wavevector}), doubt)
 
 

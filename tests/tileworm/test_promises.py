@@ -218,6 +218,11 @@ def test_a_scan_with_boundaries_opens_whole_and_is_resumed(old, monkeypatch):
         assert len(now) == len(then) and all(map(str.startswith, now, then))
 
 
+def test_a_scan_with_transitions_opens_whole():
+    now = read_json(FORMAT_1 / "scan-thermal" / "scan.json", Scan).model_dump(mode="json")
+    assert holds_all_of(now, commandline.stored(FORMAT_1 / "scan-thermal", "scan"))
+
+
 def test_a_model_still_answers_for_its_hamiltonian_and_its_lattice():
     model = tileworm.Model(lattice="kagome", J=[2])
     term = model.hamiltonian[0]

@@ -117,7 +117,11 @@ def _ground_boundaries(axes: Axes, boundaries: Sequence[str]) -> dict[str, Any]:
 
 def _heat_capacity(axes: Axes, x: Any, points: Sequence[Point]) -> None:
     """Without a search, colour the trusted heat capacities."""
-    curves = [sorted(point.thermal, key=lambda each: each.T) for point in points]
-    values = np.array([[trusted(each.heat_capacity) for each in curve] for curve in curves], float)
-    mesh = axes.pcolormesh(x, [each.T for each in curves[0]], values.T, shading="nearest")
-    axes.figure.colorbar(mesh, label="heat capacity per site")
+    found = [
+        (place, each.T, trusted(each.heat_capacity))
+        for place, point in zip(x, points, strict=True)
+        for each in point.thermal
+    ]
+    places, temperatures, values = np.array(found, float).T
+    squares = axes.scatter(places, temperatures, c=values, s=60, marker="s")
+    axes.figure.colorbar(squares, label="heat capacity per site")
