@@ -34,7 +34,7 @@ MAX_REACH = 6
 """Bonds are drawn up to so many cells from the origin."""
 SOLID_SITES = 100
 """A solid's configuration is drawn on about so many sites, since more would hide each other."""
-VIEW = np.array([[0.94, -0.13], [0.34, 0.35], [0, 0.93]])
+VIEW = np.array([[0.98, -0.05], [0.21, 0.25], [0, 0.97]])
 """This projects a solid onto the page, from a direction that is no axis of a usual crystal."""
 
 
