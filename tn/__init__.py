@@ -11,6 +11,7 @@ those listed before it:
     scaling/    the sweep in χ, and its extrapolation: the error bar is made here
     sectors/    the search for ground-state sectors, and the choice of the dominant one
     response/   two-point functions of a contraction, by linear response
+    peps/       in three dimensions, boundary PEPS take the place of the last three steps
     ground/     these steps put together, for the entropy and the structure of the ground states
     thermal/    the same contraction with Boltzmann weights
 

@@ -101,6 +101,20 @@ class Kind(Enum):
         "the tensor network gives {} only in two dimensions; Monte Carlo gives it in three"
     )
 
+    WIDE_BONDS = (
+        "bonds of {} labels are too wide for a boundary PEPS with an error; raise tn.chi, or try "
+        "a smaller tn.cluster"
+    )
+    NO_BOUNDARY = "no boundary PEPS converged; its order may need a large cell; try another tn.seed"
+    LONG_PERIOD = (
+        "a phase with a longer period than the boundaries can hold may be better, or the order "
+        "may be incommensurate"
+    )
+    NEAR_CRITICAL = (
+        "correlations reach too far for a boundary PEPS, as they do near a critical point; Monte "
+        "Carlo serves better here"
+    )
+
     # The search for transitions
     TOO_LARGE_TO_SEARCH = (
         "the thermal tensor is too large to look for transitions; try a smaller tn.cluster"

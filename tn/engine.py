@@ -78,7 +78,7 @@ def solve(
     context = Context(asked, archive, Work.watched_by(tasks))
     tile_set = _tiles(model, context)
     if contract and tile_set.certified:
-        check_memory(settings, tile_set.bond_dimension, available_memory())
+        check_memory(settings, tile_set.bond_dimension, available_memory(), model.dimension)
     result = TnResult(
         model=typed,
         settings=settings,

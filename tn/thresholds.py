@@ -229,6 +229,57 @@ FAINTEST_ORDER = 1e-4
 PINCH_STEP = Fraction(1, 48)
 """Finite χ gives a pinch point less than this width, in fractions of a reciprocal vector."""
 
+# The error of a three-dimensional contraction: `peps/`
+
+LEAST_PEPS_BOND = 4
+"""The values of ice rest at D = 2 and 3 and then rise again, so no smaller D gives an error."""
+
+RESTLESS_PEPS = 1e-4
+"""A boundary that still changes by this much in its last step has not converged."""
+
+STEEPEST_PEPS, ENERGY_MISMATCH = 1.0, 4e-3
+"""Simple updates order a few percent too early. So a temperature counts as near a critical point if
+a probability in the boundaries changes faster with ln β than the first, which one level's never
+does, or if the two ways to βe per site differ by the second. In the cubic ferromagnet they differ
+by 0.02 wherever the order is false, and by 0.002 at 7% below Tc."""
+
+SAME_BETHE = 1e-5
+"""Fixed points of belief propagation whose ln Z differ by less are copies of one phase."""
+
+# The iterations in three dimensions: `peps/`
+
+PEPS_BONDS = (1, 2, 3, 4, 6, 8, 12, 16)
+"""The sweep takes these bond dimensions D, as far as the budgets allow."""
+
+NEEDED_BOND_BUDGET, FURTHER_BOND_BUDGET = 100 * SECOND, 5 * SECOND
+"""One D may cost the first up to `LEAST_PEPS_BOND`, and the second beyond, at the default χ."""
+
+SHORT_PERIOD_CELLS, MOST_PEPS_PLACES, LONG_PERIODS = 4, 8, (4, 5, 6)
+"""Phases are sought on all tori of up to the first number of cells, and contracted on up to the
+second. Cubes with the last sides show whether a longer period would be better."""
+
+MOST_STARTS = 4
+"""So many of the phases that belief propagation finds get a trial contraction."""
+
+START_NOISE = 1e-2
+"""A start strays so far from its pattern, so that an unstable phase does not stay."""
+
+BETHE_SWEEPS, PEPS_STEPS, PLANE_ITERATIONS = 400, 300, 30
+"""These limit belief propagation, the simple updates, and any iteration within a plane. Each
+suffices for correlations that reach several cells."""
+
+PEPS_TOLERANCE, PLANE_TOLERANCE = 1e-6, 1e-7
+"""Boundaries and planes are iterated to these changes, far below what a finite D leaves out."""
+
+METRIC_DAMPING = 0.3
+"""The metric moves by this share in a step. Undamped, it keeps the boundaries swinging."""
+
+EMPTY_PEPS_STATE = 1e-7
+"""Schmidt values are roots of matrices that are known to rounding, so smaller ones are noise."""
+
+BETA_STEP = 0.01
+"""The energy and the heat capacity are differences of ln Z over this share of β."""
+
 # The iterations at one χ: `boundary/`
 
 ENTANGLEMENT_TOLERANCE = 1e-8

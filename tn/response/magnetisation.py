@@ -9,7 +9,6 @@ from spinmodel.estimate import Estimate
 from spinmodel.hamiltonian import Hamiltonian
 from tn.doubts import Doubt, Kind
 from tn.network.spins import spin_size, symmetric_moment
-from tn.response.frozen import periodic_spins
 from tn.response.spins import Tiles
 from tn.scaling.cross_check import Contraction
 from tn.scaling.interval import estimate, spanning
@@ -24,7 +23,7 @@ def magnetisation(
     """`tied` are the contractions of these tiles that may have the largest entropy, if any."""
     by_state, size = symmetric_moment(model), spin_size(model)
     moments = Tiles(tile_set.sites, tile_set.tiles).cell_total(by_state) / model.cell_sites / size
-    known = float(by_state[periodic_spins(tile_set)].mean())
+    known = float(by_state[tile_set.periodic.spins].mean())
     if np.ptp(moments) <= AVERAGE_ROUNDING:
         return Estimate.of(known, float(np.ptp(moments)) * size)
     means = [

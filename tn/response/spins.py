@@ -19,7 +19,7 @@ class Tiles(NamedTuple):
 
     def cell_total(self, by_state: Array) -> Array:
         """Return [..., tile]: the sum over a cell. Sites of one basis index share their weight."""
-        basis = np.array(self.sites)[:, 2]
+        basis = np.array(self.sites)[:, -1]
         weights = 1 / np.bincount(basis)[basis]
         return np.asarray(
             sum(w * by_state[..., s] for w, s in zip(weights, self.spins.T, strict=True))

@@ -3,6 +3,7 @@
 curve         all temperatures of a job, and their place in the checkpoint
 chains        nearby temperatures, which start from each other's boundaries
 point         ln Z and the averages at one temperature, from the dominant phase
+space         the same in three dimensions
 starts        the cluster to use, and the ground states from which ordered phases are reached
 phases        the phases that compete, each found by a trial contraction
 bounds        what ln Z and the entropy must obey

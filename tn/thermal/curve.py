@@ -18,6 +18,7 @@ from tn.result import ThermalPoint
 from tn.settings import TnSettings
 from tn.thermal.chains import HANDED_ON, RECEIVED, chains
 from tn.thermal.point import thermal_point
+from tn.thermal.space import point_in_space
 from tn.thermal.starts import ThermalStarts, thermal_starts
 from tn.tiles.tileset import TileSet
 
@@ -103,7 +104,7 @@ class _Step(NamedTuple):
             sweeps.tree.clear()
         sweeps.tree.update({"request": begun, RECEIVED: self.received})
         context = Context(self.settings, sweeps, Work.watched_by(monitor))
-        point = thermal_point(
+        point = (thermal_point if self.starts.model.dimension == 2 else point_in_space)(
             self.starts, self.temperature, context, self.wavevectors, self.with_map
         )
         # Boundaries for many temperatures would make every later checkpoint slow.

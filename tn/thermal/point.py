@@ -54,10 +54,6 @@ def thermal_point(
     """Contract every phase found. Ordered ones are reached from the patterns of ground states."""
     (model, tile_set, ground_states, _), settings, work = starts, context.settings, context.work
     checkpoint = context.checkpoint
-    if model.dimension == 3:
-        return _unknown(
-            temperature, str(Doubt(Kind.ONLY_IN_THE_PLANE, ("ln Z",))), len(wavevectors)
-        )
     if by_vertex := settings.construction == "vertex":
         weighted, ground_states = vertex_tensor(model, temperature), []
     else:

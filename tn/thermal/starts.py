@@ -23,7 +23,8 @@ from tn.tiles.search import clusters_to_try, find_tiles
 from tn.tiles.symmetry import tile_permutations
 from tn.tiles.tileset import TileSet
 
-COMFORTABLE_LABELS = 64
+COMFORTABLE_LABELS = {2: 64, 3: 4}
+"""In each dimension, a thermal tensor with bonds this wide is still quick to contract."""
 
 HOT = (1.5, 3.0)
 """The default temperatures are these multiples of the spread of the energy that one spin feels.
@@ -67,7 +68,7 @@ def cheap_settings(model: Hamiltonian, tile_set: TileSet, settings: TnSettings) 
     except InputError:  # the tiles were carried over from a simpler cell
         return settings
     cluster = min([tile_set.sites, *labels], key=labels.__getitem__)
-    if not felt or labels[cluster] > COMFORTABLE_LABELS:
+    if not felt or labels[cluster] > COMFORTABLE_LABELS[model.dimension]:
         return settings
     return quickly(settings).model_copy(
         update={"temperatures": temperatures, "construction": "cluster", "cluster": cluster}
@@ -97,14 +98,15 @@ def thermal_starts(model: Hamiltonian, tile_set: TileSet, context: Context) -> T
     """
     settings = context.settings
     cluster = settings.cluster or tile_set.sites
-    if labels_of(model, tile_set) > COMFORTABLE_LABELS and settings.cluster is None:
+    comfortable = COMFORTABLE_LABELS[model.dimension]
+    if labels_of(model, tile_set) > comfortable and settings.cluster is None:
         labels = cluster_labels(model, tile_set, settings)
-        small = [c for c in labels if labels[c] <= COMFORTABLE_LABELS]
+        small = [c for c in labels if labels[c] <= comfortable and model.dimension == 2]
         cluster = max(small, key=len) if small else min(labels, key=labels.__getitem__)
     if cluster != tile_set.sites:
         smaller = settings.model_copy(update={"cluster": cluster})
         return ThermalStarts(model, find_tiles(model, smaller, context.monitor), [])
-    if model.dimension == 3:
+    if model.dimension == 3:  # its phases are found at each temperature
         return ThermalStarts(model, tile_set, [])
     hottest: tuple[Support, ...] = ()
     if allowed := tile_set.allowed:
