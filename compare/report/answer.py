@@ -194,7 +194,7 @@ def _ground_state(evidence: Evidence) -> Iterator[Line]:
 def _ground_order(evidence: Evidence) -> Iterator[Line]:
     """It is the tensor network's if that has been contracted, or else the largest torus's."""
     tn, wanted = evidence.tn, [quantities.MAGNETISATION, quantities.FACTOR]
-    sampled_only = evidence.model.dimension == 3 and evidence.mc
+    sampled_only = evidence.model.dimension == 3 and evidence.mc and evidence.mc.measure.two_point
     if tn and tn.entropy and evidence.certified and not sampled_only:
         found, structure, where, errors = of_plane(evidence, wanted), tn.structure, "", 1
     elif size := max(evidence.sizes(), key=lambda size: size.mc.sites, default=None):
