@@ -63,6 +63,7 @@ BUNDLED += " checkerboard dice-potts hard-hexagons hard-squares kagome-ice kagom
 BUNDLED += " shastry-sutherland six-vertex square-potts star triangular-spin-1 villain"
 BUNDLED += " f-model hard-square-gas interacting-dimers kagome-constrained"
 BUNDLED += " spin-ice"
+ADDED_JOB_KEYS |= {"model": f"{ADDED_JOB_KEYS['model']} moments", "measure": "plane"}
 
 
 @pytest.fixture

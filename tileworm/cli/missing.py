@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mc.result import McResult, SampledPoint, SizeResult
 from spinmodel.estimate import Estimate
-from spinmodel.measure import Wavevector
+from spinmodel.measure import NOTHING_MORE, Measure, Wavevector
 from spinmodel.record import write_exact
 from spinmodel.structure import holds
 from spinmodel.torus import size_label
@@ -58,16 +58,21 @@ def lines(missing: Iterable[Missing], file: str) -> Iterator[str]:
 
 
 def from_network(result: TnResult) -> Iterator[Missing]:
-    wavevectors, asked = result.measure.wavevectors, bool(result.temperatures)
+    measure, asked = result.measure, bool(result.temperatures)
+    if result.model.compiled.dimension == 3 and measure.two_point:
+        yield Missing(
+            "the two-point function", "", "in three dimensions Monte Carlo alone gives it"
+        )
+        measure = NOTHING_MORE
     if result.entropy:
         yield from _doubted("entropy", "at T = 0", result.entropy)
-        yield from _two_point(result, "at T = 0", wavevectors, result.entropy.reason)
+        yield from _two_point(result, "at T = 0", measure, result.entropy.reason)
     if result.allowed_entropy:
         yield from _doubted("entropy", "of the allowed states", result.allowed_entropy)
     for point in result.thermal:
         if asked:
             yield from _thermal(point, f"at T = {point.T:g}")
-            yield from _two_point(point, f"at T = {point.T:g}", wavevectors, point.ln_z.reason)
+            yield from _two_point(point, f"at T = {point.T:g}", measure, point.ln_z.reason)
         elif point.doubted:
             reason = point.doubted[0].reason or "no reason was stored"
             yield Missing("the default temperature", f"{point.T:g}", reason)
@@ -92,7 +97,7 @@ def from_sampler(result: McResult) -> Iterator[Missing]:
         if result.measure.ground_state:
             for _, entropy in size.entropy:
                 yield from _doubted("entropy", place, entropy)
-            yield from _two_point(size, f"{place} at T = 0", wavevectors, None)
+            yield from _two_point(size, f"{place} at T = 0", result.measure, None)
         yield from _ladder(size, result.temperatures, wavevectors)
     for torus in result.limit.left_out if result.limit else ():
         label = size_label(torus.size)
@@ -146,14 +151,14 @@ def _thermal(
 def _two_point(
     found: TnResult | ThermalPoint | SizeResult,
     place: str,
-    wavevectors: Sequence[Wavevector],
+    measure: Measure,
     cause: str | None,
 ) -> Iterator[Missing]:
     """`cause` is any doubt of the contraction, which explains what is absent altogether."""
-    if not wavevectors:
+    if not measure.two_point:
         return
-    yield from _structure_factors(found, place, wavevectors)
-    if not found.structure_factor:
+    yield from _structure_factors(found, place, measure.wavevectors)
+    if measure.wavevectors and not found.structure_factor:
         yield Missing("S(q)", place, cause or "it could not be measured")
     if not (structure := found.structure):
         yield Missing("⟨s s⟩ by distance", place, cause or "it could not be measured")
