@@ -235,7 +235,8 @@ LEAST_PEPS_BOND = 4
 """The values of ice rest at D = 2 and 3 and then rise again, so no smaller D gives an error."""
 
 RESTLESS_PEPS = 1e-4
-"""A boundary that still changes by this much in its last step has not converged."""
+"""A boundary must change by less than this in its last step. It is given up earlier if a change
+that fell as the cube of the steps would not get there."""
 
 STEEPEST_PEPS, ENERGY_MISMATCH = 1.0, 4e-3
 """Simple updates order a few percent too early. So a temperature counts as near a critical point if
@@ -254,7 +255,7 @@ PEPS_BONDS = (1, 2, 3, 4, 6, 8, 12, 16)
 NEEDED_BOND_BUDGET, FURTHER_BOND_BUDGET = 100 * SECOND, 5 * SECOND
 """One D may cost the first up to `LEAST_PEPS_BOND`, and the second beyond, at the default χ."""
 
-SHORT_PERIOD_CELLS, MOST_PEPS_PLACES, LONG_PERIODS = 4, 8, (4, 5, 6)
+SHORT_PERIOD_CELLS, MOST_PEPS_PLACES, LONG_PERIODS = 6, 8, (4, 5, 6)
 """Phases are sought on all tori of up to the first number of cells, and contracted on up to the
 second. Cubes with the last sides show whether a longer period would be better."""
 

@@ -4,6 +4,8 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from spinmodel.errors import InputError, Stopped
 from spinmodel.input.model import Model
@@ -22,6 +24,7 @@ from tn.ground.space import is_determined
 from tn.network.sparse import SparseTensor
 from tn.peps.quotient import Stack
 from tn.settings import TnSettings
+from tn.tiles.cluster import bonds_of
 from tn.tiles.periodic import distinct_tori
 from tn.tiles.tileset import TileSet
 
@@ -93,6 +96,13 @@ def test_the_ice_rule_as_a_constraint_leaves_the_energy_of_the_field():
 def test_zero_entropy_is_proved_where_planes_flip_and_not_for_ice():
     assert is_determined(tiles_of(FCC, **SMALL))
     assert not is_determined(tiles_of(ICE, **SMALL))
+
+
+def test_the_bonds_tie_the_copies_of_a_spin_by_a_tree():
+    cube = tuple((*cell, 0) for cell in np.ndindex(2, 2, 2))
+    ties = [tie for shared in bonds_of(cube) for tie in zip(*shared, strict=True)]
+    graph = coo_array((np.ones(len(ties)), np.transpose(ties)), shape=(8, 8))
+    assert (len(ties), connected_components(graph, directed=False)[0]) == (7, 1)
 
 
 def test_patches_are_refused():

@@ -74,8 +74,12 @@ def thermal_entries(tile_set: TileSet) -> NDArray[np.int64]:
 
 
 def thermal_labels(model: Hamiltonian, sites: Cluster) -> int:
-    """Return the wider bond dimension of a cluster's tensor at finite temperature."""
-    return int(model.states ** max(map(len, bonds_of(sites))))
+    """Return the widest bond of a cluster's thermal tensor, by which its cost is judged.
+
+    In the plane every cluster is rated as if its bonds held two spins.
+    """
+    spins = 2 if model.dimension == 2 else max(len(here) for here, _ in bonds_of(sites))
+    return int(model.states**spins)
 
 
 def vertex_tensor(model: Hamiltonian, temperature: float) -> TileTensor:

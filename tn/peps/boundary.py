@@ -25,6 +25,7 @@ from tn.thresholds import (
     PEPS_STEPS,
     PEPS_TOLERANCE,
     PLANE_ITERATIONS,
+    RESTLESS_PEPS,
     START_NOISE,
 )
 
@@ -67,20 +68,22 @@ def first_boundaries(network: Cubic, start: Start, bond: int) -> tuple[Peps, Pep
 
 def converged(
     tensor: Array, ahead: Indices, lower: Peps, upper: Peps, work: Work
-) -> tuple[Peps, Peps, float]:
-    """Return the boundaries below and above each place, and how much the last step changed them."""
-    behind, change = np.argsort(ahead, axis=1), 1.0
+) -> tuple[Peps, Peps]:
+    """Return the boundaries below and above each place. Raise `Breakdown` if they do not settle."""
+    behind = np.argsort(ahead, axis=1)
     sides = ((tensor, ahead), (tensor.swapaxes(2, 5), np.r_[ahead[:2], behind[2:]]))
     metric = _balancing(lower.density, upper.density[ahead[2]])
-    for _ in range(PEPS_STEPS):
+    for step in range(1, PEPS_STEPS + 1):
         below = _step(lower, *sides[0], metric, work)
         above = _step(upper, *sides[1], np.linalg.inv(metric)[behind[2]], work)
         change = max(below.distance(lower), above.distance(upper))
         lower, upper = below, above
         if change < PEPS_TOLERANCE:
             break
+        if change > RESTLESS_PEPS * (PEPS_STEPS / step) ** 3:
+            raise Breakdown("the boundaries do not settle")
         metric += METRIC_DAMPING * (_balancing(lower.density, upper.density[ahead[2]]) - metric)
-    return lower, upper, change
+    return lower, upper
 
 
 def _step(old: Peps, tensor: Array, ahead: Indices, metric: Array, work: Work) -> Peps:

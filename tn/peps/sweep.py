@@ -35,7 +35,6 @@ from tn.thresholds import (
     PEPS_BONDS,
     PEPS_TOLERANCE,
     PLANE_TOLERANCE,
-    RESTLESS_PEPS,
     SAFETY,
     SAME_BETHE,
 )
@@ -53,8 +52,6 @@ class Reading(NamedTuple):
     """[power, observable]"""
     drift: float
     """ln Z may still move by this much in the planes."""
-    change: float
-    """So much did the boundaries still move."""
     discarded: float
     """This is the largest Schmidt weight that was cut off a bond."""
     shift: float
@@ -164,20 +161,20 @@ def sweep(
     if not trials:
         return Sweep(doubt=Doubt(Kind.NO_BOUNDARY))
     phase, close = _best_phase(trials, starts)
-    readings: list[Reading] = []
+    # An axis along which the network looks as it does along another would repeat its values.
+    by_axis: dict[int, Reading] = {}
+    for axis in {network.turned(k).dense().tobytes(): k for k in range(3)}.values():
+        with suppress(Breakdown):
+            by_axis[axis] = read(phase, axis, 2)
+    places = starts[phase].places
+    bonds = {k: affordable_bonds(network.turned(k).labels, places, settings) for k in by_axis}
+    axis = min(by_axis, key=lambda k: (-len(bonds[k]), by_axis[k].discarded))
+    readings, rivals = list[Reading](), [trials[other][1] for other in close]
     try:
-        # An axis along which the network looks as it does along another would repeat its values.
-        axes = {network.turned(k).dense().tobytes(): k for k in range(3)}.values()
-        bonds = {
-            k: affordable_bonds(network.turned(k).labels, starts[phase].places, settings)
-            for k in axes
-        }
-        axis = min(axes, key=lambda k: (-len(bonds[k]), read(phase, k, 2).discarded))
         for bond in bonds[axis]:
             context.monitor.progress(STAGE, len(readings), len(bonds[axis]), f"D = {bond}")
             readings.append(read(phase, axis, bond, powers))
-        rivals = [trials[other][1] for other in close]
-        rivals += [read(phase, k, LEAST_PEPS_BOND - 1) for k in axes if k != axis]
+        rivals += [read(phase, k, LEAST_PEPS_BOND - 1) for k in by_axis if k != axis]
     except Breakdown:
         return Sweep(tuple(readings), doubt=Doubt(Kind.NO_BOUNDARY))
     context.monitor.progress(STAGE, len(readings), len(readings))
@@ -187,7 +184,7 @@ def sweep(
         too_wide: LEAST_PEPS_BOND not in bonds[axis],
         Doubt(Kind.TOO_FEW_POINTS): settings.chi < LEAST_CHI,
         Doubt(Kind.LONG_PERIOD): is_missed,
-        Doubt(Kind.NO_BOUNDARY): is_lost or readings[-1].change > RESTLESS_PEPS,
+        Doubt(Kind.NO_BOUNDARY): is_lost,
     }
     return Sweep(tuple(readings), tuple(rivals), next(filter(doubts.get, doubts), None))
 
@@ -221,10 +218,10 @@ def _reading(
     first = first_boundaries(network, start, bond)
     guesses: tuple[Corners | None, ...] = (None, None)
     ln_z: list[float] = []
-    averages, drifts, changes, shifts = [], [], [], []
+    averages, drifts, shifts = [], [], []
     for power in powers:
         raised = replace(network, weights=network.weights**power)
-        lower, upper, change = converged(raised.dense(), ahead, *first, work)
+        lower, upper = converged(raised.dense(), ahead, *first, work)
         with_plane, without = (
             plane(middle, ahead, (lower, upper), chi, guess, work)
             for middle, guess in zip((raised.dense(), None), guesses, strict=True)
@@ -234,11 +231,8 @@ def _reading(
         ln_z.append(with_plane.ln_z - without.ln_z)
         averages.append(observables.means(raised, with_plane.average))
         drifts.append(with_plane.drift + without.drift)
-        changes.append(change)
         shifts.append(max(lower.distance(first[0]), upper.distance(first[1])))
     if not np.isfinite([*ln_z, *np.ravel(averages)]).all():
         raise Breakdown("a plane is not finite")
     discarded = float(max(side.spectra[..., -1].max() for side in first))
-    return Reading(
-        bond, np.array(ln_z), np.array(averages), max(drifts), max(changes), discarded, max(shifts)
-    )
+    return Reading(bond, np.array(ln_z), np.array(averages), max(drifts), discarded, max(shifts))

@@ -9,6 +9,7 @@ of a spin equal exactly when, for each basis index, the cluster's cells are join
 
 from collections.abc import Iterable, Sequence
 from functools import cache
+from itertools import zip_longest
 from operator import sub
 
 import numpy as np
@@ -65,8 +66,24 @@ def overlap(cluster: Sequence[Site], shift: Shift) -> tuple[Scope, Scope]:
 
 
 def bonds_of(cluster: Sequence[Site]) -> list[tuple[Scope, Scope]]:
-    """Return the overlap along each axis, which is what the network's bonds carry."""
-    return [overlap(cluster, step) for step in axes(len(cluster[0]) - 1)]
+    """Return the part of the overlap along each axis that the network's bonds carry.
+
+    In the plane that is all of it. In three dimensions a spin's copies are tied by a tree, since a
+    spin that is carried round a closed loop defeats the contraction and only widens the bonds.
+    """
+    shared = [overlap(cluster, step) for step in axes(len(cluster[0]) - 1)]
+    if len(shared) == 2:
+        return shared
+    group = list(range(len(cluster)))
+    kept: list[list[tuple[int, int]]] = [[] for _ in shared]
+    # The axes take turns, so that their bonds come out about equally wide.
+    ties = [sorted(zip(*pair, strict=True), key=lambda tie: cluster[tie[0]]) for pair in shared]
+    for turn in zip_longest(*ties):
+        for own, tie in zip(kept, turn, strict=True):
+            if tie and group[tie[0]] != group[tie[1]]:
+                group = [group[tie[0]] if g == group[tie[1]] else g for g in group]
+                own.append(tie)
+    return [(tuple(i for i, _ in own), tuple(j for _, j in own)) for own in kept]
 
 
 def largest_overlaps(cluster: Sequence[Site]) -> list[tuple[Scope, Scope]]:
