@@ -16,6 +16,7 @@ from tn.thresholds import (
     CROSS_CHECK_BUDGET,
     CROSS_CHECK_CHI,
     CROSS_CHECK_LEAD,
+    LARGEST_GAIN,
     SMALL_CROSS_CHECK_CHI,
 )
 
@@ -63,7 +64,9 @@ class Contraction:
         name, second = self.main.method.upper(), self.check.method.upper()
         if own is None:
             return Judged(None, Doubt(Kind.UNCONVERGED, (name,)))
-        if other is None:
+        # Scattered points have so wide an error that they would meet any value.
+        nearest = min((abs(p.ln_z - own.value) for p in usable(self.check.points)), default=0.0)
+        if other is None or (own.meets(other) and nearest > own.error + LARGEST_GAIN):
             return Judged(own, Doubt(Kind.UNCONFIRMED, (second,)))
         if not own.meets(other):
             return Judged(own.covering(other), Doubt(Kind.METHODS_DISAGREE, (second,)))

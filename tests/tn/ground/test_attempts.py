@@ -193,3 +193,14 @@ def test_a_poorer_sector_of_the_typed_gauge_gives_neither_entropy_nor_correlatio
     result = solve(model, TnSettings(chi=12))
     assert result.entropy.ok and result.entropy.value == pytest.approx(exact)
     assert result.correlations[0].ok == result.magnetisation.ok == (not shortfall)
+
+
+@pytest.mark.slow
+def test_a_cross_check_whose_points_scatter_confirms_nothing():
+    """On this cluster VUMPS rests 2.4e-5 too low, and no point of CTMRG comes near."""
+    model, block = Model(lattice="square", J=[4, 1, 1], h=4), np.mgrid[:3, :3, :1].reshape(3, -1).T
+    right = solve(model, TnSettings(chi=48)).entropy
+    found = solve(model, TnSettings(chi=48, cluster=block.tolist())).entropy
+    assert right.ok and not (
+        found.ok and abs(found.value - right.value) > found.error + right.error
+    )
