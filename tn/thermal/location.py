@@ -141,10 +141,10 @@ def _critical_point(sides: Sides) -> CriticalPoint | None:
         _fitted(temperatures, entanglement, lengths, p) for p in (1 / 2, 3 / 4, 1)
     )
     distances = np.abs(temperatures[:, 0] - middle[0])
-    # A side whose length does not yet scale shows in a ν that differs from the other side's.
-    nus = np.diff(np.log(lengths[:, :2])) / np.diff(np.log(np.abs(temperatures[:, :2] - middle[0])))
+    # Lengths that do not yet scale give each fitted step a ν of its own. Two may agree by chance.
+    nus = np.diff(np.log(lengths)) / np.diff(np.log(np.abs(temperatures - middle[0])))
     unconverged = max(side[0].length_change for side in sides) * limits.LENGTH_LEFT
-    bias = max(limits.LENGTH_BIAS, np.ptp(nus) / np.abs(nus).sum(), unconverged)
+    bias = max(limits.LENGTH_BIAS, np.ptp(nus) / (2 * np.abs(nus).mean()), unconverged)
     floors = limits.PLACING * distances.max(), *(bias * np.abs(middle[1:]))
     errors = limits.SAFETY * np.maximum(np.abs(slow - middle), np.abs(fast - middle)) + floors
     if distances.min() < errors[0] / limits.SAFETY**2:  # the fit has run into a reading
