@@ -222,10 +222,16 @@ def drawn(seed):
 @slow
 @pytest.mark.parametrize("seed", range(30))
 def test_a_growing_coupling_converges_to_the_infinite_one(seed):
-    settings, only_warm = TnSettings(chi=12), Measure(temperatures=[2], ground_state=False)
-    weak, strong, hard = (
-        tn.engine.solve(drawn(seed)(K), settings, measure=only_warm) for K in (2, 32, inf)
-    )
+    def solved(K):
+        """A critical phase needs the larger χ."""
+        for chi in (12, 24):
+            only_warm = Measure(temperatures=[2], ground_state=False)
+            result = tn.engine.solve(drawn(seed)(K), TnSettings(chi=chi), measure=only_warm)
+            if result.thermal[0].ln_z.error < 0.005:
+                break
+        return result
+
+    weak, strong, hard = map(solved, (2, 32, inf))
     least, limit = float(Fraction(hard.energy.constraint_energy)), hard.thermal[0].ln_z
     gaps = [
         (found.value + K * least / 2 - limit.value, found.error + limit.error)
