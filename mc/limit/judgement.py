@@ -69,7 +69,11 @@ def judge(model: Hamiltonian, small: Sequence[SizeResult], large: Sequence[Large
         for result, fault in zip(results, faults, strict=True)
         if fault
     )
-    points = [_point(torus) for torus, fault in zip(large, faults, strict=True) if not fault]
+    points = [
+        _point(torus.result.sites, torus.result.entropy.energy, torus.hysteresis)
+        for torus, fault in zip(large, faults, strict=True)
+        if not fault
+    ]
     if len(points) == 2:
         points = _stand_in(model, small, lowest, points[0].sites) + points
     found = [extrapolate(series, model.dimension) for series in _series(points)]
@@ -95,17 +99,12 @@ def _allowed_limit(model: Hamiltonian, large: Sequence[LargeTorus], lowest: Leve
     """Extrapolate the entropy of the allowed states, which H₀ has no part in."""
     points = []
     for result, _, superseded, lagging in large:
-        entropy, sites = result.allowed_entropy, result.sites
+        entropy = result.allowed_entropy
         if superseded or result.constraint_energy != lowest.infinite or not (lagging and entropy):
             continue
-        in_equilibrium = math.isfinite(lagging.noise) and abs(lagging.gap) <= _wall_entropy(
-            model, result
-        )
-        if in_equilibrium and entropy.value is not None and entropy.error is not None:
-            lag = 0.0 if entropy.ok else abs(lagging.gap) / 2
-            points.append(
-                TorusEntropy(sites, sites * entropy.value, sites * entropy.error, lag, entropy.ok)
-            )
+        settled = math.isfinite(lagging.noise) and abs(lagging.gap) <= _wall_entropy(model, result)
+        if settled and entropy.value is not None and entropy.error is not None:
+            points.append(_point(result.sites, entropy, lagging))
     if not (found := [extrapolate(series, model.dimension) for series in _series(points)]):
         return no_value(TOO_FEW_TORI)
     best = min(found, key=lambda extrapolation: extrapolation.half_width)
@@ -137,10 +136,9 @@ def _wall_entropy(model: Hamiltonian, result: SizeResult) -> float:
     return thresholds.WALL_ENTROPY * wall_size(result.sites, model.dimension)
 
 
-def _point(torus: LargeTorus) -> TorusEntropy:
-    sites, entropy = torus.result.sites, torus.result.entropy.energy
+def _point(sites: int, entropy: Estimate, lagging: Hysteresis) -> TorusEntropy:
     assert entropy.value is not None and entropy.error is not None
-    lag = 0.0 if entropy.ok else abs(torus.hysteresis.gap) / 2
+    lag = 0.0 if entropy.ok else abs(lagging.gap) / 2
     return TorusEntropy(sites, sites * entropy.value, sites * entropy.error, lag, entropy.ok)
 
 

@@ -120,10 +120,10 @@ class LimitSearch:
             known = found.uncertainty <= torus_tolerance(window, torus.sites)
             if known or steps == goals[-1]:
                 result = summarise(self._model, simulation.settings, simulation.sampling)
-                self._done[torus] = LargeTorus(result, found)
+                allowed = None
                 if self._model.constraint:
                     allowed = hysteresis(torus, simulation.sampling, allowed=True)
-                    self._done[torus] = LargeTorus(result, found, allowed=allowed)
+                self._done[torus] = LargeTorus(result, found, allowed=allowed)
                 grows = self._affords(largest_growth(self._model) * torus.sites)
                 if grows or self._limit().half_width <= aimed_window(self._job):
                     break

@@ -10,6 +10,7 @@ from functools import cache
 
 import numpy as np
 
+from spinmodel import resolution
 from spinmodel.hamiltonian import Hamiltonian
 from tn.doubts import Doubt, Kind
 from tn.exact.cylinders import Widths, cylinders, leading_blocks, leading_entropies
@@ -17,7 +18,7 @@ from tn.execution.budget import SORTING_COST, Work
 from tn.network.reduced import Network
 from tn.network.sparse import SparseTensor
 from tn.scaling.finite_size import cylinder_doubt
-from tn.scaling.interval import Interval
+from tn.scaling.interval import Interval, Judged, judged
 from tn.thresholds import (
     FEWEST_THERMAL_CYLINDERS,
     LINE_ENTROPY,
@@ -27,6 +28,18 @@ from tn.thresholds import (
     THERMAL_CYLINDER_BUDGET,
     WARMING,
 )
+
+
+def ln_z_per_site(
+    model: Hamiltonian, temperature: float, ln_z: Judged, entropy: Interval | None, ln_scale: float
+) -> Judged:
+    """Judge a network's ln Z per cell by its width and, for free spins, by the two bounds."""
+    per_site = 1 / model.cell_sites
+    free, doubt = judged(*ln_z, resolution.entropy(model, None), per_site, ln_scale)
+    if free and entropy and not (doubt or model.constraint):
+        each_site = Interval(entropy.value * per_site, entropy.error * per_site)
+        doubt = bound_doubt(model, temperature, free, each_site)
+    return Judged(free, doubt)
 
 
 def bound_doubt(

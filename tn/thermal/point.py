@@ -28,9 +28,9 @@ from tn.response.undivided import undivided_sweep
 from tn.result import ThermalPoint
 from tn.scaling.central_charge import central_charge
 from tn.scaling.correlation_length import correlation_length
-from tn.scaling.interval import Interval, Judged, estimate, judged
+from tn.scaling.interval import Interval, Judged, estimate
 from tn.sectors.dominant import Dominant, Goal, contract
-from tn.thermal.bounds import bound_doubt, line_doubt, window_doubt
+from tn.thermal.bounds import line_doubt, ln_z_per_site, window_doubt
 from tn.thermal.chains import hand_on, offer_guesses
 from tn.thermal.derivatives import heat_capacity, magnetic_response
 from tn.thermal.phases import phases
@@ -89,10 +89,7 @@ def thermal_point(
     ln_z, per_site, scale = dominant.ln_z, 1 / model.cell_sites, weighted.ln_scale
     entropy = ln_z and energy and Interval(ln_z.value + energy.value, ln_z.error + energy.error)
     # Averages are no better than the boundaries that gave ln Z.
-    free, doubt = judged(ln_z, dominant.doubt, resolution.entropy(model, None), per_site, scale)
-    if free and entropy and not (doubt or model.constraint):
-        each_site = Interval(entropy.value * per_site, entropy.error * per_site)
-        doubt = bound_doubt(model, temperature, free, each_site)
+    free, doubt = ln_z_per_site(model, temperature, Judged(ln_z, dominant.doubt), entropy, scale)
     if ln_z and not doubt:
         every_tile = Network.of(tensor, support, work.afresh())
         if model.constraint:

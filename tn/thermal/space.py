@@ -21,8 +21,8 @@ from tn.peps.network import Observables
 from tn.peps.sweep import Reading, Sweep, sweep
 from tn.response.spins import Tiles
 from tn.result import ThermalPoint
-from tn.scaling.interval import Interval, Judged, estimate, judged
-from tn.thermal.bounds import bound_doubt
+from tn.scaling.interval import Interval, Judged, estimate
+from tn.thermal.bounds import ln_z_per_site
 from tn.thermal.starts import ThermalStarts
 from tn.thresholds import BETA_STEP, ENERGY_MISMATCH, PLANE_TOLERANCE, SAFETY, STEEPEST_PEPS
 
@@ -59,10 +59,7 @@ def point_in_space(
         mismatch = abs(energy.value - last.averages[0, 0]) * per_site
         if mismatch > ENERGY_MISMATCH or last.shift > STEEPEST_PEPS * BETA_STEP:
             doubt = doubt or Doubt(Kind.NEAR_CRITICAL)
-    free, doubt = judged(ln_z, doubt, resolution.entropy(model, None), per_site, scale)
-    if free and entropy and not (doubt or model.constraint):
-        each_site = Interval(entropy.value * per_site, entropy.error * per_site)
-        doubt = bound_doubt(model, temperature, free, each_site)
+    free, doubt = ln_z_per_site(model, temperature, Judged(ln_z, doubt), entropy, scale)
     _, mean, *pairs, size = (
         found.average(k, np.ptp(row)) for k, row in enumerate([*scalars, spin])
     )
